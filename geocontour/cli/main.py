@@ -1,0 +1,110 @@
+"""The ``geocontour`` command: finds the subcommand and turns errors into messages."""
+
+import importlib
+import importlib.util
+import logging
+import os
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from geocontour._version import __version__
+from geocontour.cli.common import EXIT_FAILED, console, print_json, print_text
+from geocontour.errors import GeocontourError
+
+# Each module has a function `command`, and imports the heavy libraries only inside it.
+COMMANDS = {
+    "Earth stations in 13.75-14 GHz (S.1712)": (
+        "demo", "contours", "site", "separation", "map", "audit", "download", "path",
+    ),
+    "Other sharing studies": ("mask", "fs-criteria", "ci"),
+}  # fmt: skip
+
+
+class _Notes(logging.Handler):
+    """Print the library's notes on standard error."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = "Warning: " if record.levelno >= logging.WARNING else ""
+        console(stderr=True).print(prefix + record.getMessage(), soft_wrap=True)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print_text(f"geocontour {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+    quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Hide notes and progress.")] = False,
+) -> None:
+    """Deployment contours and site checks for small earth stations in 13.75-14 GHz.
+
+    Exit status: 0 done or complies, 1 a limit is exceeded, 2 bad input or any failure.
+    """
+    logger = logging.getLogger("geocontour")
+    logger.handlers = [_Notes()]
+    logger.setLevel(logging.WARNING if quiet else logging.INFO)
+
+
+def _build_app(arguments: Sequence[str]) -> typer.Typer:
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode="markdown",
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_root)
+    panels = {name: panel for panel, names in COMMANDS.items() for name in names}
+    wanted = next((word for word in arguments if not word.startswith("-")), "")
+    for name in [wanted] if wanted in panels else panels:
+        module = f"geocontour.cli.{name.replace('-', '_')}"
+        if importlib.util.find_spec(module):
+            app.command(name, rich_help_panel=panels[name])(importlib.import_module(module).command)
+    return app
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run a command line and return its exit status."""
+    try:
+        _build_app(arguments)(list(arguments), prog_name="geocontour")
+    except SystemExit as stop:
+        # Typer ends an interrupted command with a status of its own.
+        if stop.code != 130:
+            return int(stop.code or 0)
+        message = "Interrupted."
+    except GeocontourError as error:
+        message = str(error)
+    except KeyboardInterrupt:
+        message = "Interrupted."
+    except MemoryError:
+        message = "Out of memory. Use coarser terrain, or model the country in parts with --bbox."
+    except Exception as error:
+        if os.environ.get("GEOCONTOUR_DEBUG"):
+            raise
+        message = (
+            f"Unexpected failure ({type(error).__name__}: {error}). Please report it, with the "
+            "output of the same command run under GEOCONTOUR_DEBUG=1."
+        )
+    else:
+        return 0
+    console(stderr=True).print(f"Error: {message}", soft_wrap=True)
+    if "--json" in arguments:
+        print_json({"error": message})
+    return EXIT_FAILED
+
+
+def main() -> None:
+    """Run the command line of this process."""
+    for stream in (sys.stdout, sys.stderr):
+        # A legacy Windows code page has no Δ or ²; that must not end the run.
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    sys.exit(run(sys.argv[1:]))

@@ -1,0 +1,98 @@
+"""Files on disk: all-or-nothing writing, checksums and the cache folder."""
+
+import hashlib
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import platformdirs
+
+from geocontour.errors import InputError, OutputError
+
+RESOURCES = Path(__file__).parent / "resources"
+
+
+@dataclass(frozen=True, kw_only=True)
+class InputFile:
+    """A file that a result depends on."""
+
+    role: str
+    path: str
+    sha256: str
+
+    @classmethod
+    def of(cls, role: str, path: Path) -> "InputFile":
+        """Checksum a file. One that ships with the package is named ``bundled:NAME``."""
+        path = path.resolve()
+        try:
+            with path.open("rb") as stream:
+                digest = hashlib.file_digest(stream, "sha256").hexdigest()
+        except OSError as error:
+            raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+        bundled = path.parent == RESOURCES.resolve()
+        return cls(role=role, path=f"bundled:{path.name}" if bundled else str(path), sha256=digest)
+
+
+def cache_folder(name: str) -> Path:
+    """Return the folder `name` under ``GEOCONTOUR_CACHE_DIR``, or under the user's cache."""
+    root = os.environ.get("GEOCONTOUR_CACHE_DIR") or platformdirs.user_cache_dir("geocontour")
+    return Path(root) / name
+
+
+def check_writable(*paths: Path, overwrite: bool) -> None:
+    """Refuse, before any long work, outputs that exist or cannot be created."""
+    for path in paths:
+        if path.is_dir():
+            raise OutputError(f"{path} is a folder. Give the name of a file to write.")
+        if path.exists() and not overwrite:
+            raise OutputError(f"{path} exists. Choose another name, or add --overwrite.")
+        folder = next(parent for parent in path.absolute().parents if parent.exists())
+        if not folder.is_dir() or not os.access(folder, os.W_OK):
+            raise OutputError(f"Cannot write in {folder}. Choose a folder that you may write to.")
+
+
+@contextmanager
+def staged(*paths: Path, overwrite: bool) -> Iterator[tuple[Path, ...]]:
+    """Yield a scratch path for each output; all take their real names together, or none does.
+
+    A scratch path keeps its output's file name, so writers can go by the suffix.
+    """
+    check_writable(*paths, overwrite=overwrite)
+    folders: list[Path] = []
+    try:
+        for path in paths:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            folders.append(Path(tempfile.mkdtemp(prefix=".geocontour-", dir=path.parent)))
+        drafts = tuple(folder / path.name for folder, path in zip(folders, paths, strict=True))
+        yield drafts
+        _swap_in(drafts, paths)
+    except OSError as error:
+        raise OutputError(
+            f"Cannot write {paths[0]}: {error.strerror or error}. Check the free space and the "
+            "permissions, and close any program that has the file open."
+        ) from error
+    finally:
+        for folder in folders:
+            shutil.rmtree(folder, ignore_errors=True)
+
+
+def _swap_in(drafts: tuple[Path, ...], paths: tuple[Path, ...]) -> None:
+    """Rename drafts to their paths, and put the old files back if one rename fails."""
+    if len(paths) == 1:
+        drafts[0].replace(paths[0])
+        return
+    undo: list[tuple[Path, Path]] = []
+    try:
+        for draft, path in zip(drafts, paths, strict=True):
+            moves = [(path, draft.with_name(f"old-{path.name}"))] if path.exists() else []
+            for source, target in [*moves, (draft, path)]:
+                source.replace(target)
+                undo.append((target, source))
+    except BaseException:
+        for source, target in reversed(undo):
+            source.replace(target)
+        raise

@@ -1,0 +1,1 @@
+"""Terrain, outlines, boundary receivers and refractivity."""

@@ -1,0 +1,50 @@
+"""Points of the boundary at which the pfd limit is tested."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+from numpy.typing import NDArray
+
+from geocontour.constants import COAST_RECEIVER_HEIGHT_M, LAND_RECEIVER_HEIGHT_M
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Receivers:
+    """Boundary points as parallel arrays, in order along the boundary.
+
+    Attributes
+    ----------
+    is_coast
+        False on a land border.
+    neighbour
+        The country across a land border; "" on the coast.
+    ground_m
+        Height of the ground above the sea: 0 on the coast, NaN where the terrain is unknown.
+    shift_km
+        How far a coast receiver was moved to keep it out of the terrain.
+    """
+
+    lon: NDArray[np.float64]
+    lat: NDArray[np.float64]
+    is_coast: NDArray[np.bool_]
+    neighbour: NDArray[np.str_]
+    ground_m: NDArray[np.float64]
+    shift_km: NDArray[np.float64]
+
+    def __len__(self) -> int:
+        return len(self.lon)
+
+    @property
+    def height_m(self) -> NDArray[np.float64]:
+        """Antenna height above `ground_m`."""
+        return np.where(self.is_coast, COAST_RECEIVER_HEIGHT_M, LAND_RECEIVER_HEIGHT_M)
+
+    def take(self, which: NDArray[np.intp] | NDArray[np.bool_]) -> "Receivers":
+        """Return the receivers at some indices, or under a mask."""
+        return Receivers(**{f.name: getattr(self, f.name)[which] for f in fields(self)})
+
+    @classmethod
+    def join(cls, *groups: "Receivers") -> "Receivers":
+        """Return several sets as one."""
+        names = [f.name for f in fields(cls)]
+        return cls(**{n: np.concatenate([getattr(group, n) for group in groups]) for n in names})

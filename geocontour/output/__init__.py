@@ -1,0 +1,1 @@
+"""GeoPackages, QGIS styles, maps, plots and reports."""

@@ -1,0 +1,56 @@
+"""The link equation of S.1712, its contour levels and its dish classes."""
+
+import math
+from dataclasses import dataclass
+from typing import Final
+
+from geocontour.constants import PFD_LIMIT_DB
+
+WAVELENGTH_M: Final = 0.02162  # S.1712's own value, which its tables depend on
+APERTURE_DB: Final = 44.29  # -10 log(λ²/4π), equation (1)
+LINK_CONSTANT_DB: Final = APERTURE_DB - PFD_LIMIT_DB  # 159.29, equation (2)
+FAR_GAIN_DBI: Final = -10.0  # 48° or more off the axis
+SMALLEST_DISH_M: Final = 1.2
+LARGE_DISH_M: Final = 4.5  # from here on No. 5.502 sets no pfd limit
+CEILING_MARGIN_DB: Final = 6.0
+
+CONTOUR_LEVELS_DB: Final = {"G": 138.0, "A": 142.8, "B": 151.8, "C": 160.8, "D": 169.8, "F": 178.8}
+
+
+@dataclass(frozen=True, kw_only=True)
+class DishClass:
+    """A column of Table 2: diameters from `smallest_m` up to, not including, `below_m`."""
+
+    smallest_m: float
+    below_m: float
+
+    def max_eirp_dbw(self, loss_db: float) -> float:
+        """Return the highest e.i.r.p. per 10 MHz on a contour, rounded as Table 2 is.
+
+        >>> DISH_CLASSES[0].max_eirp_dbw(142.8)
+        36.5
+        """
+        return round(loss_db + round(discrimination_db(self.smallest_m), 1) - LINK_CONSTANT_DB, 1)
+
+
+DISH_CLASSES: Final = (
+    DishClass(smallest_m=1.2, below_m=1.5),
+    DishClass(smallest_m=1.5, below_m=2.1),
+    DishClass(smallest_m=2.1, below_m=3.1),
+    DishClass(smallest_m=3.1, below_m=4.5),
+)
+
+
+def peak_gain_dbi(diameter_m: float) -> float:
+    """Return the on-axis gain at S.1712's efficiency of 65 %."""
+    return 10 * math.log10(0.65 * (math.pi * diameter_m / WAVELENGTH_M) ** 2)
+
+
+def discrimination_db(diameter_m: float) -> float:
+    """Return the peak gain less the gain far off the axis (Table 1)."""
+    return peak_gain_dbi(diameter_m) - FAR_GAIN_DBI
+
+
+def required_loss_db(*, diameter_m: float, eirp_dbw: float) -> float:
+    """Return the least loss at which a station meets the pfd limit (equation 2, at -10 dBi)."""
+    return eirp_dbw - discrimination_db(diameter_m) + LINK_CONSTANT_DB

@@ -1,0 +1,1 @@
+"""Profiles along great circles, pruning bounds and the least-loss search."""

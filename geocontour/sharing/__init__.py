@@ -1,0 +1,1 @@
+"""Side modules: F.1669 masks, F.1495 criteria and C/I between GSO networks."""
