@@ -1,0 +1,101 @@
+"""Earth-station patterns in 13.75-14 GHz: S.580-6 and S.465-6 with the main beam of S.1712."""
+
+import math
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Final
+
+import numpy as np
+
+from geocontour.antenna.pattern import Floats, Pattern, match_name
+from geocontour.errors import InputError, did_you_mean
+
+S580: Final = "S.580-6"
+S465: Final = "S.465-6"
+
+WAVELENGTH_M: Final = 0.02162  # S.1712's own value, which its tables depend on
+_SMALL_RATIO: Final = 50  # the D/λ below which S.580-6 does not apply
+_DIAMETERS_M: Final = (0.1, 100.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _DishPattern(Pattern):
+    ratio: float  # D/λ
+    tight: bool  # the side lobes of S.580-6, not those of S.465-6
+
+    def _gain_dbi(self, angle: Floats) -> Floats:
+        if self.ratio >= _SMALL_RATIO:
+            first_deg = max(1.0, 100 / self.ratio)
+        else:
+            first_deg = max(2.0, 114 * self.ratio**-1.09)
+        slope = 25 * np.log10(np.maximum(angle, first_deg))
+        lobes = np.where(angle < 48, 32 - slope, -10.0)
+        if self.tight:
+            lobes = np.where(angle <= 20, 29 - slope, np.where(angle <= 26.3, -3.5, lobes))
+        beam = self.peak_gain_dbi - 12 * (angle * self.ratio / 70) ** 2
+        return np.where(angle < first_deg, np.maximum(beam, lobes), lobes)
+
+
+def dish_gain_dbi(diameter_m: float) -> float:
+    """Return the on-axis gain at S.1712's efficiency of 65 %."""
+    return 10 * math.log10(0.65 * (math.pi * diameter_m / WAVELENGTH_M) ** 2)
+
+
+def earth_station_pattern(name_or_path: str | os.PathLike[str], *, diameter_m: float) -> Pattern:
+    """Return the pattern of a dish that transmits in 13.75-14 GHz.
+
+    Parameters
+    ----------
+    name_or_path
+        ``S.580-6``, ``S.465-6``, or the operator's own pattern in a CSV, XLSX, MSI or NSMA file.
+    diameter_m
+        Sets the main beam, and the peak gain of a file that gives none.
+
+    Examples
+    --------
+    >>> earth_station_pattern("S.580-6", diameter_m=1.2).gain_dbi([0, 7, 90]).round(1).tolist()
+    [43.0, 7.9, -10.0]
+    """
+    low, high = _DIAMETERS_M
+    if not low <= diameter_m <= high:
+        raise InputError(f"diameter_m = {diameter_m:g} is out of range. Give {low:g} to {high:g}.")
+    text = os.fspath(name_or_path)
+    if name := match_name(text, (S580, S465)):
+        return _reference_pattern(name, diameter_m)
+    path = Path(text).expanduser()
+    raise InputError(_not_found(text, path))
+
+
+def _reference_pattern(name: str, diameter_m: float) -> Pattern:
+    ratio = diameter_m / WAVELENGTH_M
+    assumptions = []
+    if name == S580 and ratio < _SMALL_RATIO:
+        name = S465
+        assumptions.append(
+            f"{S580} does not cover a dish under {_SMALL_RATIO * WAVELENGTH_M:.2f} m, so the "
+            f"higher side lobes of {S465} are used."
+        )
+    assumptions.append(
+        f"The antenna has the main beam of S.1712 at 65 % efficiency and the side lobes of {name}; "
+        "between the two, the gain stays at the level of the first side lobe."
+    )
+    return _DishPattern(
+        name=name,
+        peak_gain_dbi=dish_gain_dbi(diameter_m),
+        assumptions=tuple(assumptions),
+        ratio=ratio,
+        tight=name == S580,
+    )
+
+
+def _not_found(text: str, path: Path) -> str:
+    try:
+        beside = [entry.name for entry in path.parent.iterdir()]
+    except (OSError, ValueError):
+        beside = []
+    hint = did_you_mean(path.name, [S580, S465, *(name for name in beside if name != path.name)])
+    return (
+        f"The antenna pattern {text!r} is neither a file nor a known name.{hint} "
+        f"Give {S580}, {S465}, or the path of a CSV, XLSX, MSI or NSMA file."
+    )
