@@ -1,0 +1,90 @@
+"""The settings of a site check (S.1712 Method 3), for one station or a list of them."""
+
+from dataclasses import dataclass
+
+from geocontour.errors import InputError
+from geocontour.s1712.carriers import Carrier, check_power
+from geocontour.s1712.study import DEFAULT_HEIGHT_M, MAX_HEIGHT_M, STATION, Study
+from geocontour.settings import setting
+
+SITE = "Site"
+LIST = "Station list"
+MAX_SHIELDING_DB = 100
+
+
+@dataclass(frozen=True, kw_only=True)
+class SiteStudy(Study):
+    """The settings of S.1712 Method 3.
+
+    One site needs `dem`, `country`, `lat_deg`, `lon_deg`, `diameter_m`, and either `eirp_dbw` or
+    `feed_density_dbw` with `carrier`. With `stations`, each row's own values replace these.
+    """
+
+    lat_deg: float | None = setting(
+        None, "Latitude, north positive: 35.17 or 35d10m12sN.", group=SITE, ge=-90, le=90
+    )
+    lon_deg: float | None = setting(
+        None, "Longitude, east positive: 33.36 or 33d21m36sE.", group=SITE, ge=-180, le=360
+    )
+    height_m: float | None = setting(
+        None, f"Antenna height above ground; {DEFAULT_HEIGHT_M:g} m if absent.", group=STATION,
+        gt=0, le=MAX_HEIGHT_M,
+    )  # fmt: skip
+    feed_density_dbw: float | None = setting(
+        None, "Power at the feed in dB(W/4 kHz), in place of the e.i.r.p.", group=STATION,
+        ge=-100, le=60,
+    )  # fmt: skip
+    carrier: tuple[Carrier, ...] = setting(
+        (),
+        "A carrier, such as 84kHz or 2MHz@13.775GHz.",
+        group=STATION,
+        metavar="WIDTH[@CENTRE]",
+    )
+    shielding_db: float = setting(
+        0.0, "Shielding on every azimuth.", group=SITE, ge=0, le=MAX_SHIELDING_DB
+    )
+    shielding_table: str | None = setting(
+        None, "A table of shielding by azimuth.", group=SITE, path=True, metavar="FILE"
+    )
+    horizon: str | None = setting(
+        None,
+        "A surveyed horizon: azimuth, elevation and distance.",
+        group=SITE,
+        path=True,
+        metavar="FILE",
+    )
+    refine_receivers: bool = setting(
+        True, "Add the nearest boundary points, and closer ones around the worst.", group=SITE
+    )
+    remedies: bool = setting(True, "Look for remedies if one site fails.", group=SITE)
+    search_radius_km: float = setting(
+        20.0, "How far to look for a place that complies.", group=SITE, ge=0, le=200
+    )
+    stations: str | None = setting(
+        None, "Check every row of a CSV, XLSX or GIS file.", group=LIST, path=True, metavar="FILE"
+    )
+    stations_layer: str | None = setting(None, "The list's sheet or layer.", group=LIST)
+    encoding: str | None = setting(
+        None, "The list's text encoding, such as cp1253, if it is not detected.", group=LIST
+    )
+
+    def __post_init__(self) -> None:
+        self._read_coordinates()
+        super().__post_init__()
+        check_power(self.carrier, eirp_dbw=self.eirp_dbw, feed_density_dbw=self.feed_density_dbw)
+        if self.shielding_db and self.shielding_table:
+            raise InputError("Give either shielding_db or shielding_table, not both.")
+        own = ("lat_deg", "lon_deg", "shielding_table", "horizon")
+        if self.stations and (given := [name for name in own if getattr(self, name) is not None]):
+            raise InputError(
+                f"{given[0]} belongs to one site, so it cannot go with stations. Remove one of "
+                "them; the list can give it in a column."
+            )
+
+    def _read_coordinates(self) -> None:
+        for name in ("lat_deg", "lon_deg"):
+            if isinstance(text := getattr(self, name), str):
+                from geocontour.coordinates import parse_latitude, parse_longitude
+
+                parse = parse_latitude if name == "lat_deg" else parse_longitude
+                object.__setattr__(self, name, parse(text))
