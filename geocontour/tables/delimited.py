@@ -1,0 +1,139 @@
+"""Tables in text files: CSV, TSV and columns set apart by spaces."""
+
+import csv
+import io
+import itertools
+import os
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from geocontour.errors import InputError, LimitError
+from geocontour.progress import Progress
+from geocontour.tables.layout import (
+    HEAD_ROWS,
+    Layout,
+    Record,
+    Wanted,
+    assumed_decimal,
+    build_table,
+    data_records,
+)
+from geocontour.tables.table import Table
+
+MAX_LINE_CHARACTERS = 100_000
+MAX_COLUMNS = 1000
+
+# On a tie the first wins, so that a lone column may have decimal commas.
+_SEPARATORS = "\t;|, "
+
+
+def read_delimited(
+    stream: io.TextIOWrapper, path: Path, wanted: Wanted, *, block: int, progress: Progress
+) -> Iterator[Table]:
+    """Yield the table in parts of about `block` characters."""
+    head = [_line(stream, path) for _ in range(HEAD_ROWS)]
+    separators = _SEPARATORS
+    if declared := re.fullmatch(r'"?sep=(.)"?[,;\t]*\n?', head[0], re.IGNORECASE):
+        separators, head[0] = declared[1], "\n"
+    layouts = {
+        separator: wanted.find(list(_records(head, separator, path, first=1, strict=False)))
+        for separator in separators
+    }
+    separator = max(layouts, key=lambda separator: layouts[separator].score)
+    layout = layouts[separator]
+    wanted.accept(layout, str(path))
+
+    size = path.stat().st_size
+    first = layout.last_line + 1
+    text = "".join(head[layout.last_line :])
+    while text := text + stream.read(block) + _line(stream, path):
+        table = _regular(text, layout, separator, path, first)
+        if table is None:
+            lines = io.StringIO(text).readlines()
+            # A quoted cell may run on past the end of the block.
+            more = iter(lambda: _line(stream, path), "")
+            records = []
+            count = 0
+            for record, count in _spans(itertools.chain(lines, more), separator, path, first):
+                records.append(record)
+                if count >= len(lines):
+                    break
+            rows = list(data_records(records, layout))
+            table = build_table(rows, layout, path=path, sheet=None, separator=separator)
+            first += count
+        else:
+            first += len(table)
+        progress(f"Reading {path.name}", os.lseek(stream.fileno(), 0, os.SEEK_CUR), size)
+        yield table
+        text = ""
+
+
+def _line(stream: io.TextIOWrapper, path: Path) -> str:
+    line = stream.readline(MAX_LINE_CHARACTERS + 1)
+    if len(line) > MAX_LINE_CHARACTERS:
+        raise LimitError(
+            f"{path} has a line of over {MAX_LINE_CHARACTERS:,} characters. Give a table with "
+            "one row on each line."
+        )
+    return line
+
+
+def _regular(text: str, layout: Layout, separator: str, path: Path, first: int) -> Table | None:
+    """Split a block in one pass if every line is a full row that starts with a number."""
+    text = text.removesuffix("\n")
+    if separator == " " or '"' in text or re.search(r"\n(?![-+\d])", "\n" + text):
+        return None
+    width, count = len(layout.header), text.count("\n") + 1
+    cells = text.replace("\n", f"{separator}\n{separator}").split(separator)
+    if len(cells) != count * (width + 1) - 1 or cells[width :: width + 1].count("\n") != count - 1:
+        return None
+    return Table(
+        path=path,
+        header=layout.header,
+        positions=layout.positions,
+        columns=[cells[position :: width + 1] for position in range(width)],
+        lines=range(first, first + count),
+        decimal=assumed_decimal(separator),
+    )
+
+
+def _records(
+    lines: Iterable[str], separator: str, path: Path, *, first: int, strict: bool
+) -> Iterator[Record]:
+    """Yield rows numbered by their last line, as a header's place is told."""
+    for (_, cells), count in _spans(lines, separator, path, first, strict=strict):
+        yield first + count - 1, cells
+
+
+def _spans(
+    lines: Iterable[str], separator: str, path: Path, first: int, *, strict: bool = True
+) -> Iterator[tuple[Record, int]]:
+    """Yield each row with the number of lines read so far."""
+    if separator == " ":
+        # A unit in brackets stays with its heading.
+        lines = (re.sub(r" (?=[(\[])", "", " ".join(line.split())).lstrip("# ")
+                 if not line.startswith("#") or "(" in line else "#"
+                 for line in lines)  # fmt: skip
+    else:
+        padded = re.compile(rf'(?<=") +(?={re.escape(separator)}|$)')
+        lines = (padded.sub("", line) if '" ' in line else line for line in lines)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
+    done = 0
+    try:
+        for cells in reader:
+            if len(cells) > MAX_COLUMNS and any(cells[MAX_COLUMNS:]):
+                if not strict:
+                    continue
+                raise LimitError(
+                    f"{path}, line {first + done}, has over {MAX_COLUMNS:,} columns. Give a "
+                    "table with one record in each row."
+                )
+            yield (first + done, cells[:MAX_COLUMNS]), reader.line_num
+            done = reader.line_num
+    except csv.Error:
+        if strict:
+            raise InputError(
+                f"{path}, line {first + done}: a cell opens with a quotation mark but does not "
+                'end with one. Close it, and write a quotation mark inside it as "".'
+            ) from None

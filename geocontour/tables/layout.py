@@ -1,0 +1,183 @@
+"""Where a table starts among the first rows of a file, and what its columns are."""
+
+import logging
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from geocontour.errors import InputError
+from geocontour.numerals import is_number
+from geocontour.tables.headers import Headers, is_unit
+from geocontour.tables.table import Cell, Table, cell_text
+
+logger = logging.getLogger(__name__)
+
+HEAD_ROWS = 100
+"""The header must be among this many first rows."""
+
+Record = tuple[int, Sequence[Cell]]
+"""A row's line number and its cells."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Layout:
+    """One way to read a file's first rows. The way with the highest `score` is taken."""
+
+    score: tuple[int, ...]
+    header: tuple[str, ...] = ()
+    positions: dict[str, int]
+    last_line: int = 0  # of all that stands above the data
+    fault: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Wanted:
+    """The columns that a caller asks for."""
+
+    headers: Headers
+    required: Sequence[str]
+    by_position: Sequence[str]
+
+    def find(self, records: Sequence[Record]) -> Layout:
+        """Find the header among the first rows or, if allowed, the first row of numbers."""
+        rows = [(line, _trimmed(cells)) for line, cells in records]
+        rows = [(line, cells) for line, cells in rows if cells]
+        if not rows:
+            return Layout(score=(), positions={}, fault="it is empty. Check the export.")
+        # A header cannot hold plain numbers only, and skipping such rows keeps this quick.
+        scores = [
+            (0, 0) if all(map(is_number, cells)) else self.headers.match(cells).score
+            for _, cells in rows
+        ]
+        best = scores.index(max(scores))
+        if not scores[best][0]:
+            best = max(range(min(len(rows), 10)), key=lambda index: len(rows[index][1]))
+        headed = self._headed(rows, best)
+        if headed.fault and self.by_position and (bare := self._bare(rows)):
+            return bare
+        return headed
+
+    def _headed(self, rows: list[tuple[int, list[str]]], index: int) -> Layout:
+        line, header = rows[index]
+        last_line, below = rows[index + 1] if index + 1 < len(rows) else (line, [])
+        ours = self.headers.match(header).positions.values()
+        filled = [below[i] for i in ours if i < len(below) and below[i]]
+        if any(map(is_unit, filled)) and not any(text[:1].isdigit() or is_number(text)
+                                                 for text in filled):  # fmt: skip
+            header = [
+                f"{title} ({below[i].strip('()[]')})"
+                if i < len(below) and below[i].strip("-()[]")
+                else title
+                for i, title in enumerate(header)
+            ]
+        else:
+            last_line = line
+        match = self.headers.match(header)
+        fault = next(iter(match.faults.values()), "")
+        missing = [name for name in self.required if name not in match.positions]
+        if not fault and (missing or not match.positions):
+            fault = self._missing(missing, header, match.positions)
+        complete = all(name in match.faults for name in missing) and match.score[0] > 0
+        return Layout(
+            score=(2 * complete, *match.score, 0 if complete else len(header)),
+            header=tuple(header),
+            positions=match.positions,
+            last_line=last_line,
+            fault=fault,
+        )
+
+    def _missing(self, names: list[str], header: list[str], found: dict[str, int]) -> str:
+        others = [title for i, title in enumerate(header) if i not in found.values()]
+        shown = ", ".join(repr(title[:30]) for title in header[:20])
+        if not names:
+            return f"its header ({shown}) has none of {', '.join(self.headers.columns)}. Add one."
+        close = self.headers.lookalike(names[0], others)
+        remedy = f"If {close!r} is meant, call it {names[0]}." if close else "Add or rename one."
+        return f"it has no column {' or '.join(names)}; its header is {shown}. {remedy}"
+
+    def _bare(self, rows: list[tuple[int, list[str]]]) -> Layout | None:
+        """Read the rows by position, unless something that may be a header stands above them."""
+        needed = [i for i, name in enumerate(self.by_position) if name in self.required] or [0]
+        is_data = [
+            len(cells) > needed[-1] and all(is_number(cells[i]) for i in needed[:2])
+            for _, cells in rows
+        ]
+        if not any(is_data):
+            return None
+        first = is_data.index(True)
+        line, cells = rows[first]
+        for _, above in rows[:first]:
+            is_comment = above[0].startswith(("#", "```")) and not self.headers.match(above).faults
+            if not is_comment and (len(above) >= len(cells) or any(map(is_number, above[:1]))):
+                return None
+        names = self.by_position[: max(len(cells) for _, cells in rows[first:])]
+        return Layout(
+            score=(1, sum(is_data)),
+            header=tuple(names),
+            positions={name: index for index, name in enumerate(names)},
+            last_line=line - 1,
+        )
+
+    def accept(self, layout: Layout, source: str) -> None:
+        """Raise the layout's fault, or warn of columns that look like ours but are not read."""
+        if layout.fault:
+            raise InputError(f"Cannot read {source}: {layout.fault}")
+        others = [t for i, t in enumerate(layout.header) if i not in layout.positions.values()]
+        for name in self.headers.columns:
+            if name not in layout.positions and (close := self.headers.lookalike(name, others)):
+                logger.warning(
+                    "%s: the column %r is not used. If it gives %s, call it that.",
+                    source, close, name,
+                )  # fmt: skip
+
+
+def _trimmed(cells: Sequence[Cell]) -> list[str]:
+    texts = [cell_text(cell) for cell in cells]
+    while texts and not texts[-1]:
+        texts.pop()
+    return texts
+
+
+def data_records(records: Iterable[Record], layout: Layout) -> Iterator[Record]:
+    """Drop what stands above the data, empty rows, comments, and repeats of the header."""
+    header = list(layout.header)
+    for line, cells in records:
+        if line <= layout.last_line:
+            continue
+        texts = _trimmed(cells)
+        is_note = len(texts) == 1 and (texts[0] + " ").startswith(("# ", "##", "```"))
+        if texts and not is_note and texts != header:
+            yield line, cells[: len(texts)]
+
+
+def build_table(
+    records: Sequence[Record], layout: Layout, *, path: Path, sheet: str | None, separator: str
+) -> Table:
+    """Arrange data rows under their header."""
+    width = len(layout.header)
+    faults = {}
+    if sheet is None and separator in ", ":
+        # Here a surplus cell is often half of a number or a name, which shifts all the others.
+        faults = {
+            index: f"the row has {len(cells)} cells, but the table has {width} columns. Put "
+            f"quotes around any value with {'a comma' if separator == ',' else 'a space'} in it."
+            for index, (_, cells) in enumerate(records)
+            if len(cells) > width
+        }
+    else:
+        width = max(width, max((len(cells) for _, cells in records), default=0))
+    return Table(
+        path=path,
+        sheet=sheet,
+        header=layout.header + ("",) * (width - len(layout.header)),
+        positions=layout.positions,
+        columns=[[row[i] if i < len(row) else "" for _, row in records] for i in range(width)],
+        lines=[line for line, _ in records],
+        faults=faults,
+        decimal=assumed_decimal(separator),
+    )
+
+
+def assumed_decimal(separator: str) -> str | None:
+    """Return the decimal mark to assume: none with semicolons, which go with either."""
+    return None if separator == ";" else "."

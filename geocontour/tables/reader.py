@@ -1,0 +1,109 @@
+"""Reading a table, whole or in parts."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+
+from geocontour.errors import InputError, LimitError
+from geocontour.progress import Progress, silent
+from geocontour.tables.delimited import read_delimited
+from geocontour.tables.headers import Headers
+from geocontour.tables.layout import Wanted
+from geocontour.tables.table import Table
+from geocontour.tables.workbook import read_workbook
+from geocontour.text import MAX_TEXT_BYTES, open_binary, open_text
+
+MAX_ROWS = 1_000_000
+BLOCK_CHARACTERS = 2**21
+
+
+def read_table(
+    path: str | os.PathLike[str],
+    *,
+    columns: Mapping[str, Sequence[str]],
+    required: Sequence[str],
+    encoding: str | None = None,
+    sheet: str | None = None,
+    by_position: Sequence[str] = (),
+    max_rows: int = MAX_ROWS,
+) -> Table:
+    """Read a CSV, TSV or XLSX table that has at least one data row.
+
+    Parameters
+    ----------
+    path
+        The file. Its content, not its suffix, tells a workbook from text.
+    columns
+        Our name for each column, ending in its unit (``height_m``), and the other headings that
+        mean it. Case, accents, punctuation and a mention of our unit do not matter. Any other
+        unit or remark in a heading is an error, unless one of the spellings has it, as in
+        ``"eirp (dBW/10 MHz)"``.
+    required
+        The names that the table must have.
+    encoding, sheet
+        The text file's encoding, or the workbook's sheet; found from the content by default.
+    by_position
+        The names of the columns, in order, of a file without a header. By default a header is
+        needed.
+    max_rows
+        A longer table is refused.
+    """
+    wanted = Wanted(headers=Headers(columns), required=required, by_position=by_position)
+    (table,) = _parts(Path(path), wanted, encoding, sheet, whole=True, progress=silent)
+    if len(table) > max_rows:
+        raise LimitError(
+            f"{path} has {len(table):,} rows, and the limit is {max_rows:,}. Split the file."
+        )
+    return table
+
+
+def stream_table(
+    path: str | os.PathLike[str],
+    *,
+    columns: Mapping[str, Sequence[str]],
+    required: Sequence[str],
+    encoding: str | None = None,
+    sheet: str | None = None,
+    by_position: Sequence[str] = (),
+    progress: Progress = silent,
+) -> Iterator[Table]:
+    """Read a text table of any length in parts, in constant memory. See `read_table`."""
+    wanted = Wanted(headers=Headers(columns), required=required, by_position=by_position)
+    return _parts(Path(path), wanted, encoding, sheet, whole=False, progress=progress)
+
+
+def _parts(
+    path: Path,
+    wanted: Wanted,
+    encoding: str | None,
+    sheet: str | None,
+    *,
+    whole: bool,
+    progress: Progress,
+) -> Iterator[Table]:
+    def parts() -> Iterator[Table]:
+        with open_binary(path) as raw:
+            start = raw.read(4)
+        if start == b"PK\x03\x04":
+            yield read_workbook(path, wanted, sheet=sheet)
+            return
+        if start == b"\xd0\xcf\x11\xe0":
+            raise InputError(
+                f"{path} is an old or password-protected workbook. Save it as XLSX or CSV."
+            )
+        limit = MAX_TEXT_BYTES if whole else None
+        with open_text(path, encoding=encoding, max_bytes=limit) as stream:
+            yield from read_delimited(
+                stream,
+                path,
+                wanted,
+                block=limit or BLOCK_CHARACTERS,
+                progress=silent if path.stat().st_size < 8 * BLOCK_CHARACTERS else progress,
+            )
+
+    empty = True
+    for table in filter(len, parts()):
+        empty = False
+        yield table
+    if empty:
+        raise InputError(f"{path} has a header but no rows of data. Check the export.")

@@ -1,0 +1,254 @@
+"""A table that has been read: whole columns, or one cell at a time."""
+
+import contextlib
+import datetime
+import math
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from geocontour.coordinates import parse_latitude, parse_longitude
+from geocontour.errors import InputError
+from geocontour.numerals import decimal_marks, parse_number, plain_characters
+from geocontour.tables.headers import is_our_unit, is_unit, unit_of
+from geocontour.text import clean
+
+Cell = str | float | int | bool | datetime.date | datetime.time | datetime.timedelta
+"""What a cell holds. An empty cell is ""."""
+
+_WITH_UNIT = re.compile(r"(.*\d)\s*([^\d\s.,][^\d]*)")
+# A quantity, unlike a code such as 007, 1E5, +357 or one of 16 digits.
+_QUANTITY = re.compile(r"-?(0|[1-9]\d{0,14})([.,]\d+)?")
+
+
+class Uncomputed(str):
+    """The text of a spreadsheet formula that was saved without its value."""
+
+
+def cell_text(cell: Cell) -> str:
+    """Return a cell as trimmed text, without the apostrophe that keeps it from being a formula."""
+    if isinstance(cell, str):
+        text = clean(cell)
+        return text[1:] if text.startswith(("'=", "'+", "'-", "'@")) else text
+    return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Table:
+    """The data rows of a table. Iterating over it gives each `Row`.
+
+    Attributes
+    ----------
+    path, sheet
+        Where it comes from.
+    header
+        Every column's heading, as in the file.
+    positions
+        The index in `header` of each of our columns that the file has.
+    columns
+        The cells of every column.
+    lines
+        Each row's line in the file, or row in the sheet, from 1.
+    faults
+        What is wrong with whole rows, by their index.
+    decimal
+        The decimal mark to assume where the cells do not show it; None to assume none.
+    """
+
+    path: Path
+    sheet: str | None = None
+    header: tuple[str, ...]
+    positions: Mapping[str, int]
+    columns: Sequence[Sequence[Cell]]
+    lines: Sequence[int]
+    faults: Mapping[int, str] = field(default_factory=dict)
+    decimal: str | None = "."
+    _marks: dict[int, set[str]] = field(default_factory=dict, init=False, repr=False)
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def __iter__(self) -> Iterator["Row"]:
+        return (Row(self, index) for index in range(len(self)))
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.positions
+
+    @property
+    def rows(self) -> tuple["Row", ...]:
+        """Every row."""
+        return tuple(self)
+
+    @property
+    def other_positions(self) -> tuple[int, ...]:
+        """The index of each column that is not one of ours."""
+        return tuple(i for i in range(len(self.header)) if i not in self.positions.values())
+
+    def place(self, index: int) -> str:
+        """Name a row for a message: the file and the line."""
+        if self.sheet is None:
+            return f"{self.path}, line {self.lines[index]}"
+        return f"{self.path}, sheet {self.sheet!r}, row {self.lines[index]}"
+
+    def texts(self, name: str) -> list[str]:
+        """Return a column as text; "" where a cell is empty or the column is absent."""
+        return self.each(lambda row: row.text(name))
+
+    def numbers(self, name: str, *, default: float | None = None) -> NDArray[np.float64]:
+        """Return a column as finite numbers. Empty cells are errors unless there is a default."""
+        if name in self and self.sheet is None and not self.faults:
+            cells: Any = self.columns[self.positions[name]]
+            with contextlib.suppress(ValueError, TypeError):
+                joined = "\n".join(cells)
+                mark = "," if "," in joined else "."
+                if "_" not in joined and ("." not in joined or mark == "."):
+                    plain = joined.replace(",", ".").split("\n") if mark == "," else cells
+                    values = np.fromiter(map(float, plain), np.float64)
+                    known = mark not in joined or self.decimal_mark(name) == mark
+                    if known and len(values) == len(self) and np.isfinite(values).all():
+                        return values
+        return np.array(self.each(lambda row: row.number(name, default=default)), np.float64)
+
+    def each(self, read: Callable[["Row"], Any]) -> list[Any]:
+        """Apply `read` to every row; an error gains the file's name and the line."""
+        values = []
+        for row in self:
+            try:
+                values.append(read(row))
+            except InputError as error:
+                raise InputError(f"{row.place}: {error}") from None
+        return values
+
+    def decimal_mark(self, name: str) -> str | None:
+        """Return the decimal mark shown by a column, or else by all of our columns."""
+        marks = self._marks_in(self.positions[name])
+        marks = marks or set().union(*map(self._marks_in, self.positions.values()))
+        return self.decimal if not marks else next(iter(marks)) if len(marks) == 1 else None
+
+    def _marks_in(self, position: int) -> set[str]:
+        if position not in self._marks:
+            texts = [cell for cell in self.columns[position] if isinstance(cell, str)]
+            joined = "".join(texts)
+            # One number that shows a mark is enough, which keeps long clean columns quick.
+            self._marks[position] = {
+                mark
+                for mark in ".,"
+                if mark in joined and any(mark in decimal_marks([t]) for t in texts if mark in t)
+            }
+        return self._marks[position]
+
+    @cached_property
+    def typed_columns(self) -> Sequence[Sequence[Cell]]:
+        """Every column for writing back: one of plain numbers as numbers, any other as it is."""
+        return [self._typed(position) for position in range(len(self.columns))]
+
+    def _typed(self, position: int) -> Sequence[Cell]:
+        cells = self.columns[position]
+        cells = [cell_text(cell) if isinstance(cell, str) else cell for cell in cells]
+        texts = [cell for cell in cells if isinstance(cell, str) and cell]
+        if self.sheet is not None or not all(map(_QUANTITY.fullmatch, texts)):
+            return cells
+        mark = "," if self._marks_in(position) == {","} else "."
+        try:
+            values = {t: int(t) if t.lstrip("-").isdigit() else parse_number(t, decimal=mark)
+                      for t in texts}  # fmt: skip
+        except InputError:
+            return cells
+        return [values.get(cell, cell) if isinstance(cell, str) else cell for cell in cells]
+
+
+@dataclass(frozen=True)
+class Row:
+    """One row. Its errors name the column and the value; `place` names the file and the line."""
+
+    table: Table
+    index: int
+
+    @property
+    def line(self) -> int:
+        """The line in the file, or the row in the sheet, from 1."""
+        return self.table.lines[self.index]
+
+    @property
+    def place(self) -> str:
+        """The file and the line, for a message."""
+        return self.table.place(self.index)
+
+    @property
+    def cells(self) -> tuple[Cell, ...]:
+        """Every cell under the table's header, ready for `write_table`. Never raises."""
+        return tuple(column[self.index] for column in self.table.typed_columns)
+
+    def cell(self, name: str) -> Cell:
+        """Return the cell of one of our columns; "" if the column is absent."""
+        if fault := self.table.faults.get(self.index):
+            raise InputError(fault)
+        if name not in self.table:
+            return ""
+        cell = self.table.columns[self.table.positions[name]][self.index]
+        if isinstance(cell, Uncomputed):
+            raise InputError(
+                f"{self._heading(name)} holds the formula {cell[:40]!r} but not its value. "
+                "Open the workbook in a spreadsheet program and save it again."
+            )
+        return cell
+
+    def has(self, name: str) -> bool:
+        """Tell whether the cell holds anything."""
+        return bool(self.text(name))
+
+    def text(self, name: str) -> str:
+        """Return a cell as trimmed text; "" if it is empty or the column is absent."""
+        return cell_text(self.cell(name))
+
+    def number(self, name: str, *, default: float | None = None) -> float:
+        """Return a cell as a finite number. An empty one is an error unless there is a default."""
+        if default is not None and not self.has(name):
+            return default
+        return self._parsed(name, lambda value: self._number(name, value))
+
+    def optional_number(self, name: str) -> float | None:
+        """Return a cell as a finite number, or None if it is empty."""
+        return self.number(name) if self.has(name) else None
+
+    def latitude(self, name: str) -> float:
+        """Return a cell as a latitude in degrees."""
+        return self._parsed(name, parse_latitude)
+
+    def longitude(self, name: str) -> float:
+        """Return a cell as a longitude from -180 to 180 degrees."""
+        return self._parsed(name, parse_longitude)
+
+    def _heading(self, name: str) -> str:
+        return self.table.header[self.table.positions[name]] if name in self.table else name
+
+    def _parsed(self, name: str, parse: Callable[[str | float], float]) -> float:
+        cell, text = self.cell(name), self.text(name)
+        if not text:
+            raise InputError(f"{self._heading(name)} is empty. Give a value.")
+        if isinstance(cell, datetime.date | datetime.time | datetime.timedelta):
+            raise InputError(
+                f"{self._heading(name)} holds the date or time {text}. Format the cell as a "
+                "number and type it again."
+            )
+        exact = isinstance(cell, int | float) and not isinstance(cell, bool) and math.isfinite(cell)
+        try:
+            return parse(float(cell) if exact else text)
+        except InputError as error:
+            raise InputError(f"{self._heading(name)}: {error}") from None
+
+    def _number(self, name: str, value: str | float) -> float:
+        if not isinstance(value, str):
+            return value
+        if len(value) < 60 and (parts := _WITH_UNIT.fullmatch(plain_characters(value))):
+            if is_our_unit(parts[2], name):
+                value = parts[1]
+            elif is_unit(parts[2]) and unit_of(name):
+                raise InputError(f"{value!r} is not in {unit_of(name)}. Convert it.")
+        return parse_number(value, decimal=self.table.decimal_mark(name))
