@@ -135,11 +135,19 @@ def staged_gis(*paths: Path, overwrite: bool) -> Iterator[tuple[Path, ...]]:
     """Stage files as `geocontour.files.staged` does, then drop the sidecars of the old ones."""
     with staged(*paths, overwrite=overwrite) as drafts:
         yield drafts
-    remove_stale(*(path.with_name(path.name + end) for path in paths for end in _SIDECARS))
+    _remove(*(sidecar for path in paths for sidecar in _sidecars(path)))
 
 
 def remove_stale(*paths: Path) -> None:
-    """Delete files that describe an earlier result."""
+    """Delete files of an earlier result, with their sidecars."""
+    _remove(*(file for path in paths for file in (path, *_sidecars(path))))
+
+
+def _sidecars(path: Path) -> list[Path]:
+    return [path.with_name(path.name + end) for end in _SIDECARS]
+
+
+def _remove(*paths: Path) -> None:
     for path in paths:
         try:
             if os.path.lexists(path):

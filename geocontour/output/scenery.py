@@ -1,0 +1,110 @@
+"""What a map shows around the zones: other land, the boundary by kind, and stations."""
+
+from dataclasses import dataclass
+from typing import Any, Final, NamedTuple
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from geocontour.constants import KM_PER_DEGREE
+from geocontour.geo.grid import Bounds
+from geocontour.geo.measure import Shapes, polygons_of, single_parts
+from geocontour.geo.world import world_countries
+from geocontour.output.stored import StoredContours
+
+# The least gap that tells a lake's shore, which has no receivers, from a coast whose receivers were
+# moved out to the terrain's shore.
+_REACH_KM: Final = 3.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class StationMark:
+    """A station to show on a map. `complies` is None if it has no verdict."""
+
+    name: str = ""
+    lon: float
+    lat: float
+    complies: bool | None = None
+
+
+class StationLook(NamedTuple):
+    """How the stations of one verdict are drawn. Shapes differ as well as colours."""
+
+    label: str
+    colour: str
+    marker: str
+
+
+STATION_LOOKS: Final = {
+    True: StationLook("Station that complies", "#ffffff", "o"),
+    False: StationLook("Station that does not comply", "#d55e00", "X"),
+    None: StationLook("Station without a verdict", "#222222", "^"),
+}
+
+
+class Rings(NamedTuple):
+    """The vertices of rings or lines, one after the other, and how many each has."""
+
+    points: NDArray[np.float64]
+    counts: NDArray[np.intp]
+
+    @classmethod
+    def of(cls, geometry: Any) -> "Rings":
+        """Flatten lines, or polygons with their holes running against their shells."""
+        parts = single_parts(geometry)
+        if (shapely.get_dimensions(parts) == 2).any():
+            parts = shapely.get_rings(shapely.orient_polygons(parts))
+        return cls(shapely.get_coordinates(parts), shapely.get_num_coordinates(parts))
+
+
+def other_land(stored: StoredContours, bounds: Bounds) -> list[tuple[str, Shapes]]:
+    """Return each country's polygons in a box, less those that the territory stands for."""
+    found = []
+    for name, geometry in world_countries(bounds):
+        parts = polygons_of(geometry)
+        near = parts[shapely.intersects(parts, stored.territory)]
+        # The user's own outline differs a little from ours; ours must not show from beneath it.
+        ours = shapely.area(shapely.intersection(near, stored.territory)) > 0.9 * shapely.area(near)
+        if stored.settings.get("bbox") is None:
+            parts = parts[[not any(part is own for own in near[ours]) for part in parts]]
+        if len(parts):
+            found.append((name, parts))
+    return found
+
+
+def boundary_lines(stored: StoredContours) -> tuple[Shapes, Shapes]:
+    """Return the territory's coast and its land borders, as its receivers tell them apart.
+
+    Lake shores, the edges of the study's box and stretches without receivers are in neither.
+    """
+    receivers = stored.receivers
+    spacing_km = float(stored.settings.get("receiver_spacing_km", 1))
+    rings = shapely.get_rings(polygons_of(stored.territory))
+    rings = shapely.segmentize(rings, max(spacing_km, 1) / KM_PER_DEGREE)
+    points, ring = shapely.get_coordinates(rings, return_index=True)
+    middles = (points[1:] + points[:-1]) / 2
+
+    is_edge = ring[1:] == ring[:-1]
+    if bbox := stored.settings.get("bbox"):
+        for axis, sides in enumerate((stored.unwrap(bbox[::2]), bbox[1::2])):
+            is_edge &= np.abs(middles[:, axis, None] - sides).min(axis=1) > 1e-9
+
+    squeeze = np.array([np.cos(np.radians(points[:, 1].mean())), 1])
+    tree = shapely.STRtree(
+        shapely.points(np.column_stack([receivers.lon, receivers.lat]) * squeeze)
+    )
+    reach_km = _REACH_KM + spacing_km + receivers.shift_km.max(initial=0)
+    edge, nearest = tree.query_nearest(
+        shapely.points(middles * squeeze), max_distance=reach_km / KM_PER_DEGREE, all_matches=False
+    )
+    coast, land = np.zeros((2, len(middles)), dtype=bool)
+    coast[edge], land[edge] = receivers.is_coast[nearest], ~receivers.is_coast[nearest]
+    return _runs(points, coast & is_edge), _runs(points, land & is_edge)
+
+
+def _runs(points: NDArray[np.float64], chosen: NDArray[np.bool_]) -> Shapes:
+    """Join consecutive chosen edges into lines."""
+    changes = np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2)
+    lines = [shapely.linestrings(points[start : stop + 1]) for start, stop in changes]
+    return np.array(lines, dtype=object)
