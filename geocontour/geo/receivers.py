@@ -19,7 +19,8 @@ class Receivers:
     neighbour
         The country across a land border; "" on the coast.
     ground_m
-        Height of the ground above the sea: 0 on the coast, NaN where the terrain is unknown.
+        Height of the ground above the sea, NaN where the terrain is unknown. It is 0 on the coast,
+        except where high ground would bury a receiver and there is no shore to move it to.
     shift_km
         How far a coast receiver was moved to keep it out of the terrain.
     """

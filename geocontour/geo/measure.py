@@ -1,0 +1,133 @@
+"""Distances, areas and plain operations on geometries in longitude and latitude."""
+
+import math
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike, NDArray
+
+from geocontour.constants import EARTH_RADIUS_KM, KM_PER_DEGREE
+from geocontour.geo.grid import Bounds
+
+Floats = NDArray[np.float64]
+Shapes = NDArray[np.object_]
+
+_WGS84_A_KM = 6378.137
+_WGS84_E = math.sqrt(6.69437999014e-3)
+
+
+def distance_and_bearing(
+    lon: ArrayLike, lat: ArrayLike, to_lon: ArrayLike, to_lat: ArrayLike
+) -> tuple[Floats, Floats]:
+    """Return the great-circle distance in km, and the initial bearing clockwise from north."""
+    a, b, dlon = np.radians(lat), np.radians(to_lat), np.radians(np.subtract(to_lon, lon))
+    east = np.cos(b) * np.sin(dlon)
+    north = np.cos(a) * np.sin(b) - np.sin(a) * np.cos(b) * np.cos(dlon)
+    up = np.sin(a) * np.sin(b) + np.cos(a) * np.cos(b) * np.cos(dlon)
+    bearing_deg = (np.degrees(np.arctan2(east, north)) + 360) % 360
+    return EARTH_RADIUS_KM * np.arctan2(np.hypot(east, north), up), bearing_deg
+
+
+def unit_vectors(lon: ArrayLike, lat: ArrayLike) -> Floats:
+    """Return points of the unit sphere, with x, y and z along the last axis."""
+    x, y = np.radians(lon), np.radians(lat)
+    return np.stack([np.cos(y) * np.cos(x), np.cos(y) * np.sin(x), np.sin(y)], axis=-1)
+
+
+def area_km2(geometry: shapely.Geometry) -> float:
+    """Return the area on the WGS 84 ellipsoid, with edges straight in longitude and latitude."""
+    polygons = polygons_of(geometry)
+    if not len(polygons):
+        return 0.0
+    rings, owner = shapely.get_rings(polygons, return_index=True)
+    points, ring = shapely.get_coordinates(rings, return_index=True)
+    lon, lat = np.radians(points).T
+    # Green's theorem, with Simpson's rule along each edge.
+    ends, middles = _belt_km2(lat), _belt_km2((lat[1:] + lat[:-1]) / 2)
+    edges = np.diff(lon) * (ends[1:] + 4 * middles + ends[:-1]) / 6 * (ring[1:] == ring[:-1])
+    areas = np.abs(np.bincount(ring[1:], edges, len(rings)))
+    is_shell = np.diff(owner, prepend=-1) > 0
+    return float(areas[is_shell].sum() - areas[~is_shell].sum())
+
+
+def _belt_km2(lat_rad: Floats) -> Floats:
+    """Return the area between the equator and a parallel, per radian of longitude."""
+    s = _WGS84_E * np.sin(lat_rad)
+    return _WGS84_A_KM**2 * (1 - _WGS84_E**2) / (2 * _WGS84_E) * (s / (1 - s * s) + np.arctanh(s))
+
+
+def single_parts(geometry: Any) -> Shapes:
+    """Return the points, lines and polygons of geometries, however deeply they are collected."""
+    parts = shapely.get_parts(geometry)
+    while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
+        parts = shapely.get_parts(parts)
+    return parts[~shapely.is_empty(parts)]
+
+
+def polygons_of(geometry: Any) -> Shapes:
+    """Return the polygons of one geometry or an array of them."""
+    parts = single_parts(geometry)
+    return parts[shapely.get_dimensions(parts) == 2]
+
+
+def shifted(geometry: Any, east_deg: float) -> Any:
+    """Move geometries east."""
+    if not east_deg:
+        return geometry
+    return shapely.transform(geometry, lambda points: points + np.array([east_deg, 0.0]))
+
+
+def clipped(polygons: Shapes, bounds: Bounds) -> Shapes:
+    """Return the valid polygons that a box cuts out of others."""
+    box = shapely.box(*bounds)
+    west, south, east, north = shapely.bounds(polygons).T
+    inside = bounds.holds(west, south) & bounds.holds(east, north)
+    cut = polygons_of(shapely.intersection(polygons[~inside], box))
+    return np.concatenate([polygons[inside], cut])
+
+
+def split_at_antimeridian(geometry: shapely.Geometry) -> shapely.Geometry:
+    """Return a geometry of continuous longitudes within -180..180, cut where it passes them."""
+    if geometry.is_empty:
+        return geometry
+    west, _, east, _ = geometry.bounds
+    if west >= -180 and east <= 180:
+        return geometry
+    if geometry.geom_type == "Point":
+        return shapely.Point((west + 180) % 360 - 180, geometry.y)
+    turns = range(math.floor((west + 180) / 360), math.floor((east + 180) / 360) + 1)
+    pieces = single_parts(
+        [
+            shifted(
+                geometry & shapely.box(360 * turn - 180, -90, 360 * turn + 180, 90), -360 * turn
+            )
+            for turn in turns
+        ]
+    )
+    dimension = int(shapely.get_dimensions(geometry))
+    collect = (shapely.multipoints, shapely.multilinestrings, shapely.multipolygons)[dimension]
+    return collect(pieces[shapely.get_dimensions(pieces) == dimension])
+
+
+def grown(geometry: shapely.Geometry, distance_km: float, *, sharp: bool = False) -> Any:
+    """Buffer a geometry, with longitudes scaled for its middle latitude; `sharp` keeps corners."""
+    if geometry.is_empty:
+        return shapely.Polygon()
+    _, south, _, north = geometry.bounds
+    scale = KM_PER_DEGREE * np.array([math.cos(math.radians((south + north) / 2)), 1.0])
+    flat = shapely.transform(geometry, lambda points: points * scale)
+    wider = flat.buffer(distance_km, quad_segs=3, join_style="mitre" if sharp else "round")
+    return repaired(shapely.transform(wider, lambda points: points / scale))
+
+
+def repaired(geometry: Any) -> Any:
+    """Return valid geometries that cover what the given ones were drawn to cover."""
+    if np.all(shapely.is_valid(geometry)):
+        return geometry
+    return shapely.make_valid(geometry, method="structure", keep_collapsed=False)
+
+
+def dissolved(polygons: Any) -> shapely.MultiPolygon:
+    """Return the union of polygons."""
+    return shapely.MultiPolygon(list(polygons_of(shapely.union_all(polygons))))
