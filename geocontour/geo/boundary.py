@@ -13,9 +13,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from geocontour.errors import InputError, LimitError
 from geocontour.geo.boundary_ground import Ground, TerrainSource
-from geocontour.geo.boundary_lines import BREAK, Lines
+from geocontour.geo.boundary_lines import BREAK, COAST, Lines
 from geocontour.geo.grid import Bounds
-from geocontour.geo.measure import Floats
+from geocontour.geo.measure import Floats, distance_and_bearing
 from geocontour.geo.outlines import Territory
 from geocontour.geo.receivers import Receivers
 
@@ -62,8 +62,8 @@ class Stations:
         if (total := count.sum()) > MAX_RECEIVERS:
             enough_km = 1.1 * self.spacing_km * total / MAX_RECEIVERS
             raise LimitError(
-                f"A spacing of {self.spacing_km:g} km needs about {total:,} receivers; the limit is "
-                f"{MAX_RECEIVERS:,}. Raise receiver_spacing to {enough_km:.2g} km or more, or "
+                f"A spacing of {self.spacing_km:g} km needs about {total:,} receivers; the limit "
+                f"is {MAX_RECEIVERS:,}. Raise receiver_spacing to {enough_km:.2g} km or more, or "
                 "model the country in parts with bbox."
             )
         step = np.arange(total) + np.repeat(start - (np.cumsum(count) - count), count)
@@ -113,12 +113,13 @@ class Boundary:
         return found.take(_is_new(found)) if found.shift_km.any() else found
 
     def nearest(self, lon: float, lat: float) -> Receivers:
-        """Return the exact nearest point of the coast, and of the border with each neighbour.
-
-        A neighbour that has none of `receivers` is left out, unless it is the nearest.
-        """
-        points, pieces = self._stations.lines.nearest(lon, lat)
-        return _stand(self._stations, self._ground, points[:, 0], points[:, 1], pieces)
+        """Return the exact nearest point of the coast, and of the land border, where they exist."""
+        lines = self._stations.lines
+        points, pieces = lines.nearest(lon, lat)
+        by_distance = np.argsort(distance_and_bearing(lon, lat, *points.T)[0])
+        _, first = np.unique(lines.label[pieces[by_distance]] != COAST, return_index=True)
+        best = by_distance[first]
+        return _stand(self._stations, self._ground, points[best, 0], points[best, 1], pieces[best])
 
 
 def trace_boundary(
