@@ -1,0 +1,106 @@
+"""How kernels are compiled and cached."""
+
+import functools
+import hashlib
+import logging
+import os
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+from geocontour.files import cache_folder
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_PACKAGE = Path(__file__).parent
+# Lets sums and maxima vectorise. Kernels therefore never see NaN or infinity.
+_FAST_MATH = {"nnan", "ninf", "nsz", "reassoc", "contract"}
+
+
+@functools.cache
+def kernel_fingerprint() -> str:
+    """Return a digest of all the source that can end up in a kernel."""
+    digest = hashlib.sha256(numba.__version__.encode())
+    for pattern in ("jit.py", "constants.py", "p452/*.py", "search/*.py"):
+        for path in sorted(_PACKAGE.glob(pattern)):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+@functools.cache
+def _kernel_cache() -> str | None:
+    """Return a writable folder for this source's kernels, or None.
+
+    Numba misses an edit to a function that a cached kernel calls from another file, so each
+    version of the source gets a folder of its own.
+    """
+    roots = [Path(numba.config.CACHE_DIR)] if numba.config.CACHE_DIR else []
+    for root in (*roots, cache_folder("kernels")):
+        folder = root / kernel_fingerprint()
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return os.fspath(folder)
+    return None
+
+
+def _compiled(function: Function, **options: Any) -> Function:
+    folder, previous = _kernel_cache(), numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = folder or previous
+    try:
+        # Without the runtime (_nrt) a kernel can neither allocate nor count references.
+        decorate = numba.njit(
+            cache=folder is not None,
+            nogil=True,
+            error_model="numpy",
+            no_cfunc_wrapper=True,
+            _nrt=False,
+            **options,
+        )
+        return cast(Function, decorate(function))
+    finally:
+        numba.config.CACHE_DIR = previous
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that keeps the order of its arithmetic."""
+    return _compiled(function, fastmath=False)
+
+
+def inlined(function: Function) -> Function:
+    """Compile a small function into each of its callers."""
+    return _compiled(function, fastmath={"contract"}, forceinline=True)
+
+
+def vectorised(function: Function) -> Function:
+    """Compile a pass over finite numbers, whose sums and maxima may be reordered."""
+    return _compiled(function, fastmath=_FAST_MATH)
+
+
+class _Announcer(event.Listener):
+    """Say once that kernels are being compiled; a cache hit raises no event."""
+
+    said = False
+
+    def on_start(self, started: Any) -> None:
+        module = started.data["dispatcher"].py_func.__module__ or ""
+        if not self.said and module.startswith("geocontour."):
+            self.said = True
+            kept = (
+                "They are kept for later runs."
+                if _kernel_cache()
+                else "Set GEOCONTOUR_CACHE_DIR to a writable folder to keep them."
+            )
+            logging.getLogger(__name__).info(f"Compiling kernels (under a minute). {kept}")
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())

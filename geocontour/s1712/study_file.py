@@ -1,0 +1,43 @@
+"""Study files: one TOML file can serve the contours and the site checks of a country."""
+
+import logging
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+from geocontour.errors import InputError
+from geocontour.s1712.site_study import SiteStudy
+from geocontour.s1712.study import ContourStudy
+from geocontour.settings import Settings, is_repeated
+from geocontour.text import read_toml
+
+Kind = TypeVar("Kind", bound=Settings)
+
+
+def load_study(
+    kind: type[Kind],
+    path: str | os.PathLike[str] | None,
+    settings: Mapping[str, Any] | None = None,
+) -> Kind:
+    """Read a study file as a `ContourStudy` or a `SiteStudy`; `settings` override it.
+
+    Paths in the file are relative to it. Keys of the other kind of study are passed over, with a
+    note; any other unknown key is an error.
+    """
+    settings = settings or {}
+    if path is None:
+        return kind.from_mapping(settings)
+    path = Path(path)
+    values = read_toml(path)
+    others = (ContourStudy.spellings() | SiteStudy.spellings()).keys() - kind.spellings().keys()
+    if unused := [key for key in values if key in others]:
+        logging.getLogger(__name__).info(f"Not used by this command: {', '.join(unused)}.")
+    try:
+        named = kind.named({k: v for k, v in values.items() if k not in unused}, path.parent)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    for name, value in named.items():
+        if isinstance(value, list) and len(value) == 1 and not is_repeated(kind, name):
+            named[name] = value[0]
+    return kind(**named | kind.named(settings))

@@ -1,0 +1,190 @@
+"""Lower bounds of the loss from partial knowledge of a path. docs/search.md has the proofs."""
+
+import math
+from typing import NamedTuple
+
+from geocontour.jit import inlined, kernel
+from geocontour.p452.climate import A_BETA_KM
+from geocontour.p452.ducting import log_mu3
+from geocontour.p452.profile import DISTANCE, HEIGHT, Floats, direct_slope
+from geocontour.p452.scalars import HUGE, LN10, log10
+from geocontour.search.floors import (
+    ANY_PATH,
+    FK,
+    LB0P,
+    LBS,
+    LMINB0P,
+    ROUNDING_DB,
+    Floors,
+    ap_floor_db,
+    bullington_floor_db,
+    distance_floor,
+    log_beta0_limit,
+    power_sum_floor_db,
+)
+from geocontour.search.sampling import LOWEST_M, Place
+
+GRAZING = 1e-6  # m/km: a slope that is positive beyond all rounding
+
+
+class Span(NamedTuple):
+    """The range of lengths and of effective Earth radii in a family of paths."""
+
+    d_low: float
+    d_high: float
+    ae_low: float
+    ae_high: float
+
+
+class Land(NamedTuple):
+    """How far, at least, the paths run over land and over inland from the transmitter."""
+
+    land_km: float
+    inland_km: float
+
+
+class Sight(NamedTuple):
+    """Lower limits that hold for every path of a trans-horizon family."""
+
+    slope_a: float  # one terminal's horizon slope over its horizontal, m/km
+    reach_a: float  # the distance to that horizon
+    slope_b: float
+    reach_b: float
+    u: float  # the transmitter's horizon slope over the line between the antennas
+    slope_product: float  # that of both ends, for the Earth radius aβ
+    hm: float
+
+
+@inlined
+def _angle_floor(slope: float) -> float:
+    """Return at most 1000 atan(slope / 1000)."""
+    return slope / (1 + slope * slope * (1e-6 / 3)) if slope > 0 else slope
+
+
+@inlined
+def _terminal(floors: Floors, span: Span, angle: float, near: float) -> tuple[float, ...]:
+    """Bound one terminal's shielding and angular loss, which is concave in the horizon distance.
+
+    Returns the dB common to the nearest and the farthest horizon that can be the least, the
+    farthest one's distance, and the amplitude factor of each.
+    """
+    radio = floors.radio
+    over = angle - 0.1 * near
+    if over <= 0:
+        return (
+            5e-5 * radio.f_cbrt * angle * (span.ae_low if angle > 0 else span.ae_high),
+            near,
+            1.0,
+            1.0,
+        )
+    per_mrad = 5e-5 * span.ae_low * radio.f_cbrt
+    far = max(min(10 * angle, span.d_high), near)
+    gained = (per_mrad - 0.264 * radio.f_cbrt) * 0.1 * (far - near) * (LN10 / 20)
+    far_factor = 1 + 0.361 * max(angle - 0.1 * far, 0.0) * math.sqrt(radio.f * far)
+    far_factor *= 1 + gained * (1 + gained / 2)  # under exp(gained)
+    near_factor = 1 + 0.361 * over * math.sqrt(radio.f * near)
+    return 0.264 * radio.f_cbrt * over + per_mrad * 0.1 * near, far, near_factor, far_factor
+
+
+@inlined
+def combined_floor_db(
+    floors: Floors, span: Span, lba: float, angles: float, u: float, product: float, omega: float
+) -> float:
+    """Combine limits as [58] to [64] do. `omega` is an upper limit, and `u` is positive."""
+    d = span.d_low
+    lb0p = distance_floor(floors, d, LB0P)
+    diffraction = bullington_floor_db(floors, d, product)
+    lbd = lb0p + diffraction
+    lbda = min(lbd, max(lba, lb0p))
+    lbda += distance_floor(floors, span.d_high, FK) * (lbd - lbda)
+    y = 16 * min(u, 1e3)
+    fj = 1 / (2 + y * (1 + y * (1 / 2 + y * (1 / 6 + y * (1 / 24 + y * (1 / 120))))))  # over [58]
+    lminb0p = distance_floor(floors, d, LMINB0P) + (1 - omega) * diffraction
+    lbam = lbda - fj * max(lbda - lminb0p, 0.0)
+    lbs = distance_floor(floors, d, LBS) + 0.573 * max(1000 * d / span.ae_high + angles, 0.0)
+    return power_sum_floor_db(floors, lbs, lbam) - ROUNDING_DB
+
+
+@kernel
+def obstructed_floor_db(floors: Floors, span: Span, sight: Sight, land: Land) -> float:
+    """Bound the loss of a family of trans-horizon paths."""
+    d = span.d_low
+    angle_a, angle_b = _angle_floor(sight.slope_a), _angle_floor(sight.slope_b)
+    common_a, far_a, near_fa, far_fa = _terminal(floors, span, angle_a, sight.reach_a)
+    common_b, far_b, near_fb, far_fb = _terminal(floors, span, angle_b, sight.reach_b)
+    corner = min(
+        min((sight.reach_a + sight.reach_b) * near_fb, (sight.reach_a + far_b) * far_fb) * near_fa,
+        min((far_a + sight.reach_b) * near_fb, (far_a + far_b) * far_fb) * far_fa,
+    )
+    # Either the horizons are far apart, and roughness counts in full, or they are far out.
+    apart = min(40.0, d / 2)
+    far_out = max(corner, (d - apart) * min(near_fa, far_fa) * min(near_fb, far_fb))
+    log_b0 = log_beta0_limit(floors, min(land.land_km, d), min(land.inland_km, d))
+    lba = min(
+        20 * log10(corner) + ap_floor_db(floors, d, log_b0 + log_mu3(sight.hm, apart)),
+        20 * log10(far_out) + ap_floor_db(floors, d, log_b0 + log_mu3(sight.hm, 0.0)),
+    )
+    lba += floors.radio.duct_db + common_a + common_b + floors.duct_db_km * d
+    omega = max(1 - land.land_km / span.d_high, 0.0)
+    if omega >= 0.75:
+        lba -= 6 if land.land_km > 5 else 12  # [49]
+    angles = angle_a + angle_b
+    return combined_floor_db(floors, span, lba, angles, sight.u, sight.slope_product, omega)
+
+
+@inlined
+def beta_slope_product(d: float, ae: float, u: float, xu: float, v: float, xv: float) -> float:
+    """Bound the product of the horizon slopes for aβ, from the points at xu and xv that gave u, v.
+
+    Both distances are from the transmitter. An obstacle seen from one end is seen from the other.
+    """
+    flatter = 500 / ae - 500 / A_BETA_KM
+    u, v = u - flatter * (d - xu), v - flatter * xv
+    return max(max(u, v * (d - xv) / xv), 0.0) * max(max(v, u * xu / (d - xu)), 0.0)
+
+
+@kernel
+def sampled_floor_db(
+    floors: Floors, work: Floats, n: int, each_end: int, d: float, ae: float,
+    tx: Place, rx: Place, land: Land,
+) -> float:  # fmt: skip
+    """Bound the loss of one path from `each_end` samples at both ends, whatever lies between.
+
+    Samples of unknown land may have any height too.
+    """
+    x, h = work[DISTANCE], work[HEIGHT]
+    rise, tilt, bulge = (rx.altitude - tx.altitude) / d, (rx.ground - tx.ground) / d, 500 / ae
+    u = v = hm = -HUGE
+    xu = xv = 0.0
+    first_open, last_open = d, 0.0  # the outermost samples of unknown height
+    i = 1
+    while i < n:
+        if i == each_end + 1 and i < n - each_end:
+            first_open, last_open = min(first_open, d * i / n), d * (n - each_end - 1) / n
+            i = n - each_end
+        if h[i] > LOWEST_M:
+            rest = d - x[i]
+            clearance = (h[i] - tx.altitude - rise * x[i]) / (x[i] * rest) + bulge
+            # Slopes that differ by rounding alone may swap places; the nearer point is safe.
+            if clearance * rest > u + GRAZING:
+                u, xu = clearance * rest, x[i]
+            if clearance * x[i] > v - GRAZING:
+                v, xv = max(v, clearance * x[i]) - GRAZING, x[i]
+            hm = max(hm, h[i] - tilt * x[i])
+        else:
+            first_open, last_open = min(first_open, x[i]), x[i]
+        i += 1
+    if u <= GRAZING or v <= 0:
+        return distance_floor(floors, d, ANY_PATH)
+    hm -= tx.ground
+    sight = Sight(
+        u + direct_slope(d, tx.altitude, rx.altitude, ae),
+        min(xu, first_open),
+        v + direct_slope(d, rx.altitude, tx.altitude, ae),
+        d - max(xv, last_open),
+        u,
+        beta_slope_product(d, ae, u, xu, v, xv),
+        hm if hm > max(tx.altitude - tx.ground, rx.altitude - rx.ground) else 0.0,
+    )
+    bound = obstructed_floor_db(floors, Span(d, d, ae, ae), sight, land)
+    return max(bound, distance_floor(floors, d, ANY_PATH))

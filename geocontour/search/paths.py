@@ -1,0 +1,266 @@
+"""The full model on single paths: all receivers from one site, and one path's profile."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from geocontour.constants import ZONE_SEA
+from geocontour.errors import MissingTerrainError
+from geocontour.geo.measure import distance_and_bearing
+from geocontour.geo.receivers import Receivers
+from geocontour.jit import kernel
+from geocontour.p452.climate import measure_zones
+from geocontour.p452.ducting import ducting_loss
+from geocontour.p452.model import MECHANISMS, clear_air_losses
+from geocontour.p452.profile import (
+    DISTANCE,
+    HEIGHT,
+    Floats,
+    direct_slope,
+    find_horizons,
+    fit_surface,
+)
+from geocontour.p452.scalars import HUGE
+from geocontour.search.bounds import (
+    GRAZING,
+    Land,
+    Span,
+    beta_slope_product,
+    combined_floor_db,
+    sampled_floor_db,
+)
+from geocontour.search.floors import ANY_PATH, Floors, distance_floor
+from geocontour.search.sampling import (
+    HIGHEST_M,
+    LOWEST_M,
+    Ground,
+    Place,
+    Scratch,
+    Track,
+    centre_air,
+    place_at,
+    position,
+    sample_profile,
+    track_between,
+)
+from geocontour.search.scene import Scene
+
+# What `evaluate` returns in place of a mechanism when the loss is only a lower bound.
+GAP, PRUNED = len(MECHANISMS), len(MECHANISMS) + 1
+_MECHANISM_NAMES = np.array([*MECHANISMS, "unknown terrain"])
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Paths:
+    """One value for each receiver.
+
+    Attributes
+    ----------
+    horizon_deg
+        Elevation of the horizon, or of the receiver if it is in sight.
+    has_gap
+        The path crosses land without terrain, first at `gap_lon`, `gap_lat`. `loss_db` is then the
+        least that any terrain there could give, and `horizon_deg` counts only the land before it.
+    """
+
+    loss_db: Floats
+    distance_km: Floats
+    bearing_deg: Floats
+    horizon_deg: Floats
+    trans_horizon: NDArray[np.bool_]
+    mechanism: NDArray[np.str_]
+    has_gap: NDArray[np.bool_]
+    gap_lon: Floats
+    gap_lat: Floats
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Profile:
+    """The samples of one path; heights are NaN on unknown land."""
+
+    distance_km: Floats
+    height_m: Floats
+    zone: NDArray[np.uint8]
+
+
+@kernel
+def _gap_floor_db(
+    floors: Floors, scratch: Scratch, n: int, ae: float, tx: Place, rx: Place
+) -> float:
+    """Return the least loss that any terrain in the gaps of a sampled profile could give."""
+    x, h, zone = scratch.work[DISTANCE], scratch.work[HEIGHT], scratch.zone
+    if rx.ground >= HIGHEST_M:
+        h[n - 1] = LOWEST_M  # the receiver's horizon depends on its unknown height
+    # Unknown land may be sea after all, so only the known land next to the transmitter counts.
+    known = 0
+    while known < n and h[known + 1] > LOWEST_M and zone[known] != ZONE_SEA:
+        known += 1
+    land = Land(0.0, 0.0)
+    if known > 1:
+        zones = measure_zones(x, zone, known - 1)
+        land = Land(zones.dtm, zones.dlm)
+    return sampled_floor_db(floors, scratch.work, n, n, x[n], ae, tx, rx, land)
+
+
+@kernel
+def _add_obstacle(scratch: Scratch, n: int, at_km: float, height_m: float) -> int:
+    """Put a point into a profile, unless the terrain there is higher; return the last index."""
+    x, h, zone = scratch.work[DISTANCE], scratch.work[HEIGHT], scratch.zone
+    i = 1
+    while i < n and x[i] < at_km - 1e-6:
+        i += 1
+    if x[i] <= at_km + 1e-6:
+        h[i] = max(h[i], height_m) if i < n and h[i] > LOWEST_M else h[i]
+        return n
+    if height_m <= h[i - 1] + (h[i] - h[i - 1]) * (at_km - x[i - 1]) / (x[i] - x[i - 1]):
+        return n
+    for k in range(n, i - 1, -1):
+        x[k + 1], h[k + 1], zone[k + 1] = x[k], h[k], zone[k]
+    zone[i] = zone[i - 1] if at_km - x[i - 1] < x[i + 1] - at_km else zone[i + 1]
+    x[i], h[i] = at_km, height_m
+    return n + 1
+
+
+@kernel
+def evaluate(
+    ground: Ground, floors: Floors, scratch: Scratch, track: Track, tx: Place, rx: Place,
+    enough_db: float, obstacle_km: float, obstacle_slope: float,
+) -> tuple[float, int, float, bool]:  # fmt: skip
+    """Return a path's loss, mechanism, horizon angle in mrad, and whether it is trans-horizon.
+
+    Stops with PRUNED once the loss is known to exceed `enough_db`. A positive `obstacle_km` adds
+    a surveyed point, seen from the transmitter at `obstacle_slope` m/km.
+    """
+    n, d, work = track.n, track.d, scratch.work
+    latitude, ae, n0 = centre_air(ground, track)
+    known = sample_profile(ground, track, scratch, tx, rx)
+    if 0 < obstacle_km < d:
+        top = tx.altitude + obstacle_km * (obstacle_slope + 500 * obstacle_km / ae)
+        n = _add_obstacle(scratch, n, obstacle_km, top)
+    if not known:
+        return _gap_floor_db(floors, scratch, n, ae, tx, rx), GAP, 0.0, False
+
+    path = find_horizons(work, n, tx.altitude, rx.altitude, ae)
+    surface = fit_surface(work, path)
+    zones = measure_zones(work[DISTANCE], scratch.zone, n)
+    ducting = ducting_loss(floors.radio, path, surface, zones, latitude)
+    if path.u > GRAZING and ducting.lba > enough_db:
+        product = beta_slope_product(d, ae, path.u, path.dlt, path.v, d - path.dlr)
+        angles = ducting.theta_t + ducting.theta_r
+        span = Span(d, d, ae, ae)
+        bound = combined_floor_db(floors, span, ducting.lba, angles, path.u, product, zones.omega)
+        if bound > enough_db:
+            return bound, PRUNED, ducting.theta_t, True
+    losses = clear_air_losses(
+        floors.radio, work, HEIGHT, path, surface, ducting, zones.omega, n0, False
+    )
+    return losses.lb, losses.mechanism, ducting.theta_t, path.u > 0
+
+
+@kernel
+def _view_before_gap(scratch: Scratch, track: Track, tx: Place, ae: float) -> tuple[float, float]:
+    """Return the horizon angle of the samples before the first unknown one, and its distance."""
+    x, h = scratch.work[DISTANCE], scratch.work[HEIGHT]
+    i, slope = 1, -HUGE
+    while x[i] < track.d and h[i] > LOWEST_M:
+        slope = max(slope, direct_slope(x[i], tx.altitude, h[i], ae))
+        i += 1
+    return 1000 * math.atan(slope * 1e-3), x[i]
+
+
+@kernel
+def _evaluate_all(
+    ground: Ground, floors: Floors, scratch: Scratch, places: Floats, receivers: Floats,
+    which: NDArray[np.intp], obstacles: Floats, out: Floats,
+) -> None:  # fmt: skip
+    tx = place_at(places, 0)
+    for j in which:
+        rx = place_at(receivers, j)
+        track = track_between(ground, tx, rx)
+        loss, mechanism, horizon, hidden = evaluate(
+            ground, floors, scratch, track, tx, rx, HUGE, obstacles[0, j], obstacles[1, j]
+        )
+        out[0, j], out[1, j], out[2, j], out[3, j] = loss, mechanism, horizon, hidden
+        if mechanism == GAP:
+            out[2, j], gap_km = _view_before_gap(scratch, track, tx, centre_air(ground, track)[1])
+            out[4, j], out[5, j] = position(ground, track, gap_km / track.d)
+
+
+def _site(scene: Scene, lon: float, lat: float, height_m: float) -> Floats:
+    ground_m = scene.grid.sample_m(lon, lat)
+    if math.isnan(ground_m):
+        raise MissingTerrainError(
+            f"There is no terrain at latitude {lat:.4f}, longitude {lon:.4f}. Add it with --dem."
+        )
+    return scene.places(lon, lat, ground_m, height_m)
+
+
+def evaluate_paths(
+    scene: Scene,
+    *,
+    lon: float,
+    lat: float,
+    height_m: float,
+    receivers: Receivers,
+    time_percent: ArrayLike,
+    obstacle_km: ArrayLike | None = None,
+    obstacle_deg: ArrayLike | None = None,
+) -> Paths:
+    """Run the full model from one site to every receiver.
+
+    `time_percent` and the obstacle, a surveyed horizon's distance and elevation, take one value
+    or one for each receiver. An obstacle that is NaN, or beyond the receiver, is left out.
+    """
+    count = len(receivers)
+    obstacles = np.zeros((2, count))
+    if obstacle_km is not None and obstacle_deg is not None:
+        obstacles[0], obstacles[1] = obstacle_km, 1000 * np.tan(np.radians(obstacle_deg))
+        obstacles[:, ~np.isfinite(obstacles).all(axis=0)] = 0
+    out = np.full((6, count), np.nan)
+    site, places = _site(scene, lon, lat, height_m), scene.receiver_places(receivers)
+    distance_km, bearing_deg = distance_and_bearing(lon, lat, receivers.lon, receivers.lat)
+    percents = np.broadcast_to(time_percent, count)
+    inside = scene.box.holds(receivers.lon, receivers.lat)
+    for percent in np.unique(time_percent).tolist():
+        which, floors = np.flatnonzero((percents == percent) & inside), scene.floors(percent)
+        _evaluate_all(scene.ground, floors, scene.scratch(), site, places, which, obstacles, out)
+        for j in np.flatnonzero((percents == percent) & ~inside):
+            bound_db = distance_floor(floors, distance_km[j], ANY_PATH)
+            out[:, j] = bound_db, GAP, 0, False, *places[j, :2]
+    lattice = scene.grid.window.lattice
+    return Paths(
+        loss_db=out[0],
+        distance_km=distance_km,
+        bearing_deg=bearing_deg,
+        horizon_deg=np.degrees(out[2] / 1000),
+        trans_horizon=out[3] > 0,
+        mechanism=_MECHANISM_NAMES[out[1].astype(np.intp)],
+        has_gap=out[1] == GAP,
+        gap_lon=lattice.lon(out[4]),
+        gap_lat=lattice.lat(out[5]),
+    )
+
+
+@kernel
+def _trace(ground: Ground, scratch: Scratch, places: Floats, receivers: Floats) -> int:
+    tx, rx = place_at(places, 0), place_at(receivers, 0)
+    track = track_between(ground, tx, rx)
+    sample_profile(ground, track, scratch, tx, rx)
+    return track.n + 1
+
+
+def trace_profile(
+    scene: Scene, *, lon: float, lat: float, receivers: Receivers, index: int
+) -> Profile:
+    """Return the very samples that the model uses from a site to one receiver."""
+    scratch = scene.scratch()
+    receiver = scene.receiver_places(receivers.take(np.array([index])))
+    count = _trace(scene.ground, scratch, _site(scene, lon, lat, 0.0), receiver)
+    height_m = scratch.work[HEIGHT, :count]
+    return Profile(
+        distance_km=scratch.work[DISTANCE, :count],
+        height_m=np.where((height_m > LOWEST_M) & (height_m < HIGHEST_M), height_m, np.nan),
+        zone=scratch.zone[:count],
+    )

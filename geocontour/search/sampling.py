@@ -1,0 +1,201 @@
+"""Profiles along great circles."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from geocontour.constants import EARTH_RADIUS_KM, ZONE_SEA
+from geocontour.geo.grid import Lattice
+from geocontour.jit import inlined, kernel
+from geocontour.p452.climate import effective_radius_km
+from geocontour.p452.profile import DISTANCE, FROM_RX, FROM_TX, HEIGHT, WORK_ROWS, Floats
+
+# Land without data is stored as a pit so deep that any sample touching it falls below LOWEST_M.
+UNKNOWN_M = -1e30
+LOWEST_M = -1000.0
+HIGHEST_M = 9000.0
+SHORTEST_KM = 1e-4  # stands for the length of a path whose ends coincide
+# Just over a half, so that rounding cannot decide the zone of a sample midway between two nodes.
+_NEAREST = 0.5000001
+
+
+class Ground(NamedTuple):
+    """Terrain and refractivity for the kernels. Its outermost nodes are all unknown."""
+
+    height: NDArray[np.float32]  # row after row
+    zone: NDArray[np.uint8]
+    lattice: Lattice
+    row0: float
+    col0: float
+    rows: int
+    cols: int
+    step: float  # longest distance between samples, km
+    air: NDArray[np.float64]  # ΔN and N0 on ITU's grid of 1.5°
+    ae_low: float  # the range of the effective Earth radius here
+    ae_high: float
+
+
+class Place(NamedTuple):
+    """An antenna: its position on the lattice and on the unit sphere, and its heights."""
+
+    col: float
+    row: float
+    x: float
+    y: float
+    z: float
+    secant: float  # of the latitude
+    ground: float  # above the sea
+    altitude: float  # of the antenna, above the sea
+    coast: float  # 1 for a receiver at the low-water mark
+
+
+class Track(NamedTuple):
+    """A great circle on the lattice: cubics in the fraction of the way, and n steps over d km."""
+
+    d: float
+    n: int
+    col: tuple[float, float, float, float]
+    row: tuple[float, float, float, float]
+
+
+class Scratch(NamedTuple):
+    """One thread's room for a profile."""
+
+    work: Floats
+    zone: NDArray[np.uint8]
+    node: NDArray[np.int32]  # north-west node of each sample's cell
+
+
+def make_scratch(longest_km: float, step_km: float) -> Scratch:
+    """Make room for any profile up to `longest_km`, and one added point."""
+    size = math.ceil(longest_km / step_km) + 8
+    return Scratch(np.zeros((WORK_ROWS, size)), np.zeros(size, np.uint8), np.zeros(size, np.int32))
+
+
+@inlined
+def place_at(places: Floats, i: int) -> Place:
+    """Read one row of an array of places."""
+    p = places[i]
+    return Place(p[0], p[1], p[2], p[3], p[4], p[5], p[6], p[7], p[8])
+
+
+@inlined
+def chord_km(a: Place, b: Place) -> float:
+    """Return the straight-line distance, which is just under the great circle's."""
+    return EARTH_RADIUS_KM * math.sqrt((a.x - b.x) ** 2 + (a.y - b.y) ** 2 + (a.z - b.z) ** 2)
+
+
+@inlined
+def _hermite(start: float, end: float, leaving: float, arriving: float) -> tuple[float, ...]:
+    span = end - start
+    return start, leaving, 3 * span - 2 * leaving - arriving, leaving + arriving - 2 * span
+
+
+@inlined
+def track_between(ground: Ground, a: Place, b: Place) -> Track:
+    """Return the cubics that share the great circle's ends and its tangents there."""
+    s2 = min(((a.x - b.x) ** 2 + (a.y - b.y) ** 2 + (a.z - b.z) ** 2) / 4, 0.999)
+    s = math.sqrt(s2)  # sine of half the angle
+    if s < 0.1:
+        arc_per_chord = 1 + s2 * (1 / 6 + s2 * (3 / 40 + s2 * (15 / 336 + s2 * (105 / 3456))))
+    else:
+        arc_per_chord = math.asin(s) / s
+    d = max(2 * EARTH_RADIUS_KM * s * arc_per_chord, SHORTEST_KM)
+    degrees = arc_per_chord / math.sqrt(1 - s2) * (180 / math.pi)
+    east = (a.x * b.y - a.y * b.x) * degrees / ground.lattice.dlon_deg
+    south = -degrees / ground.lattice.dlat_deg
+    leaving = (b.z - a.z + 2 * s2 * a.z) * a.secant * south
+    arriving = (b.z - a.z - 2 * s2 * b.z) * b.secant * south
+    return Track(
+        d,
+        max(3, math.ceil(d / ground.step - 1e-9)),
+        _hermite(a.col, b.col, east * a.secant**2, east * b.secant**2),  # type: ignore[arg-type]
+        _hermite(a.row, b.row, leaving, arriving),  # type: ignore[arg-type]
+    )
+
+
+@inlined
+def position(ground: Ground, track: Track, t: float) -> tuple[float, float]:
+    """Return the column and row at the fraction `t` of a track, kept inside the window."""
+    c, r = track.col, track.row
+    col = c[0] + t * (c[1] + t * (c[2] + t * c[3]))
+    row = r[0] + t * (r[1] + t * (r[2] + t * r[3]))
+    col = min(max(col, ground.col0), ground.col0 + (ground.cols - 1.5))
+    return col, min(max(row, ground.row0), ground.row0 + (ground.rows - 1.5))
+
+
+@inlined
+def locate(ground: Ground, col: float, row: float) -> tuple[np.int32, float, float]:
+    """Return the north-west node of a position's cell, and the weights of its east and south."""
+    west, north = np.floor(col), np.floor(row)
+    node = (north - ground.row0) * ground.cols + (west - ground.col0)
+    return np.int32(node), col - west, row - north
+
+
+@inlined
+def bilinear_m(ground: Ground, node: np.int32, east: float, south: float) -> float:
+    """Interpolate the height in a cell."""
+    h, at = ground.height, np.uint64(np.uint32(node))
+    below, one = at + np.uint64(ground.cols), np.uint64(1)
+    nw, ne = np.float64(h[at]), np.float64(h[at + one])
+    sw, se = np.float64(h[below]), np.float64(h[below + one])
+    upper, lower = nw + east * (ne - nw), sw + east * (se - sw)
+    return upper + south * (lower - upper)
+
+
+@kernel
+def sample_heights(ground: Ground, track: Track, scratch: Scratch, first: int, stop: int) -> bool:
+    """Sample points `first` to `stop` - 1; tell whether all of them are known."""
+    x, h, node = scratch.work[DISTANCE], scratch.work[HEIGHT], scratch.node
+    east, south = scratch.work[FROM_TX], scratch.work[FROM_RX]
+    share = 1 / track.n
+    # Two loops: the first vectorises, and the second is left with little but loads.
+    for i in range(max(first, 0), stop):
+        t = np.float64(np.int32(i)) * share
+        x[i] = t * track.d
+        col, row = position(ground, track, t)
+        node[i], east[i], south[i] = locate(ground, col, row)
+    known = True
+    for i in range(max(first, 0), stop):
+        height = bilinear_m(ground, node[i], east[i], south[i])
+        h[i] = height
+        known &= height > LOWEST_M
+    return known
+
+
+@kernel
+def sample_profile(ground: Ground, track: Track, scratch: Scratch, tx: Place, rx: Place) -> bool:
+    """Sample a whole profile and its zones; tell whether all of it is known."""
+    n, node, zone = track.n, scratch.node, scratch.zone
+    known = sample_heights(ground, track, scratch, 0, n + 1)
+    east, south = scratch.work[FROM_TX], scratch.work[FROM_RX]
+    for i in range(n + 1):
+        node[i] += (east[i] > _NEAREST) + (south[i] > _NEAREST) * ground.cols
+    for i in range(n + 1):
+        zone[i] = ground.zone[np.uint32(node[i])]
+    x, h = scratch.work[DISTANCE], scratch.work[HEIGHT]
+    if rx.coast:
+        zone[n] = ZONE_SEA
+    x[n], h[0], h[n] = track.d, tx.ground, rx.ground
+    return known and rx.ground < HIGHEST_M
+
+
+@inlined
+def centre_air(ground: Ground, track: Track) -> tuple[float, float, float]:
+    """Return the latitude, the effective Earth radius and N0 at a track's centre."""
+    col, row = position(ground, track, 0.5)
+    lat = ground.lattice.lat0_deg - row * ground.lattice.dlat_deg
+    lon = ground.lattice.lon0_deg + col * ground.lattice.dlon_deg
+    y, x = max(90 - lat, 0.0) * (1 / 1.5), (lon - 360 * np.floor(lon * (1 / 360))) * (1 / 1.5)
+    j, k = min(int(y), 119), min(max(int(x), 0), 239)
+    delta_n = _interpolated(ground.air, 0, j, k, y - j, x - k)
+    return lat, effective_radius_km(delta_n), _interpolated(ground.air, 1, j, k, y - j, x - k)
+
+
+@inlined
+def _interpolated(maps: Floats, layer: int, j: int, k: int, south: float, east: float) -> float:
+    upper = maps[j, k, layer] + east * (maps[j, k + 1, layer] - maps[j, k, layer])
+    lower = maps[j + 1, k, layer] + east * (maps[j + 1, k + 1, layer] - maps[j + 1, k, layer])
+    return upper + south * (lower - upper)
