@@ -1,6 +1,5 @@
 """Earth-station patterns in 13.75-14 GHz: S.580-6 and S.465-6 with the main beam of S.1712."""
 
-import math
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,38 +7,34 @@ from typing import Final
 
 import numpy as np
 
+from geocontour.antenna.dish import WAVELENGTH_M, dish_gain_dbi, main_beam_db
 from geocontour.antenna.pattern import Floats, Pattern, match_name
 from geocontour.errors import InputError, did_you_mean
 
 S580: Final = "S.580-6"
 S465: Final = "S.465-6"
 
-WAVELENGTH_M: Final = 0.02162  # S.1712's own value, which its tables depend on
 _SMALL_RATIO: Final = 50  # the D/λ below which S.580-6 does not apply
 _DIAMETERS_M: Final = (0.1, 100.0)
 
 
 @dataclass(frozen=True, kw_only=True)
 class _DishPattern(Pattern):
-    ratio: float  # D/λ
+    diameter_m: float
     tight: bool  # the side lobes of S.580-6, not those of S.465-6
 
     def _gain_dbi(self, angle: Floats) -> Floats:
-        if self.ratio >= _SMALL_RATIO:
-            first_deg = max(1.0, 100 / self.ratio)
+        ratio = self.diameter_m / WAVELENGTH_M
+        if ratio >= _SMALL_RATIO:
+            first_deg = max(1.0, 100 / ratio)
         else:
-            first_deg = max(2.0, 114 * self.ratio**-1.09)
+            first_deg = max(2.0, 114 * ratio**-1.09)
         slope = 25 * np.log10(np.maximum(angle, first_deg))
         lobes = np.where(angle < 48, 32 - slope, -10.0)
         if self.tight:
             lobes = np.where(angle <= 20, 29 - slope, np.where(angle <= 26.3, -3.5, lobes))
-        beam = self.peak_gain_dbi - 12 * (angle * self.ratio / 70) ** 2
+        beam = self.peak_gain_dbi + main_beam_db(angle, self.diameter_m)
         return np.where(angle < first_deg, np.maximum(beam, lobes), lobes)
-
-
-def dish_gain_dbi(diameter_m: float) -> float:
-    """Return the on-axis gain at S.1712's efficiency of 65 %."""
-    return 10 * math.log10(0.65 * (math.pi * diameter_m / WAVELENGTH_M) ** 2)
 
 
 def earth_station_pattern(name_or_path: str | os.PathLike[str], *, diameter_m: float) -> Pattern:
@@ -63,8 +58,12 @@ def earth_station_pattern(name_or_path: str | os.PathLike[str], *, diameter_m: f
     text = os.fspath(name_or_path)
     if name := match_name(text, (S580, S465)):
         return _reference_pattern(name, diameter_m)
-    path = Path(text).expanduser()
-    raise InputError(_not_found(text, path))
+    path = Path(os.path.expanduser(text))  # noqa: PTH111 (pathlib raises on an unknown user)
+    if not os.path.isfile(path):  # noqa: PTH113 (pathlib raises on a name that is too long)
+        raise InputError(_not_found(text, path))
+    from geocontour.antenna.operator_pattern import read_operator_pattern
+
+    return read_operator_pattern(path, diameter_m=diameter_m)
 
 
 def _reference_pattern(name: str, diameter_m: float) -> Pattern:
@@ -84,7 +83,7 @@ def _reference_pattern(name: str, diameter_m: float) -> Pattern:
         name=name,
         peak_gain_dbi=dish_gain_dbi(diameter_m),
         assumptions=tuple(assumptions),
-        ratio=ratio,
+        diameter_m=diameter_m,
         tight=name == S580,
     )
 

@@ -88,5 +88,5 @@ def test_the_arc_sets_at_81_3_degrees():
     "place", [(91, 0, 0), (np.nan, 0, 0), (0, np.inf, 0), (0, 0, [1, np.nan])], ids=str
 )
 def test_bad_positions_are_refused(place):
-    with pytest.raises(InputError, match="latitude|longitude"):
+    with pytest.raises(InputError, match=r"latitude|longitude"):
         gso.look_angles(lat_deg=place[0], lon_deg=place[1], satellite_deg=place[2])
