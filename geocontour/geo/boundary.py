@@ -101,7 +101,7 @@ class Boundary:
     assumptions: tuple[str, ...]
     _numbers: Indices = field(repr=False)
     _stations: Stations = field(repr=False)
-    _ground: Ground = field(repr=False)
+    _ground: Ground | None = field(repr=False)
 
     def refined(self, indices: ArrayLike) -> Receivers:
         """Return points at 1/8 of the spacing, up to one spacing either side of some receivers.
@@ -123,12 +123,18 @@ class Boundary:
 
 
 def trace_boundary(
-    territory: Territory, terrain: TerrainSource, *, spacing_km: float, within: Bounds | None = None
+    territory: Territory,
+    terrain: TerrainSource | None,
+    *,
+    spacing_km: float,
+    within: Bounds | None = None,
 ) -> Boundary:
     """Place receivers along a territory's boundary.
 
     Parameters
     ----------
+    terrain
+        With None, receivers stay on the outline and the ground at land borders is unknown.
     spacing_km
         The longest step along the boundary. Every islet gets a receiver, however small it is.
     within
@@ -136,22 +142,27 @@ def trace_boundary(
     """
     stations = Stations(territory.lines, spacing_km)
     extent = Bounds.around(*territory.lines.points.T)
-    ground = Ground(terrain, extent)
-    box = extent.grown(2 * ground.reach_km) if within is None else Bounds(*within)
-    numbers = stations.receivers_near(box.grown(1.2 * ground.reach_km))
+    ground = None if terrain is None else Ground(terrain, extent)
+    reach_km = ground.reach_km if ground else 0.001
+    box = extent.grown(2 * reach_km) if within is None else Bounds(*within)
+    numbers = stations.receivers_near(box.grown(1.2 * reach_km))
     receivers = _stand(stations, ground, *stations.locate(numbers))
     keep = box.holds(receivers.lon, receivers.lat)
     receivers = receivers.take(keep)
     return Boundary(
         receivers=receivers,
-        assumptions=_describe(receivers, ground.reach_km),
+        assumptions=_describe(receivers, reach_km),
         _numbers=numbers[keep],
         _stations=stations,
         _ground=ground,
     )
 
 
-def _stand(stations: Stations, ground: Ground, lon: Floats, lat: Floats, on: Indices) -> Receivers:
+def _stand(
+    stations: Stations, ground: Ground | None, lon: Floats, lat: Floats, on: Indices
+) -> Receivers:
+    if ground is None:
+        return Receivers.without_terrain(lon, lat, stations.neighbours(on))
     return ground.stand(lon, lat, stations.neighbours(on), stations.lines.sure[on])
 
 

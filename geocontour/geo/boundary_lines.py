@@ -15,6 +15,7 @@ from geocontour.geo.world import world_parts
 
 BREAK: Final = -1
 COAST: Final = 0
+STEP_DEG: Final = 0.002  # where a boundary must be judged, it is in pieces of about 200 m
 _LONGEST_DEG: Final = 0.02  # a piece this short is as good as a great circle
 _TOUCH_DEG: Final = 1e-4  # bundled neighbours share their vertices, but for rounding
 
@@ -66,6 +67,16 @@ class Lines:
     def middles(self) -> Floats:
         """The middle of each piece."""
         return (self.points[:-1] + self.points[1:]) / 2
+
+    def cut_finer(self) -> "Lines":
+        """Return the same lines in pieces of at most `STEP_DEG`."""
+        steps = np.diff(self.points, axis=0)
+        count = np.ceil(np.hypot(*steps.T) / STEP_DEG - 1e-6) * (self.label != BREAK)
+        count = np.maximum(count, 1).astype(np.intp)
+        piece = np.repeat(np.arange(len(count)), count)
+        share = (np.arange(len(piece)) - (np.cumsum(count) - count)[piece]) / count[piece]
+        points = np.vstack([self.points[piece] + share[:, None] * steps[piece], self.points[-1]])
+        return replace(self, points=points, label=self.label[piece], sure=self.sure[piece])
 
     def chains(self) -> NDArray[np.intp]:
         """Return the first and last point of each unbroken line."""

@@ -1,6 +1,5 @@
 """Putting an official low-water line, or official borders, in place of the outline's own."""
 
-from dataclasses import replace
 from typing import Final
 
 import numpy as np
@@ -8,8 +7,8 @@ import shapely
 from numpy.typing import NDArray
 
 from geocontour.errors import InputError
-from geocontour.geo.boundary_lines import BREAK, COAST, Lines, nearest_km, runs
-from geocontour.geo.outlines_match import MISMATCH_KM, STEP_DEG
+from geocontour.geo.boundary_lines import BREAK, COAST, STEP_DEG, Lines, nearest_km, runs
+from geocontour.geo.outlines_match import MISMATCH_KM
 
 UNNAMED: Final = "Unnamed neighbour"
 _SAME_LINE_KM: Final = 0.5  # a line this near overrules a doubtful label of the other kind
@@ -20,7 +19,7 @@ def with_official(
     lines: Lines, official: shapely.Geometry, *, is_coast: bool, source: str
 ) -> tuple[Lines, str]:
     """Add official lines, drop the pieces that they stand for, and say what was done."""
-    lines = _cut_finer(lines)
+    lines = lines.cut_finer()
     given = Lines.of(shapely.line_merge(shapely.union_all(official)), step_deg=STEP_DEG)
     drawn = np.flatnonzero(lines.label != BREAK)
     apart_km, _ = nearest_km(lines.middles[drawn], given.middles, _FARTHEST_KM)
@@ -51,18 +50,6 @@ def with_official(
         names=names,
     )
     return joined, f"{note}."
-
-
-def _cut_finer(lines: Lines) -> Lines:
-    steps = np.diff(lines.points, axis=0)
-    count = np.where(lines.label == BREAK, 1, np.ceil(np.hypot(*steps.T) / STEP_DEG - 1e-6))
-    count = np.maximum(count, 1).astype(np.intp)
-    piece = np.repeat(np.arange(len(count)), count)
-    share = (np.arange(len(piece)) - (np.cumsum(count) - count)[piece]) / count[piece]
-    points = np.concatenate(
-        [lines.points[piece] + share[:, None] * steps[piece], lines.points[-1:]]
-    )
-    return replace(lines, points=points, label=lines.label[piece], sure=lines.sure[piece])
 
 
 def _covered(

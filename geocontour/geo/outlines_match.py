@@ -8,13 +8,12 @@ import shapely
 from numpy.typing import NDArray
 
 from geocontour.constants import KM_PER_DEGREE
-from geocontour.geo.boundary_lines import BREAK, COAST, Lines, nearest_km
+from geocontour.geo.boundary_lines import BREAK, COAST, STEP_DEG, Lines, nearest_km
 from geocontour.geo.grid import Bounds
 from geocontour.geo.measure import area_km2, dissolved, grown, polygons_of, repaired
 from geocontour.geo.world import world_parts
 
 MISMATCH_KM: Final = 5.0  # how far the bundled outlines may lie from true ones
-STEP_DEG: Final = 0.002  # the boundary is judged in pieces of about 200 m
 _MARGIN_KM: Final = 30.0
 _SMALLEST_SEA_KM2: Final = 10.0
 

@@ -45,6 +45,21 @@ class Receivers:
         return Receivers(**{f.name: getattr(self, f.name)[which] for f in fields(self)})
 
     @classmethod
+    def without_terrain(
+        cls, lon: NDArray[np.float64], lat: NDArray[np.float64], neighbour: NDArray[np.str_]
+    ) -> "Receivers":
+        """Return receivers exactly at some points, with the ground unknown on land."""
+        is_coast = neighbour == ""
+        return cls(
+            lon=lon,
+            lat=lat,
+            is_coast=is_coast,
+            neighbour=neighbour,
+            ground_m=np.where(is_coast, 0.0, np.nan),
+            shift_km=np.zeros(len(lon)),
+        )
+
+    @classmethod
     def join(cls, *groups: "Receivers") -> "Receivers":
         """Return several sets as one."""
         names = [f.name for f in fields(cls)]
