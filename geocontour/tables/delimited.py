@@ -44,25 +44,30 @@ def read_delimited(
     layout = layouts[separator]
     wanted.accept(layout, str(path))
 
-    size = path.stat().st_size
     first = layout.last_line + 1
+
+    def records(lines: list[str]) -> Iterator[Record]:
+        nonlocal first
+        start = first
+        # A quoted cell may run on past the end of the block.
+        more = iter(lambda: _line(stream, path), "")
+        for record, count in _spans(itertools.chain(lines, more), separator, path, start):
+            first = start + count
+            yield record
+            if count >= len(lines):
+                return
+
+    size = path.stat().st_size
     text = "".join(head[layout.last_line :])
     while text := text + stream.read(block) + _line(stream, path):
         table = _regular(text, layout, separator, path, first)
         if table is None:
-            lines = io.StringIO(text).readlines()
-            # A quoted cell may run on past the end of the block.
-            more = iter(lambda: _line(stream, path), "")
-            records = []
-            count = 0
-            for record, count in _spans(itertools.chain(lines, more), separator, path, first):
-                records.append(record)
-                if count >= len(lines):
-                    break
-            rows = list(data_records(records, layout))
+            rows = wanted.limited(
+                data_records(records(io.StringIO(text).readlines()), layout), path
+            )
             table = build_table(rows, layout, path=path, sheet=None, separator=separator)
-            first += count
         else:
+            wanted.check_count(len(table), path)
             first += len(table)
         progress(f"Reading {path.name}", os.lseek(stream.fileno(), 0, os.SEEK_CUR), size)
         yield table
@@ -106,15 +111,20 @@ def _records(
         yield first + count - 1, cells
 
 
+def _spaced(line: str) -> str:
+    """Reduce a line to cells with one space between them; a comment becomes one cell."""
+    line = " ".join(line.split())
+    if line.startswith("#"):
+        return "#" + line.replace(" ", "\xa0")
+    return re.sub(r" (?=[(\[])", "", line)  # a unit in brackets stays with its heading
+
+
 def _spans(
     lines: Iterable[str], separator: str, path: Path, first: int, *, strict: bool = True
 ) -> Iterator[tuple[Record, int]]:
     """Yield each row with the number of lines read so far."""
     if separator == " ":
-        # A unit in brackets stays with its heading.
-        lines = (re.sub(r" (?=[(\[])", "", " ".join(line.split())).lstrip("# ")
-                 if not line.startswith("#") or "(" in line else "#"
-                 for line in lines)  # fmt: skip
+        lines = map(_spaced, lines)
     else:
         padded = re.compile(rf'(?<=") +(?={re.escape(separator)}|$)')
         lines = (padded.sub("", line) if '" ' in line else line for line in lines)

@@ -20,13 +20,16 @@ _UNITS = {
     "mhz": "mhz",
     "ghz": "ghz",
     "s": "s sec secs second seconds",
+    "ms": "ms millisecond milliseconds",
+    "min": "min mins minute minutes",
+    "h": "h hr hour hours",
+    "day": "day days",
     "k": "k kelvin",
     "percent": "percent pct pc",
 }
 _OTHER_UNITS = (
     "ft feet foot cm mm inch inches yd yards mi mile miles nm nmi rad radian radians mrad gon "
-    "arcmin arcsec dbm dbd dbk w kw mw watt watts linear lin ms min mins minute minutes h hr "
-    "hour hours day days"
+    "arcmin arcsec dbm dbd dbk w kw mw watt watts linear lin"
 )
 _KNOWN_UNITS = set(" ".join([*_UNITS.values(), _OTHER_UNITS]).split())
 # Words that leave a unit's meaning as it is.

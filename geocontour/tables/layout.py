@@ -1,11 +1,12 @@
 """Where a table starts among the first rows of a file, and what its columns are."""
 
+import itertools
 import logging
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from geocontour.errors import InputError
+from geocontour.errors import InputError, LimitError
 from geocontour.numerals import is_number
 from geocontour.tables.headers import Headers, is_unit
 from geocontour.tables.table import Cell, Table, cell_text
@@ -14,6 +15,8 @@ logger = logging.getLogger(__name__)
 
 HEAD_ROWS = 100
 """The header must be among this many first rows."""
+
+_TOTALS = {"total", "totals", "grand total", "sum"}
 
 Record = tuple[int, Sequence[Cell]]
 """A row's line number and its cells."""
@@ -37,6 +40,7 @@ class Wanted:
     headers: Headers
     required: Sequence[str]
     by_position: Sequence[str]
+    max_rows: int | None = None
 
     def find(self, records: Sequence[Record]) -> Layout:
         """Find the header among the first rows or, if allowed, the first row of numbers."""
@@ -62,8 +66,8 @@ class Wanted:
         last_line, below = rows[index + 1] if index + 1 < len(rows) else (line, [])
         ours = self.headers.match(header).positions.values()
         filled = [below[i] for i in ours if i < len(below) and below[i]]
-        if any(map(is_unit, filled)) and not any(text[:1].isdigit() or is_number(text)
-                                                 for text in filled):  # fmt: skip
+        marked = any(map(is_unit, filled)) or set(filled) == {"-"}
+        if marked and not any(text[:1].isdigit() or is_number(text) for text in filled):
             header = [
                 f"{title} ({below[i].strip('()[]')})"
                 if i < len(below) and below[i].strip("-()[]")
@@ -90,7 +94,10 @@ class Wanted:
         others = [title for i, title in enumerate(header) if i not in found.values()]
         shown = ", ".join(repr(title[:30]) for title in header[:20])
         if not names:
-            return f"its header ({shown}) has none of {', '.join(self.headers.columns)}. Add one."
+            first = next(iter(self.headers.columns))
+            return (
+                f"its first row ({shown}) names no column such as {first}. Add or fix the header."
+            )
         close = self.headers.lookalike(names[0], others)
         remedy = f"If {close!r} is meant, call it {names[0]}." if close else "Add or rename one."
         return f"it has no column {' or '.join(names)}; its header is {shown}. {remedy}"
@@ -130,6 +137,17 @@ class Wanted:
                     source, close, name,
                 )  # fmt: skip
 
+    def limited(self, records: Iterable[Record], path: Path) -> list[Record]:
+        """Collect data rows, and stop as soon as there are too many."""
+        rows = list(itertools.islice(records, self.max_rows and self.max_rows + 1))
+        self.check_count(len(rows), path)
+        return rows
+
+    def check_count(self, count: int, path: Path) -> None:
+        """Refuse a table with too many rows."""
+        if self.max_rows and count > self.max_rows:
+            raise LimitError(f"{path} has more rows than the limit of {self.max_rows:,}. Split it.")
+
 
 def _trimmed(cells: Sequence[Cell]) -> list[str]:
     texts = [cell_text(cell) for cell in cells]
@@ -166,6 +184,8 @@ def build_table(
         }
     else:
         width = max(width, max((len(cells) for _, cells in records), default=0))
+    if records and cell_text(records[-1][1][0]).casefold().rstrip(":") in _TOTALS:
+        faults[len(records) - 1] = "the row looks like a row of totals. Remove or rename it."
     return Table(
         path=path,
         sheet=sheet,

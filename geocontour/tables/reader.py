@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
-from geocontour.errors import InputError, LimitError
+from geocontour.errors import InputError
 from geocontour.progress import Progress, silent
 from geocontour.tables.delimited import read_delimited
 from geocontour.tables.headers import Headers
@@ -48,12 +48,10 @@ def read_table(
     max_rows
         A longer table is refused.
     """
-    wanted = Wanted(headers=Headers(columns), required=required, by_position=by_position)
-    (table,) = _parts(Path(path), wanted, encoding, sheet, whole=True, progress=silent)
-    if len(table) > max_rows:
-        raise LimitError(
-            f"{path} has {len(table):,} rows, and the limit is {max_rows:,}. Split the file."
-        )
+    wanted = Wanted(
+        headers=Headers(columns), required=required, by_position=by_position, max_rows=max_rows
+    )
+    (table,) = _parts(Path(path), wanted, encoding, sheet, block=None, progress=silent)
     return table
 
 
@@ -65,11 +63,12 @@ def stream_table(
     encoding: str | None = None,
     sheet: str | None = None,
     by_position: Sequence[str] = (),
+    block: int = BLOCK_CHARACTERS,
     progress: Progress = silent,
 ) -> Iterator[Table]:
-    """Read a text table of any length in parts, in constant memory. See `read_table`."""
+    """Read a text table of any length in parts of about `block` characters. See `read_table`."""
     wanted = Wanted(headers=Headers(columns), required=required, by_position=by_position)
-    return _parts(Path(path), wanted, encoding, sheet, whole=False, progress=progress)
+    return _parts(Path(path), wanted, encoding, sheet, block=block, progress=progress)
 
 
 def _parts(
@@ -78,7 +77,7 @@ def _parts(
     encoding: str | None,
     sheet: str | None,
     *,
-    whole: bool,
+    block: int | None,
     progress: Progress,
 ) -> Iterator[Table]:
     def parts() -> Iterator[Table]:
@@ -91,13 +90,13 @@ def _parts(
             raise InputError(
                 f"{path} is an old or password-protected workbook. Save it as XLSX or CSV."
             )
-        limit = MAX_TEXT_BYTES if whole else None
+        limit = None if block else MAX_TEXT_BYTES
         with open_text(path, encoding=encoding, max_bytes=limit) as stream:
             yield from read_delimited(
                 stream,
                 path,
                 wanted,
-                block=limit or BLOCK_CHARACTERS,
+                block=block or MAX_TEXT_BYTES,
                 progress=silent if path.stat().st_size < 8 * BLOCK_CHARACTERS else progress,
             )
 

@@ -98,6 +98,8 @@ class Table:
 
     def texts(self, name: str) -> list[str]:
         """Return a column as text; "" where a cell is empty or the column is absent."""
+        if name in self and self.sheet is None and not self.faults:
+            return list(map(cell_text, self.columns[self.positions[name]]))
         return self.each(lambda row: row.text(name))
 
     def numbers(self, name: str, *, default: float | None = None) -> NDArray[np.float64]:

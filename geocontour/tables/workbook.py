@@ -41,7 +41,7 @@ def read_workbook(path: Path, wanted: Wanted, *, sheet: str | None) -> Table:
                 "Name the sheet, or save it as a file of its own."
             )
         wanted.accept(layout, f"{path}, sheet {name!r}")
-        rows = list(data_records(_records(values[name], formulas[name]), layout))
+        rows = wanted.limited(data_records(_records(values[name], formulas[name]), layout), path)
         _fill_merged(rows, values[name])
     return build_table(rows, layout, path=path, sheet=name, separator="\t")
 

@@ -1,0 +1,333 @@
+"""The margin of every pair of carriers, and the least orbital spacing that clears them."""
+
+import logging
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from geocontour.errors import InputError
+from geocontour.gso import Floats, wrap_deg
+from geocontour.sharing.ci.emission import Emission
+from geocontour.sharing.ci.links import Budget, Scene, Signal, combine_db, sees
+from geocontour.sharing.ci.rules import (
+    Adjustment,
+    ProtectionMask,
+    additional_margin_db,
+    adjust,
+    read_protection_mask,
+    requirement,
+)
+from geocontour.sharing.ci.study import Carrier, CiStudy
+
+logger = logging.getLogger(__name__)
+
+# Spacings in thousandths of a degree. The margin need not rise with spacing, so all are tried.
+_SCAN = np.unique(np.append(0, np.geomspace(10, 180_000, 400)).round())
+
+
+@dataclass(frozen=True, kw_only=True)
+class LinkResult:
+    """The uplink or the downlink of a pair, at its worst test points.
+
+    Where no interference reaches it, `no_interference` says why and the terms of C/I are None.
+    `off_axis_deg` is the angle between the satellites at the interfering station on the uplink,
+    and at the wanted station on the downlink.
+    """
+
+    carrier: Signal
+    noise_dbw: float | None
+    c_n_db: float | None
+    no_interference: str | None = None
+    interference: Signal | None = None
+    off_axis_deg: float | None = None
+    c_i_db: float | None = None
+    simplified_c_i_db: float | None = None
+    adjustment: Adjustment | None = None
+    adjusted_c_i_db: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class PairResult:
+    """One wanted carrier against one interfering carrier.
+
+    The margin is `adjusted_c_i_db` - `required_c_i_db` + `additional_margin_db`; it and the
+    ratios are infinite where there is no interference. `c_n_basis` says which C/N the criterion
+    uses: "objective", "computed" or None. The margin is 0 dB or more at `least_spacing_deg` and
+    beyond; that is None if no spacing clears the pair.
+    """
+
+    wanted: str
+    interfering: str
+    wanted_emission: Emission
+    interfering_emission: Emission
+    complies: bool
+    margin_db: float
+    up: LinkResult | None
+    down: LinkResult | None
+    c_n_db: float | None
+    c_i_db: float
+    simplified_c_i_db: float
+    adjusted_c_i_db: float
+    criterion: str | None
+    c_n_basis: str | None
+    c_n_objective_db: float | None
+    required_c_i_db: float | None
+    additional_margin_db: float
+    least_spacing_deg: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class CiResult:
+    """Every pair, and the worst of them.
+
+    `spacing_deg` and `least_spacing_deg` are between nominal positions; `closest_spacing_deg`
+    allows for station-keeping. `least_spacing_satellite_deg` is where the interfering satellite
+    would then be.
+    """
+
+    complies: bool
+    margin_db: float
+    spacing_deg: float
+    closest_spacing_deg: float
+    least_spacing_deg: float | None
+    least_spacing_satellite_deg: float | None
+    simplified: bool
+    pairs: tuple[PairResult, ...]
+    assumptions: tuple[str, ...]
+
+
+class _Pair:
+    """A pair of carriers, with all that does not depend on the spacing."""
+
+    def __init__(
+        self, study: CiStudy, wanted: Carrier, interfering: Carrier, mask: ProtectionMask | None
+    ) -> None:
+        self.study, self.wanted, self.interfering = study, wanted, interfering
+        self.directions = [name for name in ("up", "down") if getattr(wanted, name)]
+        found = {name: adjust(wanted, interfering, name, mask) for name in self.directions}
+        self.adjustments = {name: value for name, value in found.items() if value}
+        # The links' equivalent bandwidths may differ, and with them the criteria.
+        self.rule = max(
+            (
+                requirement(
+                    wanted.signal,
+                    interfering.signal,
+                    equivalent_bandwidth_mhz=adjustment.equivalent_bandwidth_mhz,
+                )
+                for adjustment in self.adjustments.values()
+            ),
+            key=lambda rule: rule.offset_db,
+            default=None,
+        )
+
+    def budgets(self, scene: Scene, *, simplified: bool) -> dict[str, Budget]:
+        return {
+            name: scene.budget(
+                name,
+                self.wanted,
+                self.interfering if name in self.adjustments else None,
+                simplified=simplified,
+            )
+            for name in self.directions
+        }
+
+    def adjusted(self, budgets: dict[str, Budget]) -> Floats:
+        return combine_db([
+            budget.c_i_db - (self.adjustments[name].adjustment_db if budget.interference else 0)
+            for name, budget in budgets.items()
+        ])  # fmt: skip
+
+    def required(self, budgets: dict[str, Budget]) -> Floats | float:
+        if self.rule is None:
+            return 0.0
+        if not self.rule.uses_c_n:
+            return self.rule.offset_db
+        if self.wanted.c_n_objective_db is not None:
+            return self.wanted.c_n_objective_db + self.rule.offset_db
+        computed = _overall_c_n(budgets)
+        if computed is None:
+            raise InputError(
+                f"The wanted carrier {self.wanted.name!r} has no C/N. Add c_n_objective_db, or "
+                "noise_temperature_k to each of its links."
+            )
+        return computed + self.rule.offset_db
+
+    def margins(self, scene: Scene) -> Floats:
+        budgets = self.budgets(scene, simplified=self.study.simplified)
+        return self.adjusted(budgets) - self.required(budgets) + additional_margin_db(self.wanted)
+
+    def least_spacing_deg(self, scan: Scene) -> float | None:
+        """Narrow down the last spacing that fails, to a thousandth of a degree."""
+        steps, scene = _SCAN, scan
+        while self.rule and (failing := np.flatnonzero(self.margins(scene) < 0)).size:
+            if failing[-1] == len(steps) - 1:
+                return None
+            low, high = steps[failing[-1] : failing[-1] + 2]
+            if high - low == 1:
+                return float(high) / 1000
+            steps = np.unique(np.linspace(low, high, 101).round())
+            scene = _scene(self.study, steps / 1000)
+        return 0.0
+
+    def result(self, scene: Scene, scan: Scene) -> PairResult:
+        budgets = self.budgets(scene, simplified=self.study.simplified)
+        simple = self.budgets(scene, simplified=True)
+        links = {name: self._link(name, budgets[name], simple[name]) for name in budgets}
+        margin = float(self.margins(scene)[0])
+        objective = self.wanted.c_n_objective_db
+        basis = "computed" if objective is None else "objective"
+        return PairResult(
+            wanted=self.wanted.name,
+            interfering=self.interfering.name,
+            wanted_emission=self.wanted.signal,
+            interfering_emission=self.interfering.signal,
+            complies=margin >= 0,
+            margin_db=margin,
+            up=links.get("up"),
+            down=links.get("down"),
+            c_n_db=_first(_overall_c_n(budgets)),
+            c_i_db=float(combine_db([budget.c_i_db for budget in budgets.values()])[0]),
+            simplified_c_i_db=float(combine_db([budget.c_i_db for budget in simple.values()])[0]),
+            adjusted_c_i_db=float(self.adjusted(budgets)[0]),
+            criterion=self.rule.formula if self.rule else None,
+            c_n_basis=basis if self.rule and self.rule.uses_c_n else None,
+            c_n_objective_db=objective,
+            required_c_i_db=_first(self.required(budgets)) if self.rule else None,
+            additional_margin_db=additional_margin_db(self.wanted),
+            least_spacing_deg=self.least_spacing_deg(scan),
+        )
+
+    def _link(self, name: str, budget: Budget, simple: Budget) -> LinkResult:
+        carrier, c_i = budget.carrier.first(), float(budget.c_i_db[0])
+        if budget.interference is None or math.isinf(c_i):
+            return LinkResult(
+                carrier=carrier,
+                noise_dbw=budget.noise_dbw,
+                c_n_db=_first(budget.c_n_db),
+                no_interference="below the horizon" if budget.interference else "no overlap",
+            )
+        return LinkResult(
+            carrier=carrier,
+            noise_dbw=budget.noise_dbw,
+            c_n_db=_first(budget.c_n_db),
+            interference=budget.interference.first(),
+            off_axis_deg=_first(budget.off_axis_deg),
+            c_i_db=c_i,
+            simplified_c_i_db=_first(simple.c_i_db),
+            adjustment=self.adjustments[name],
+            adjusted_c_i_db=c_i - self.adjustments[name].adjustment_db,
+        )
+
+
+def _first(values: Floats | float | None) -> float | None:
+    return None if values is None else float(np.ravel(values)[0])
+
+
+def _overall_c_n(budgets: dict[str, Budget]) -> Floats | None:
+    ratios = [ratio for budget in budgets.values() if (ratio := budget.c_n_db) is not None]
+    return combine_db(ratios) if len(ratios) == len(budgets) else None
+
+
+def _offset_deg(study: CiStudy) -> float:
+    return round(float(wrap_deg(study.interfering.satellite_deg - study.wanted.satellite_deg)), 9)
+
+
+def _side(study: CiStudy) -> int:
+    return -1 if _offset_deg(study) < 0 else 1
+
+
+def _scene(study: CiStudy, spacing_deg: ArrayLike) -> Scene:
+    return Scene(study, _side(study) * np.atleast_1d(np.asarray(spacing_deg, dtype=float)))
+
+
+def _pairs(study: CiStudy) -> list[_Pair]:
+    for role, network in (("wanted", study.wanted), ("interfering", study.interfering)):
+        for point, seen in zip(network.points, sees(network, network.satellite_deg), strict=True):
+            if not seen:
+                raise InputError(
+                    f"The {role} satellite at {network.satellite_deg:g}° is below the horizon of "
+                    f"its own test point {point.name!r} (latitude {point.lat:g}, longitude "
+                    f"{point.lon:g}). Check the signs: west and south are negative."
+                )
+    mask = read_protection_mask(study.protection_mask) if study.protection_mask else None
+    return [
+        _Pair(study, wanted, interfering, mask)
+        for wanted in study.wanted.carriers
+        for interfering in study.interfering.carriers
+    ]
+
+
+def margin_curve(study: CiStudy, *, spacing_deg: ArrayLike) -> Floats:
+    """Return the margins in dB: a row for each pair, a column for each nominal spacing."""
+    scene = _scene(study, spacing_deg)
+    return np.array([pair.margins(scene) for pair in _pairs(study)])
+
+
+def compute_ci(study: CiStudy) -> CiResult:
+    """Compute the single-entry margin of every wanted carrier against every interfering one."""
+    spacing = abs(_offset_deg(study))
+    scene, scan = _scene(study, spacing), _scene(study, _SCAN / 1000)
+    pairs = tuple(pair.result(scene, scan) for pair in _pairs(study))
+    spacings = [pair.least_spacing_deg for pair in pairs if pair.least_spacing_deg is not None]
+    least = max(spacings) if len(spacings) == len(pairs) else None
+    position = None
+    if least is not None:
+        position = round(float(wrap_deg(study.wanted.satellite_deg + _side(study) * least)), 9)
+    if not any(pair.criterion for pair in pairs):
+        logger.warning("No carriers overlap in frequency. Check the frequencies.")
+    return CiResult(
+        complies=all(pair.complies for pair in pairs),
+        margin_db=min(pair.margin_db for pair in pairs),
+        spacing_deg=spacing,
+        closest_spacing_deg=float(scene.spacing_deg[0]),
+        least_spacing_deg=least,
+        least_spacing_satellite_deg=position,
+        simplified=study.simplified,
+        pairs=pairs,
+        assumptions=_assumptions(study, pairs, position),
+    )
+
+
+def _assumptions(
+    study: CiStudy, pairs: tuple[PairResult, ...], position_deg: float | None
+) -> tuple[str, ...]:
+    links = [link for pair in pairs for link in (pair.up, pair.down) if link]
+    methods = {link.adjustment.method for link in links if link.adjustment}
+    reasons = {link.no_interference for link in links}
+    filled = not all(carrier.single for carrier in study.interfering.carriers)
+    applies = {
+        "Single entry, with no polarisation discrimination, after WRS18/13. It describes the "
+        "bandwidth adjustments in words only; their formulas are derived.": True,
+        "Simplified form: geocentric angles, and equal path losses.": study.simplified,
+        "The links combine as through a transparent transponder, each after its own adjustment.": (
+            any(pair.up and pair.down for pair in pairs)
+        ),
+        "Unless declared single, copies of an interfering carrier fill the wanted band that they "
+        "touch; their number is not rounded, and the adjustment is not capped.": (
+            filled and bool(methods & {1, 2})
+        ),
+        "A carrier without assigned_band_mhz stays at its stated frequency, so some links have no "
+        "overlap.": "no overlap" in reasons,
+        "A path below the horizon carries no interference.": "below the horizon" in reasons,
+        "No protection mask is given, so method 3 takes the co-channel bound, 0 dB.": (
+            3 in methods and not study.protection_mask
+        ),
+        "Method 3 holds the mask's last value beyond its end.": (
+            3 in methods and bool(study.protection_mask)
+        ),
+        "A carrier without an objective uses its computed C/N at the worst test points.": any(
+            pair.c_n_basis == "computed" for pair in pairs
+        ),
+        "The additional margin is also added to the criteria that have no C/N term.": any(
+            pair.criterion and not pair.c_n_basis and pair.additional_margin_db for pair in pairs
+        ),
+        "The least spacing moves the interfering satellite on its present side, and keeps every "
+        "satellite gain as given.": True,
+        "At the least spacing, the interfering satellite is below the horizon of some of its own "
+        "test points.": (
+            position_deg is not None and not sees(study.interfering, position_deg).all()
+        ),
+    }
+    return tuple(sentence for sentence, holds in applies.items() if holds)

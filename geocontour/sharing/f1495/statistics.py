@@ -1,0 +1,257 @@
+"""How I/N is spread over time, from a histogram or from points of its distribution."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from geocontour.errors import InputError
+
+Floats = NDArray[np.float64]
+
+MAX_LEVEL_DB = 200.0
+_SUM_TOLERANCE = 1e-3
+_INTERPOLATION_STEP_DB = 0.01
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Levels:
+    """Bins in rising order: the I/N of each, in dB and as a mean ratio, and its share of time."""
+
+    i_n_db: Floats
+    ratios: Floats
+    fractions: Floats
+
+    @classmethod
+    def of(cls, i_n_db: Floats, fractions: Floats) -> "Levels":
+        """Sort bins, and drop the empty ones."""
+        order = np.argsort(i_n_db, kind="stable")
+        order = order[fractions[order] > 0]
+        levels = i_n_db[order]
+        return cls(i_n_db=levels, ratios=10 ** (levels / 10), fractions=fractions[order])
+
+    def exceeded(self, i_n_db: float) -> float:
+        """Return the share of the time with I/N strictly above a level."""
+        return float(self.fractions[self.i_n_db > i_n_db].sum())
+
+    def reached(self) -> Floats:
+        """Return the share of the time in each bin or a higher one."""
+        return np.cumsum(self.fractions[::-1])[::-1]
+
+    def beyond(self, start: float) -> Floats:
+        """Return each bin's share once the share `start` with the highest I/N is taken away."""
+        left = np.minimum(self.reached() - start, self.fractions)
+        return np.where(left > 1e-9 * start, left, 0.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Gap:
+    """A stretch of a series without samples. `start_s` counts from the first sample."""
+
+    start_s: float
+    duration_s: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class InterferenceStatistics:
+    """The distribution of I/N, and how well it is known.
+
+    Attributes
+    ----------
+    kind
+        "series", "histogram" or "distribution".
+    least, most
+        The mildest and the worst distribution that agree with the input; the same for a series.
+    samples
+        How many samples lie behind it, if known.
+    effective_samples
+        The number of equally weighted samples that would resolve time as finely.
+    observed_s, missing_s
+        The time that a timed series covers, and the time in its gaps.
+    gap_count, longest_gaps
+        How many gaps it has, and the ten longest.
+    """
+
+    kind: str
+    least: Levels
+    most: Levels
+    samples: int | None
+    effective_samples: float
+    observed_s: float | None = None
+    missing_s: float = 0.0
+    gap_count: int = 0
+    longest_gaps: tuple[Gap, ...] = ()
+    assumptions: tuple[str, ...] = ()
+
+
+def finite(values: ArrayLike, name: str, *, like: Floats | None = None) -> Floats:
+    """Return a list of finite numbers, as long as `like`."""
+    try:
+        array = np.asarray(values, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} is not a list of numbers. Give one.") from None
+    if array.ndim != 1 or not array.size or not np.isfinite(array).all():
+        raise InputError(f"{name} is empty or has NaN or infinity. Give a list of finite numbers.")
+    if like is not None and len(array) != len(like):
+        raise InputError(f"{name} has {len(array)} values for {len(like)} levels. Give one each.")
+    return array
+
+
+def checked_levels(values: ArrayLike) -> Floats:
+    """Return levels of I/N, refusing any that can only be a mistake."""
+    levels = finite(values, "i_n_db")
+    if levels.max() > MAX_LEVEL_DB:
+        raise InputError(
+            f"An I/N of {levels.max():g} dB is past the limit of {MAX_LEVEL_DB:g} dB. Check that "
+            "the column is in dB and has no fill values."
+        )
+    return levels
+
+
+def histogram_statistics(
+    *,
+    i_n_db: ArrayLike,
+    fractions: ArrayLike | None = None,
+    counts: ArrayLike | None = None,
+    lower_db: ArrayLike | None = None,
+    samples: int | None = None,
+) -> InterferenceStatistics:
+    """Describe I/N by a histogram.
+
+    Parameters
+    ----------
+    i_n_db, lower_db
+        The level of each bin or, with `lower_db`, its upper and lower edge.
+    fractions, counts
+        One of the two: the share of the time in each bin, or the number of samples in it.
+    samples
+        How many samples the fractions come from. Without it, they are taken to resolve nothing
+        finer than the smallest of them.
+    """
+    levels = checked_levels(i_n_db)
+    if (fractions is None) == (counts is None):
+        raise InputError("A histogram needs either fractions or counts. Give one of them.")
+    given = fractions if counts is None else counts
+    assert given is not None
+    weights = finite(given, "fractions" if counts is None else "counts", like=levels)
+    total = float(weights.sum())
+    if weights.min() < 0 or total == 0:
+        raise InputError("The histogram is empty, or a bin is negative. Check its second column.")
+    assumptions = []
+    if counts is not None:
+        if np.any(weights % 1) or samples is not None:
+            raise InputError(
+                "Counts are whole numbers of samples, and give their total themselves. Give "
+                "shares of the time as fractions, or leave out the number of samples."
+            )
+        samples = round(total)
+    elif abs(total - 1) > _SUM_TOLERANCE:
+        raise InputError(
+            f"The histogram's bins add up to {100 * total:.6g} % of the time, not 100 %. Add the "
+            "missing bins or, if these are times for which each level is exceeded, call the "
+            "column exceeded_percent or exceeded_fraction."
+        )
+    elif abs(total - 1) > 1e-9:
+        assumptions.append(f"The bins add up to {100 * total:.7g} %; that is taken as rounding.")
+    least = most = Levels.of(levels, weights / total)
+    if lower_db is None:
+        assumptions.append("All the time in a bin is at the bin's stated level.")
+    else:
+        lower = finite(lower_db, "lower_db", like=levels)
+        if np.any(lower > levels):
+            raise InputError("A bin's lower edge is above its upper edge. Check the columns.")
+        least = Levels.of(lower, weights / total)
+        assumptions.append("The figures put all the time in a bin at its upper edge.")
+    effective = _effective(samples, float(most.fractions.min()), assumptions)
+    return InterferenceStatistics(
+        kind="histogram",
+        least=least,
+        most=most,
+        samples=samples,
+        effective_samples=effective,
+        assumptions=tuple(assumptions),
+    )
+
+
+def distribution_statistics(
+    *,
+    i_n_db: ArrayLike,
+    exceeded_percent: ArrayLike,
+    interpolate: bool = False,
+    samples: int | None = None,
+) -> InterferenceStatistics:
+    """Describe I/N by the share of the time for which each of some levels is exceeded.
+
+    Parameters
+    ----------
+    i_n_db, exceeded_percent
+        The points, in any order. Unless one has 0 %, the peak is unknown.
+    interpolate
+        Join the points by lines that are straight in dB against the logarithm of time. By default
+        nothing is assumed between them.
+    samples
+        How many samples the points come from. Without it, they are taken to resolve nothing
+        finer than the smallest percentage above zero.
+    """
+    levels = checked_levels(i_n_db)
+    times = finite(exceeded_percent, "exceeded_percent", like=levels) / 100
+    if times.min() < 0 or times.max() > 1:
+        raise InputError("A share of the time is below 0 or above 100 %. Check the column's unit.")
+    order = np.lexsort((-times, levels))
+    levels, times = levels[order], times[order]
+    if (rising := np.flatnonzero(np.diff(times) > 0)).size:
+        raise InputError(
+            f"{levels[rising[0] + 1]:g} dB is exceeded for longer than {levels[rising[0]]:g} dB, "
+            "which cannot be. For the time at or below each level, call the column cdf_percent "
+            "or cdf_fraction."
+        )
+    assumptions = [
+        "Between its points the distribution is straight in dB against the logarithm of time."
+        if interpolate
+        else "Between its points the figures take the distribution at the higher level."
+    ]
+    effective = _effective(samples, float(times[times > 0].min(initial=1.0)), assumptions)
+    if interpolate:
+        levels, times = _interpolated(levels, times)
+    fractions = -np.diff(times, prepend=1.0, append=0.0)
+    upper = np.append(levels, math.inf)
+    # The time between two points is strictly above the lower one.
+    lower = np.minimum(np.append(-math.inf, np.nextafter(levels, math.inf)), upper)
+    return InterferenceStatistics(
+        kind="distribution",
+        least=Levels.of(lower, fractions),
+        most=Levels.of(upper, fractions),
+        samples=samples,
+        effective_samples=effective,
+        assumptions=tuple(assumptions),
+    )
+
+
+def _interpolated(levels: Floats, times: Floats) -> tuple[Floats, Floats]:
+    """Add a point at every hundredth of a dB, down to the last point with a time above zero."""
+    known = times > 0
+    if not known.any():
+        return levels, times
+    low, high = max(levels[0], -MAX_LEVEL_DB), levels[known][-1]
+    per_db = round(1 / _INTERPOLATION_STEP_DB)
+    added = np.arange(math.ceil(low * per_db), math.floor(high * per_db) + 1) / per_db
+    added = np.setdiff1d(added, levels)
+    added_times = np.exp(np.interp(added, levels[known], np.log(times[known])))
+    # Rounding must not lift a flat stretch off its own points.
+    after = np.searchsorted(levels, added)
+    added_times = np.clip(added_times, times[after], times[after - 1])
+    order = np.argsort(np.append(levels, added), kind="stable")
+    return np.append(levels, added)[order], np.append(times, added_times)[order]
+
+
+def _effective(samples: int | None, smallest: float, assumptions: list[str]) -> float:
+    if samples is None:
+        assumptions.append(
+            "The number of samples is not given, so the input is taken to resolve nothing finer "
+            f"than its smallest share of the time, {100 * smallest:.3g} %."
+        )
+        return 1 / smallest
+    if not 1 <= samples < math.inf:
+        raise InputError(f"samples = {samples} is out of range. Give 1 or more.")
+    return float(samples)
