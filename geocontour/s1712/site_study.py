@@ -20,12 +20,8 @@ class SiteStudy(Study):
     `feed_density_dbw` with `carrier`. With `stations`, each row's own values replace these.
     """
 
-    lat_deg: float | None = setting(
-        None, "Latitude, north positive: 35.17 or 35d10m12sN.", group=SITE, ge=-90, le=90
-    )
-    lon_deg: float | None = setting(
-        None, "Longitude, east positive: 33.36 or 33d21m36sE.", group=SITE, ge=-180, le=360
-    )
+    lat_deg: float | None = setting(None, "Latitude, north positive.", group=SITE, ge=-90, le=90)
+    lon_deg: float | None = setting(None, "Longitude, east positive.", group=SITE, ge=-180, le=360)
     height_m: float | None = setting(
         None, f"Antenna height above ground; {DEFAULT_HEIGHT_M:g} m if absent.", group=STATION,
         gt=0, le=MAX_HEIGHT_M,
@@ -60,6 +56,10 @@ class SiteStudy(Study):
     search_radius_km: float = setting(
         20.0, "How far to look for a place that complies.", group=SITE, ge=0, le=200
     )
+    y_db: float | None = setting(
+        None, "Method 1's credit Y for trans-horizon paths; 6 dB if absent.", group=SITE,
+        ge=0, le=30,
+    )  # fmt: skip
     stations: str | None = setting(
         None, "Check every row of a CSV, XLSX or GIS file.", group=LIST, path=True, metavar="FILE"
     )

@@ -1,0 +1,159 @@
+"""A site check in words, for the terminal and the report alike.
+
+Margins and limits are rounded down, so that a printed figure never promises too much.
+"""
+
+import math
+from pathlib import Path
+
+from geocontour.constants import MODEL_EDITION
+from geocontour.s1712.limits import CONTOUR_LEVELS_DB, LARGE_DISH_M, SMALLEST_DISH_M
+from geocontour.s1712.mitigation_remedies import Remedy
+from geocontour.s1712.rules import Finding
+from geocontour.s1712.site import SiteCheck
+from geocontour.s1712.site_place import format_position
+from geocontour.s1712.site_verdict import Verdict, WorstPoint
+
+Rows = list[tuple[str, str]]
+
+
+def floor_db(value_db: float) -> float:
+    """Round down to 0.01 dB."""
+    return math.floor(round(value_db * 100, 9)) / 100
+
+
+def headline(verdict: Verdict) -> str:
+    """Return the verdict, with the margin or the rules that are broken."""
+    failed = [finding.rule for finding in verdict.findings if finding.status == "fail"]
+    if failed:
+        return f"DOES NOT COMPLY with {' and '.join(failed)}"
+    if verdict.margin_db is None:
+        return "COMPLIES: no pfd limit applies"
+    least = "at least " * verdict.at_least
+    return f"COMPLIES, with a margin of {least}{floor_db(verdict.margin_db):.2f} dB"
+
+
+def answer_rows(check: SiteCheck) -> Rows:
+    """Return the figures of the answer, each with its label."""
+    least, rows = "at least " * check.at_least, []
+    if check.margin_db is not None:
+        rows.append(("Pfd margin", f"{least}{floor_db(check.margin_db):+.2f} dB"))
+    if check.max_eirp_dbw is not None:
+        rows.append(("Highest e.i.r.p.", f"{least}{floor_db(check.max_eirp_dbw):.2f} dB(W/10 MHz)"))
+    loss = f"{floor_db(check.least_loss_db):.2f} dB"
+    if check.least_loss_db >= check.ceiling_db:
+        loss = f"at least {loss}"
+    if check.study.agreement:
+        loss += ", counting the agreements"
+    if check.margin_db is not None:
+        loss += f"; the station needs {check.required_loss_db:.2f} dB at -10 dBi, unshielded"
+    rows.append(("Least loss", loss))
+    if check.worst is not None:
+        rows += _worst_rows(check.worst)
+    if SMALLEST_DISH_M <= check.diameter_m < LARGE_DISH_M:
+        rows.append(("Contour", _contours(check)))
+    if check.low_satellite_db is not None:
+        text = f"not given; a low one in the worst direction could add {check.low_satellite_db:.1f}"
+        rows.append(("Satellite", f"{text} dB"))
+    if check.method_1 is not None:
+        text = check.method_1.summary
+        if check.method_1.passes != ((check.margin_db or 0) >= 0):
+            text += " The verdict here is that of Method 3, which uses the terrain's full loss."
+        rows.append(("Method 1", text))
+    return rows
+
+
+def _worst_rows(worst: WorstPoint) -> Rows:
+    where = f"border with {worst.neighbour}" if worst.neighbour else "coast"
+    position = format_position(lat_deg=worst.lat_deg, lon_deg=worst.lon_deg)
+    way = f"{worst.distance_km:.2f} km away on a bearing of {worst.bearing_deg:.1f}°"
+    if worst.has_gap:
+        path = f"at least {floor_db(worst.loss_db):.2f} dB over unknown terrain; gain at most"
+    else:
+        path = f"{floor_db(worst.loss_db):.2f} dB by {worst.mechanism}; horizon {worst.horizon_deg:.1f}°; gain"
+    path += f" {worst.gain_dbi:.1f} dBi"
+    if worst.off_axis_deg is not None:
+        path += f", {worst.off_axis_deg:.1f}° from the satellite at {worst.satellite_deg:g}°"
+    if worst.shielding_db:
+        path += f"; shielding {worst.shielding_db:g} dB"
+    return [("Worst point", f"{where} at {position}, {way}"), ("Worst path", path)]
+
+
+def _contours(verdict: Verdict) -> str:
+    def named(contour: str) -> str:
+        return f"{contour} ({CONTOUR_LEVELS_DB[contour]:g} dB)"
+
+    needed, reached = verdict.contour_needed, verdict.contour_reached
+    return (
+        f"the station needs {named(needed) if needed else 'more than F'}; the site lies "
+        f"{f'in {named(reached)}' if reached else 'outside them all'}"
+    )
+
+
+def station_rows(check: SiteCheck) -> Rows:
+    """Return the station and its site, as they were checked."""
+    station, study = check.station, check.study
+    position = format_position(lat_deg=check.lat_deg, lon_deg=check.lon_deg)
+    pattern = station.pattern
+    rows = [
+        (
+            "Site",
+            f"{position}, {check.territory.name}; ground {check.ground_m:.0f} m above the sea",
+        ),
+        (
+            "Antenna",
+            f"{check.diameter_m:g} m dish, {check.height_m:g} m above the ground; {pattern.name}, "
+            f"{pattern.peak_gain_dbi:.1f} dBi",
+        ),
+        ("E.i.r.p.", f"{check.eirp_dbw:.2f} dB(W/10 MHz)"),
+    ]
+    for emission in station.emissions:
+        centre = f" at {emission.frequency_mhz:.10g} MHz" if emission.frequency_mhz else ""
+        text = f"{emission.bandwidth_khz:.10g} kHz{centre}, {emission.eirp_dbw:.2f} dBW"
+        rows.append(("Carrier", text))
+    look = station.look
+    for lon, azimuth, elevation in zip(
+        station.satellite_deg, look.azimuth_deg, look.elevation_deg, strict=True
+    ):
+        rows.append(("Satellite", f"{lon:g}°: azimuth {azimuth:.1f}°, elevation {elevation:.1f}°"))
+    if study.shielding_table:
+        most_db = station.shielding.values_db.max()
+        rows.append(("Shielding", f"{Path(study.shielding_table).name}, up to {most_db:g} dB"))
+    elif study.shielding_db:
+        rows.append(("Shielding", f"{study.shielding_db:g} dB on every azimuth"))
+    if study.horizon:
+        rows.append(("Horizon", Path(study.horizon).name))
+    return rows
+
+
+def model_rows(check: SiteCheck) -> Rows:
+    """Return the settings of the propagation model and of the boundary."""
+    study = check.study
+    refined = ", closer around the worst" * study.refine_receivers
+    return [
+        (
+            "Propagation",
+            f"{MODEL_EDITION}, clear air; {study.frequency_ghz:g} GHz, {study.polarization}, "
+            f"{study.time_percent:g} % of the time, {study.pressure_hpa:g} hPa, "
+            f"{study.temperature_c:g} °C",
+        ),
+        ("Refractivity", check.refractivity),
+        (
+            "Boundary",
+            f"{len(check.paths.receivers):,} points, every {study.receiver_spacing_km:g} km"
+            f"{refined}; 36 m above the sea on the coast, 3 m above the ground on land borders",
+        ),
+    ]
+
+
+def finding_text(finding: Finding) -> str:
+    """Return a rule's outcome and its reason."""
+    status = finding.status.upper() if finding.status == "fail" else finding.status.capitalize()
+    return f"{status}. {finding.text}"
+
+
+def remedy_text(remedy: Remedy) -> str:
+    """Return a remedy, with the margin that the second check found."""
+    if remedy.margin_db is None:
+        return remedy.text
+    return f"{remedy.text} Checked again: margin {floor_db(remedy.margin_db):+.2f} dB."

@@ -1,0 +1,249 @@
+"""The paths from a site to its boundary: the engine under every site check."""
+
+from dataclasses import dataclass, fields
+from typing import Final
+
+import numpy as np
+from numpy.typing import NDArray
+
+from geocontour.errors import InputError, MissingTerrainError
+from geocontour.geo.grid import Bounds
+from geocontour.geo.measure import distance_and_bearing
+from geocontour.geo.receivers import Receivers
+from geocontour.s1712.area import StudyArea
+from geocontour.s1712.limits import CEILING_MARGIN_DB, CONTOUR_LEVELS_DB, FAR_GAIN_DBI
+from geocontour.s1712.site_station import Antenna, Station
+from geocontour.s1712.study import Study
+from geocontour.search.paths import evaluate_paths
+
+Floats = NDArray[np.float64]
+
+MAP_CEILING_DB: Final = max(CONTOUR_LEVELS_DB.values()) + CEILING_MARGIN_DB
+REFINED_POINTS: Final = 4  # by pfd, and as many again by loss
+_HIGHEST_GROUND_KM: Final = 8.85
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class BoundaryPaths:
+    """The paths from one antenna to points of the boundary, as parallel arrays.
+
+    Attributes
+    ----------
+    has_gap, gap_lon, gap_lat
+        Whether, and where, a path crosses land without terrain data. Its loss is then a lower
+        bound and its gain an upper bound.
+    allowance_db
+        What an agreement adds to the pfd limit; infinite where the limit is waived.
+    off_axis_deg, satellite_deg
+        For the pointing that gives the highest gain; NaN without a satellite.
+    """
+
+    receivers: Receivers
+    loss_db: Floats
+    distance_km: Floats
+    bearing_deg: Floats
+    horizon_deg: Floats
+    trans_horizon: NDArray[np.bool_]
+    mechanism: NDArray[np.str_]
+    has_gap: NDArray[np.bool_]
+    gap_lon: Floats
+    gap_lat: Floats
+    allowance_db: Floats
+    time_percent: Floats
+    shielding_db: Floats
+    gain_dbi: Floats
+    off_axis_deg: Floats
+    satellite_deg: Floats
+
+    @property
+    def effective_db(self) -> Floats:
+        """Loss, allowance and shielding, less the gain above -10 dBi. The least is the worst."""
+        return self.loss_db + self.allowance_db + self.shielding_db - self.gain_dbi + FAR_GAIN_DBI
+
+    def plus(self, other: "BoundaryPaths") -> "BoundaryPaths":
+        """Return both sets as one."""
+        names = [field.name for field in fields(self) if field.name != "receivers"]
+        arrays = {n: np.concatenate([getattr(self, n), getattr(other, n)]) for n in names}
+        return BoundaryPaths(receivers=Receivers.join(self.receivers, other.receivers), **arrays)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Survey:
+    """The outcome of all the paths from one antenna.
+
+    Attributes
+    ----------
+    worst
+        The index of the path with the highest pfd; None if no limit applies within reach.
+    least_loss_db
+        The least loss plus allowance, at most `ceiling_db`: what a contour map holds.
+    least_effective_db
+        The least `BoundaryPaths.effective_db`, at most what a path at the ceiling could have.
+    at_ceiling
+        Whether the ceiling, not a path, sets `least_effective_db`.
+    """
+
+    paths: BoundaryPaths
+    ground_m: float
+    ceiling_db: float
+    worst: int | None
+    least_loss_db: float
+    least_effective_db: float
+    at_ceiling: bool
+
+
+def ceiling_for(station: Station, study: Study) -> float:
+    """Return the loss up to which a check of this station must be exact."""
+    if study.ceiling_db is not None:
+        return study.ceiling_db
+    needed_db = station.required_loss_db + station.distant_gain_dbi - FAR_GAIN_DBI
+    return max(MAP_CEILING_DB, needed_db + CEILING_MARGIN_DB)
+
+
+class SiteChecker:
+    """The boundary and the terrain around a box, ready to check any number of sites in it.
+
+    Parameters
+    ----------
+    area, study
+        The open area, and the settings that it was opened with.
+    around
+        A box, in the territory's longitudes, that holds every site to be checked.
+    ceiling_db
+        The highest ceiling that will be asked for.
+    refine
+        Add the nearest points of the boundary, and closer receivers around the worst ones.
+    """
+
+    def __init__(
+        self,
+        area: StudyArea,
+        study: Study,
+        *,
+        around: Bounds,
+        ceiling_db: float,
+        refine: bool = True,
+    ) -> None:
+        self.area, self.study, self.around = area, study, around
+        self.ceiling_db, self.refine = ceiling_db, refine
+        self.boundary = area.boundary(around, ceiling_db)
+        self.scene = area.scene(around, self.boundary.receivers)
+        self._terms = area.terms(self.boundary.receivers)
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        """Sentences on what the area's data leave to be assumed."""
+        notes = [*self.area.assumptions, *self.boundary.assumptions]
+        if filled := np.count_nonzero(self.scene.grid.filled):
+            notes.append(
+                f"Small voids in the terrain within reach, {filled:,} cells in all, were filled "
+                "with heights that add no shielding."
+            )
+        if not self.refine:
+            notes.append("The receivers were not refined: the pfd may be higher between them.")
+        return tuple(notes)
+
+    def survey(
+        self, antenna: Antenna, *, ceiling_db: float | None = None, cautious: bool = False
+    ) -> Survey:
+        """Evaluate every path from an antenna, whose longitude is in the territory's range.
+
+        Raises
+        ------
+        MissingTerrainError
+            If the ground at the site is unknown, or if the worst path crosses unknown land and
+            neither `cautious` nor the study's ``missing_terrain`` accepts its bound.
+        """
+        ceiling_db = self.ceiling_db if ceiling_db is None else min(ceiling_db, self.ceiling_db)
+        antenna.check_satellites()
+        ground_m = self.ground_m(antenna.lon_deg, antenna.lat_deg)
+        paths = self.paths_to(antenna, self.boundary.receivers)
+        if self.refine:
+            paths = paths.plus(self.paths_to(antenna, self._closer_receivers(antenna, paths)))
+
+        effective_db = paths.effective_db
+        beyond_db = ceiling_db + antenna.shielding.values_db.min()
+        beyond_db -= antenna.distant_gain_dbi - FAR_GAIN_DBI
+        least_db = effective_db.min(initial=np.inf)
+        worst = int(effective_db.argmin()) if np.isfinite(least_db) else None
+        stop = not cautious and self.study.missing_terrain == "stop"
+        if stop and least_db < beyond_db and paths.has_gap[worst]:
+            known_db = effective_db[~paths.has_gap].min(initial=beyond_db)
+            matter = paths.has_gap & (effective_db <= known_db)
+            raise MissingTerrainError(
+                "The worst path from this site may be one that crosses land without terrain "
+                f"data. {self.area.terrain.missing(paths.gap_lon[matter], paths.gap_lat[matter])} "
+                "Or add --missing-terrain cautious, to count the least loss that it could have."
+            )
+        return Survey(
+            paths=paths,
+            ground_m=ground_m,
+            ceiling_db=ceiling_db,
+            worst=worst,
+            least_loss_db=float((paths.loss_db + paths.allowance_db).min(initial=ceiling_db)),
+            least_effective_db=float(min(least_db, beyond_db)),
+            at_ceiling=bool(least_db >= beyond_db),
+        )
+
+    def ground_m(self, lon_deg: float, lat_deg: float) -> float:
+        """Return the height of the ground at a site. It is an error if that is not known."""
+        if not self.around.holds(lon_deg, lat_deg):
+            raise InputError(f"The site {lat_deg:g}, {lon_deg:g} is outside this checker's box.")
+        ground_m = float(self.scene.grid.sample_m(lon_deg, lat_deg))
+        if np.isnan(ground_m):
+            missing = self.area.terrain.missing(np.array([lon_deg]), np.array([lat_deg]))
+            raise MissingTerrainError(f"The height of the ground at the site is unknown. {missing}")
+        return ground_m
+
+    def paths_to(self, antenna: Antenna, receivers: Receivers) -> BoundaryPaths:
+        """Evaluate the paths from an antenna to some points of this checker's boundary."""
+        lon, lat = antenna.lon_deg, antenna.lat_deg
+        terms = self._terms if receivers is self.boundary.receivers else self.area.terms(receivers)
+        obstacle_km = obstacle_deg = highest_deg = None
+        if antenna.horizon is not None:
+            _, bearing_deg = distance_and_bearing(lon, lat, receivers.lon, receivers.lat)
+            obstacle_km, obstacle_deg = antenna.horizon.at(bearing_deg)
+        paths = evaluate_paths(
+            self.scene,
+            lon=lon,
+            lat=lat,
+            height_m=antenna.height_m,
+            receivers=receivers,
+            time_percent=terms.time_percent,
+            obstacle_km=obstacle_km,
+            obstacle_deg=obstacle_deg,
+        )
+        if antenna.satellite_deg and paths.has_gap.any():
+            # The unknown land may hold a summit as high as any on Earth.
+            gap_km, _ = distance_and_bearing(lon, lat, paths.gap_lon, paths.gap_lat)
+            summit_deg = np.degrees(np.arctan2(_HIGHEST_GROUND_KM, gap_km))
+            highest_deg = np.fmax(paths.horizon_deg, np.where(paths.has_gap, summit_deg, np.nan))
+        gain_dbi, off_axis_deg, satellite_deg = antenna.gains(
+            paths.bearing_deg, paths.horizon_deg, highest_deg
+        )
+        return BoundaryPaths(
+            receivers=receivers,
+            loss_db=paths.loss_db,
+            distance_km=paths.distance_km,
+            bearing_deg=paths.bearing_deg,
+            horizon_deg=paths.horizon_deg,
+            trans_horizon=paths.trans_horizon,
+            mechanism=paths.mechanism,
+            has_gap=paths.has_gap,
+            gap_lon=paths.gap_lon,
+            gap_lat=paths.gap_lat,
+            allowance_db=terms.allowance_db,
+            time_percent=terms.time_percent,
+            shielding_db=antenna.shielding.at(paths.bearing_deg),
+            gain_dbi=gain_dbi,
+            off_axis_deg=off_axis_deg,
+            satellite_deg=satellite_deg,
+        )
+
+    def _closer_receivers(self, antenna: Antenna, paths: BoundaryPaths) -> Receivers:
+        rankings = (paths.effective_db, paths.loss_db + paths.allowance_db)
+        worst = np.union1d(*(np.argsort(r, kind="stable")[:REFINED_POINTS] for r in rankings))
+        nearest = self.boundary.nearest(antenna.lon_deg, antenna.lat_deg)
+        # A nearest point outside the scene is out of reach.
+        nearest = nearest.take(self.scene.box.holds(nearest.lon, nearest.lat))
+        return Receivers.join(nearest, self.boundary.refined(worst))

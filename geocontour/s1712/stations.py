@@ -1,0 +1,137 @@
+"""Site checks for a list of stations: every row gets a verdict or its own error."""
+
+import contextlib
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+from geocontour.errors import GeocontourError, InputError
+from geocontour.files import InputFile
+from geocontour.progress import Progress, silent
+from geocontour.s1712.area import open_territory
+from geocontour.s1712.rules import DENSITY_RULE
+from geocontour.s1712.site import DEFAULT_HEIGHT_NOTE, open_checker
+from geocontour.s1712.site_place import placed
+from geocontour.s1712.site_station import Station, StationReader
+from geocontour.s1712.site_study import SiteStudy
+from geocontour.s1712.site_verdict import Verdict, judge
+from geocontour.s1712.stations_input import StationList, read_stations
+from geocontour.tables import Cell, Row
+
+Outcome = Literal["complies", "fails", "error"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class StationResult:
+    """One row of a list, with either its verdict or its error.
+
+    Attributes
+    ----------
+    line
+        The line in the file, the row in the sheet, or the feature's number in the layer, from 1.
+    cells
+        The row as it was read, under `StationsCheck.header`.
+    lat_deg, lon_deg
+        None if the position could not be read.
+    """
+
+    line: int
+    name: str
+    cells: tuple[Cell, ...]
+    lat_deg: float | None
+    lon_deg: float | None
+    verdict: Verdict | None = None
+    error: str | None = None
+
+    @property
+    def outcome(self) -> Outcome:
+        """The result in a word."""
+        if self.verdict is None:
+            return "error"
+        return "complies" if self.verdict.complies else "fails"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class StationsCheck:
+    """The results for a list, in its order. `name` is the territory's."""
+
+    study: SiteStudy = field(repr=False)
+    name: str
+    header: tuple[str, ...]
+    stations: tuple[StationResult, ...] = field(repr=False)
+    assumptions: tuple[str, ...] = field(repr=False)
+    credits: tuple[str, ...] = field(repr=False)
+    inputs: tuple[InputFile, ...] = field(repr=False)
+
+    @property
+    def complies(self) -> bool:
+        """Whether every row was checked and complies."""
+        return self.count("complies") == len(self.stations)
+
+    def count(self, outcome: Outcome) -> int:
+        """Count the rows with an outcome."""
+        return sum(row.outcome == outcome for row in self.stations)
+
+
+def check_stations(study: SiteStudy, *, progress: Progress = silent) -> StationsCheck:
+    """Check every station of the list ``study.stations``.
+
+    A row's own values replace the study's. A fault in one row becomes that row's error; only a
+    fault in the study or in the file as a whole is raised.
+    """
+    listed, territory, reader = read_stations(study), open_territory(study), StationReader()
+    reader.check_shared(study)
+    rows = [
+        _bare(listed, row, name) for row, name in zip(listed.table, listed.names(), strict=True)
+    ]
+    stations: dict[int, Station] = {}
+    for index, row in enumerate(listed.table):
+        try:
+            stations[index] = placed(reader.station(listed.study_of(row, study)), territory)
+        except GeocontourError as error:
+            rows[index] = replace(rows[index], error=str(error))
+
+    notes, credits, inputs = [*listed.assumptions], territory.credits, [*listed.inputs]
+    if study.height_m is None and "height_m" not in listed.table:
+        notes.append(DEFAULT_HEIGHT_NOTE)
+    if stations:
+        checker = open_checker(study, territory, list(stations.values()), progress=progress)
+        for done, (index, station) in enumerate(stations.items(), 1):
+            try:
+                verdict, _ = judge(checker, station, y_db=study.y_db)
+                rows[index] = replace(rows[index], verdict=verdict)
+            except GeocontourError as error:
+                rows[index] = replace(rows[index], error=str(error))
+            if len(stations) > 200:
+                progress("Checking stations", done, len(stations))
+        notes += [note for station in stations.values() for note in station.assumptions]
+        notes += [*_density_note(rows), *checker.assumptions]
+        credits = checker.area.credits
+        inputs += checker.area.inputs(checker.scene.box)
+        inputs += [file for station in stations.values() for file in station.inputs]
+    return StationsCheck(
+        study=study,
+        name=territory.name,
+        header=listed.table.header,
+        stations=tuple(rows),
+        assumptions=tuple(dict.fromkeys(notes)),
+        credits=credits,
+        inputs=tuple(dict.fromkeys(inputs)),
+    )
+
+
+def _bare(listed: StationList, row: Row, name: str) -> StationResult:
+    lat_deg = lon_deg = None
+    with contextlib.suppress(InputError):  # the row's own error will say why
+        lat_deg, lon_deg = listed.position(row)
+    return StationResult(
+        line=row.line, name=name, cells=row.cells, lat_deg=lat_deg, lon_deg=lon_deg
+    )
+
+
+def _density_note(rows: list[StationResult]) -> list[str]:
+    findings = (finding for row in rows if row.verdict for finding in row.verdict.findings)
+    count = sum(f.rule == DENSITY_RULE and f.status == "not checked" for f in findings)
+    note = (
+        f"No. 5.503 was not checked in {count:,} of the rows; it needs the carriers' frequencies."
+    )
+    return [note] if count else []
