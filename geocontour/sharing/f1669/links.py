@@ -1,0 +1,160 @@
+"""A list of fixed links: a verdict, or an error of its own, for every row."""
+
+import dataclasses
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Final
+
+from geocontour.errors import InputError
+from geocontour.files import InputFile
+from geocontour.gso import wrap_deg
+from geocontour.progress import Progress, silent
+from geocontour.sharing.f1669.check import MaskResult, check_mask
+from geocontour.sharing.f1669.sky import Sky, open_sky
+from geocontour.sharing.f1669.study import RADIO_KEYS, MaskStudy
+from geocontour.tables import Cell, Row, read_table
+
+MAX_LINKS: Final = 100_000
+
+_AGREEMENT_DEG: Final = 2.0  # between a stated azimuth and the transmitter's bearing
+
+_NUMBERS: Final = {
+    "azimuth_deg": ("az", "bearing", "rx azimuth", "antenna azimuth", "azimut"),
+    "elevation_deg": ("el", "elevation angle", "antenna elevation", "rx elevation"),
+    "frequency_ghz": ("freq", "rx frequency"),
+    "gain_dbi": ("gain (dB)", "antenna gain", "antenna gain (dB)", "rx gain", "peak gain"),
+    "noise_figure_db": ("nf", "rx noise figure"),
+    "feeder_loss_db": ("feed loss", "line loss"),
+    "fade_margin_db": (),
+    "atpc_range_db": ("atpc",),
+    "altitude_m": ("elevation (m)", "altitude (m amsl)", "altitude (m asl)"),
+    "link_length_km": ("length", "path length", "hop length", "distance"),
+}
+_COLUMNS: Final = {
+    "name": ("link", "link name"),
+    "lat": ("latitude", "rx lat", "rx latitude", "receiver lat", "receiver latitude"),
+    "lon": (
+        "long", "lng", "longitude", "rx lon", "rx long", "rx longitude", "receiver lon",
+        "receiver longitude",
+    ),
+    "tx_lat": ("tx latitude", "transmitter lat", "transmitter latitude"),
+    "tx_lon": ("tx long", "tx longitude", "transmitter lon", "transmitter longitude"),
+    **_NUMBERS,
+    "frequency_mhz": ("freq (MHz)", "rx frequency (MHz)"),
+    "mask": (),
+    "pattern": ("antenna pattern",),
+}  # fmt: skip
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class LinkResult:
+    """One row: its `result` or else its `error`, its place if readable, and its own cells."""
+
+    name: str
+    line: int = 0
+    lat_deg: float | None = None
+    lon_deg: float | None = None
+    result: MaskResult | None = None
+    error: str | None = None
+    cells: tuple[Cell, ...] = ()
+
+    @property
+    def verdict(self) -> str:
+        """The result's verdict, or "error"."""
+        return self.result.verdict if self.result else "error"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class LinkList:
+    """The verdicts on a list, in its order. `header` is the list's own."""
+
+    study: MaskStudy
+    header: tuple[str, ...] = ()
+    links: tuple[LinkResult, ...]
+    inputs: tuple[InputFile, ...]
+
+    @property
+    def complies(self) -> bool:
+        """Whether every link was checked and complies."""
+        return all(link.verdict == "complies" for link in self.links)
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        """What was assumed for any of the links."""
+        results = (link.result for link in self.links if link.result)
+        return tuple(dict.fromkeys(note for result in results for note in result.assumptions))
+
+
+def check_mask_links(study: MaskStudy, *, progress: Progress = silent) -> LinkList:
+    """Check every receiver in the table `study.links`. Empty cells take the study's values."""
+    if study.links is None:
+        raise InputError("This needs links. Give a CSV or XLSX table of receivers.")
+    table = read_table(
+        study.links,
+        columns=_COLUMNS,
+        required=["lat", "lon"],
+        encoding=study.encoding,
+        sheet=study.sheet,
+        max_rows=MAX_LINKS,
+    )
+    for key in RADIO_KEYS:
+        in_mhz = key == "frequency_ghz" and "frequency_mhz" in table
+        if getattr(study, key) is None and key not in table and not in_mhz:
+            raise InputError(
+                f"{study.links} has no column {key}. Add one, or give one value for all links."
+            )
+    sky = open_sky(study)
+    links = []
+    for row in table:
+        links.append(_check_row(row, study, sky))
+        if len(table) > 100:
+            progress("Checking links", len(links), len(table))
+    return LinkList(
+        study=study,
+        header=table.header,
+        links=tuple(links),
+        inputs=(InputFile.of("links", Path(study.links)), *sky.inputs),
+    )
+
+
+def _check_row(row: Row, study: MaskStudy, sky: Sky) -> LinkResult:
+    known: dict[str, Any] = {"name": f"line {row.line}", "line": row.line, "cells": row.cells}
+    try:
+        known["name"] = row.text("name") or known["name"]
+        place = {"lat_deg": row.latitude("lat"), "lon_deg": row.longitude("lon")}
+        known |= place
+        link = dataclasses.replace(study, **_settings(row, place))
+        return LinkResult(**known, result=check_mask(link, sky=sky, curve=False))
+    except InputError as error:
+        return LinkResult(**known, error=str(error))
+
+
+def _settings(row: Row, place: dict[str, float]) -> dict[str, Any]:
+    values: dict[str, Any] = {key: row.number(key) for key in _NUMBERS if row.has(key)}
+    values |= {key: row.text(key) for key in ("mask", "pattern") if row.has(key)}
+    if row.has("frequency_mhz"):
+        frequency_ghz = row.number("frequency_mhz") / 1000
+        if abs(values.setdefault("frequency_ghz", frequency_ghz) - frequency_ghz) > 0.05:
+            raise InputError("The frequencies in GHz and in MHz differ. Keep one.")
+    if row.has("tx_lat") or row.has("tx_lon"):
+        from geocontour.geo.measure import distance_and_bearing
+
+        length_km, bearing_deg = map(
+            float,
+            distance_and_bearing(
+                place["lon_deg"], place["lat_deg"], row.longitude("tx_lon"), row.latitude("tx_lat")
+            ),
+        )
+        if not 0.01 <= length_km <= 60:
+            raise InputError(
+                f"The transmitter is {length_km:,.3f} km from the receiver. Check both positions: "
+                "a link is 0.01 to 60 km long."
+            )
+        values.setdefault("link_length_km", length_km)
+        stated_deg = values.setdefault("azimuth_deg", bearing_deg)
+        if abs(wrap_deg(stated_deg - bearing_deg)) > _AGREEMENT_DEG:
+            raise InputError(
+                f"The azimuth is {stated_deg:g}°, but the transmitter lies at {bearing_deg:.1f}°. "
+                "Give the receiving antenna's azimuth from true north, or leave it out."
+            )
+    return values | place
