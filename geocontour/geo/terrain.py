@@ -1,92 +1,249 @@
-"""Terrain as radio paths see it."""
+"""Terrain as radio paths see it: heights, sea, zones and gaps, from the files that users have."""
 
+import functools
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Final
 
 import numpy as np
-from numpy.typing import ArrayLike
+import shapely
+from numpy.typing import ArrayLike, NDArray
 
-from geocontour.constants import ZONE_COASTAL, ZONE_INLAND, ZONE_SEA, ZONE_UNKNOWN
-from geocontour.errors import InputError
+from geocontour.constants import KM_PER_DEGREE, ZONE_INLAND, ZONE_SEA, ZONE_UNKNOWN
+from geocontour.errors import InputError, LimitError
 from geocontour.files import InputFile
-from geocontour.geo.grid import Bounds, Lattice, TerrainGrid
+from geocontour.geo import download, zones
+from geocontour.geo.dem import products
+from geocontour.geo.dem.discover import find_sources
+from geocontour.geo.dem.layers import Layer, build_layers, lattice_through
+from geocontour.geo.dem.missing import describe_gaps
+from geocontour.geo.dem.nodes import cut, grown, inside, thinned
+from geocontour.geo.dem.source import DATA, FILLED, METRES_PER_UNIT, WATER, Source
+from geocontour.geo.dem.surface import Surface, unsettled
+from geocontour.geo.grid import Bounds, Lattice, TerrainGrid, Window
 from geocontour.progress import Progress, silent
+
+if TYPE_CHECKING:
+    from geocontour.geo.outlines import Territory
+
+MAX_NODES: Final = 1_000_000_000
+_BYTES_PER_NODE: Final = 6
+_ZONE_STEP_DEG: Final = 1 / 120  # the distance to the sea is measured on nodes this far apart
+_PROBE_NODES: Final = 250_000
+_COARSE_KM: Final = 1.5
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Terrain:
-    """One GeoTIFF and the outlines that tell its sea from its land."""
+    """Elevation files joined into one surface, with the sea told from the land.
 
-    path: Path
-    territory: Any
+    Attributes
+    ----------
+    lattice
+        The nodes of the finest source on the territory; round ones if that is projected.
+    """
+
+    surface: Surface
     lattice: Lattice
-    assumptions: tuple[str, ...] = ()
-    credits: tuple[str, ...] = ()
+    assumptions: tuple[str, ...]
+    credits: tuple[str, ...]
 
     def read(self, bounds: Bounds) -> TerrainGrid:
-        """Return the nodes that enclose a box."""
-        import rasterio
-        from rasterio.features import rasterize
-        from scipy.ndimage import distance_transform_edt
-
+        """Return the nodes that enclose a box. A node is the same in every window."""
         window = self.lattice.window(bounds)
-        wide = self.lattice.window(window.bounds.grown(51))
-        with rasterio.open(self.path) as file:
-            part = ((wide.row0, wide.row0 + wide.rows), (wide.col0, wide.col0 + wide.cols))
-            height = file.read(1, window=part, boundless=True, masked=True)
-        height = height.astype(np.float32).filled(np.nan)
-        land = np.zeros(wide.shape, np.uint8)
-        if shapes := self.territory.land(wide.bounds.grown(2)):
-            rasterize(shapes, out=land, transform=rasterio.Affine(*wide.transform))
-        sea = (land == 0) & ~(height > 0)
-        near_km = distance_transform_edt(~sea, sampling=(0.93, 0.76)) if sea.any() else 99 + land
-        sea |= np.isnan(height) & (near_km < 8)
-        height[sea] = 0
-        zone = np.where((near_km <= 50) & (height <= 100), ZONE_COASTAL, ZONE_INLAND)
-        zone[sea], zone[np.isnan(height)] = ZONE_SEA, ZONE_UNKNOWN
-        row, col = window.row0 - wide.row0, window.col0 - wide.col0
-        cut = np.s_[row : row + window.rows, col : col + window.cols]
-        return TerrainGrid(
-            window=window,
-            height_m=height[cut].copy(),
-            zone=zone[cut].astype(np.uint8),
-            filled=np.zeros(window.shape, bool),
-        )
+        nodes = window.rows * window.cols
+        if nodes > MAX_NODES:
+            step_m = 1000 * KM_PER_DEGREE * self.lattice.dlat_deg
+            raise LimitError(
+                f"At its {step_m:.3g} m spacing the terrain of this area has {nodes:,} nodes, "
+                f"about {nodes * _BYTES_PER_NODE / 1e9:,.0f} GB; the limit is {MAX_NODES:,}. "
+                "Use coarser terrain, or model the country in parts with --bbox."
+            )
+        return self._grid(window)
 
     def overview(self, bounds: Bounds, *, max_nodes: int) -> TerrainGrid:
-        """Return terrain for drawing."""
-        return self.read(bounds)
+        """Return every so many nodes of a box, for drawing."""
+        return self._grid(_thinned_window(self.lattice, bounds, max_nodes))
 
-    def covers(self, geometry: Any) -> bool:
-        """Tell whether any file holds any data on this land."""
-        return bool((self.read(Bounds(*geometry.bounds)).height_m > 0).any())
+    def covers(self, geometry: shapely.Geometry) -> bool:
+        """Tell whether any file holds any height on this land."""
+        parts = shapely.get_parts(geometry)
+        for part in parts[np.argsort(-shapely.area(parts))]:
+            box = Bounds(*part.bounds)
+            for layer in self.surface.layers:
+                if any(_has_data_on(layer, part, tile.bounds) for tile in layer.touching(box)):
+                    return True
+        return False
 
     def missing(self, lon: ArrayLike, lat: ArrayLike) -> str:
-        """Describe the area without data."""
-        return f"There is no terrain in {tuple(Bounds.around(lon, lat))}."
+        """Return sentences that name the areas without data at some points, and tiles to get."""
+        x, y = (np.asarray(v, dtype=np.float64).ravel() for v in (lon, lat))
+        return describe_gaps(self.surface, self.lattice, x, y)
 
     def inputs(self, bounds: Bounds) -> tuple[InputFile, ...]:
-        """Return the checksums of the files that touch a box."""
-        return (InputFile.of("terrain", self.path),)
+        """Return the checksums of the files that the nodes of a box depend on."""
+        box = self.lattice.window(bounds).bounds.grown(download.MARGIN_KM)
+        sources = [tile.source for layer in self.surface.layers for tile in layer.touching(box)]
+        paths = (file.origin for source in sources for file in (source.file, *source.companions))
+        return tuple(_checksum(path, _version(path)) for path in dict.fromkeys(paths))
+
+    def _grid(self, window: Window) -> TerrainGrid:
+        lattice = window.lattice
+        steps = [max(1, round(_ZONE_STEP_DEG / d)) for d in (lattice.dlat_deg, lattice.dlon_deg)]
+        if steps == [1, 1]:
+            wide = grown(window, *zones.coastal_margin(window))
+            height, state = self.surface.read(wide)
+            coastal = zones.near_sea(state == WATER, window)
+            height, state = height[cut(wide, window)], state[cut(wide, window)]
+        else:
+            height, state = self.surface.read(window)
+            coastal = self._near_sea(window, *steps)
+        height = np.ascontiguousarray(height)
+        coastal &= height <= zones.water_level_m(window) + zones.COASTAL_HEIGHT_M
+        zone = coastal.view(np.uint8)
+        np.subtract(ZONE_INLAND, zone, out=zone)  # ZONE_COASTAL is one less
+        np.copyto(zone, ZONE_SEA, where=state == WATER)
+        unknown = state < DATA
+        np.copyto(zone, ZONE_UNKNOWN, where=unknown)
+        np.copyto(height, np.nan, where=unknown)
+        filled = np.equal(state, FILLED, out=unknown)
+        return TerrainGrid(window=window, height_m=height, zone=zone, filled=filled)
+
+    def _near_sea(self, window: Window, row_step: int, col_step: int) -> NDArray[np.bool_]:
+        """Measure the distance to the sea on thinned nodes: fine ones would need a vast margin."""
+        row = (window.row0 + np.arange(window.rows) + row_step // 2) // row_step
+        col = (window.col0 + np.arange(window.cols) + col_step // 2) // col_step
+        (top, bottom), (left, right) = row[[0, -1]].tolist(), col[[0, -1]].tolist()
+        lattice = thinned(window.lattice, row_step, col_step)
+        coarse = Window(lattice, top, left, bottom - top + 1, right - left + 1)
+        _, state = self.surface.read(grown(coarse, *zones.coastal_margin(coarse)))
+        return zones.near_sea(state == WATER, coarse).take(col - left, 1).take(row - top, 0)
 
 
 def open_terrain(
     dem: Sequence[str],
-    territory: Any,
+    territory: "Territory",
     *,
     unit: str | None = None,
     mirror: str | None = None,
     needed: Bounds | None = None,
     progress: Progress = silent,
 ) -> Terrain:
-    """Open one GeoTIFF in longitude and latitude."""
-    import rasterio
+    """Find the terrain and read its headers; the heights are read later, a window at a time.
 
-    if len(dem) != 1:
-        raise InputError("Give one terrain file with --dem.")
-    with rasterio.open(dem[0]) as file:
-        t = file.transform
-    lattice = Lattice(t.c + t.a / 2, t.f + t.e / 2, t.a, -t.e)
-    return Terrain(path=Path(dem[0]), territory=territory, lattice=lattice)
+    Parameters
+    ----------
+    dem
+        Files, folders, patterns and archives, or ``globe`` or ``copernicus-90`` to download.
+        Where they overlap the finer wins and, among equals, the first.
+    unit
+        Of the heights in files that do not state one: ``m``, ``ft`` or ``us-ft``.
+    mirror, needed
+        Where to download from, and the box to which downloads are limited.
+    """
+    names = [str(name) for name in ([dem] if isinstance(dem, str | Path) else dem)]
+    if not names:
+        raise InputError(
+            "No terrain was given. Add --dem with a file, a folder or a pattern, or --dem globe "
+            "to download it."
+        )
+    if unit is not None and unit not in METRES_PER_UNIT:
+        raise InputError(f"dem_unit = {unit!r} is not valid: give m, ft or us-ft.")
+    sources: list[Source] = []
+    lattices: list[Lattice] = []
+    files = [name for name in names if not download.is_product(name)]
+    if files:
+        sources += find_sources(files, unit=unit)
+    for product in dict.fromkeys(name.lower() for name in names if name not in files):
+        fetched = download.download_terrain(
+            product=product, territory=territory, needed=needed, mirror=mirror, progress=progress
+        )
+        tiles = find_sources([str(path) for path in fetched.paths]) if fetched.paths else []
+        sources += tiles
+        lattices.append(_download_lattice(product, tiles, territory))
+
+    west, south, east, north = territory.geometry.bounds
+    layers = build_layers(sources, lon_deg=(west + east) / 2)
+    on_land = [
+        layer
+        for layer in layers
+        if shapely.intersects(territory.geometry, shapely.box(*layer.extents.T)).any()
+    ]
+    lattices = [layer.lattice for layer in on_land] + lattices or [layers[0].lattice]
+    lattice = min(lattices, key=lambda nodes: nodes.dlon_deg * nodes.dlat_deg)
+    around = Bounds(west, south, east, north).grown(download.MARGIN_KM)
+    used = [(layer, tile.source) for layer in layers for tile in layer.touching(around)]
+    return Terrain(
+        surface=Surface(layers=layers, land=territory.land, lat_deg=(south + north) / 2),
+        lattice=lattice,
+        assumptions=_assumptions(used, lattice, around),
+        credits=tuple(dict.fromkeys(products.CREDITS[s.product] for _, s in used if s.product)),
+    )
+
+
+def _download_lattice(product: str, tiles: list[Source], territory: "Territory") -> Lattice:
+    """Return the nodes of a product's finest tile on the territory, even if it is not needed."""
+    if product == "globe":
+        step = 1 / products.NODES_PER_DEGREE
+        return lattice_through(step / 2, step / 2, step, step)
+    _, south, _, north = territory.geometry.bounds
+    rows = round(-1 / tiles[0].transform[4]) if tiles else products.COPERNICUS_ROWS
+    stretch = products.copernicus_stretch(min(max(0.0, south), north))
+    return lattice_through(0.0, 0.0, 1 / round(rows / stretch), 1 / rows)
+
+
+def _assumptions(
+    used: list[tuple[Layer, Source]], lattice: Lattice, box: Bounds
+) -> tuple[str, ...]:
+    notes = [note for _, source in used for note in source.assumptions]
+    for layer in dict.fromkeys(layer for layer, _ in used):
+        if pair := layer.first_overlap(box):
+            first, second = (tile.source.file.name for tile in pair)
+            notes.append(
+                f"Terrain files on one grid overlap, such as {first} and {second}. The first with "
+                "data at a node gives its height."
+            )
+    if any(layer.crs or layer.lattice != lattice for layer, _ in used):
+        notes.append(
+            f'Terrain on other grids is interpolated to nodes {3600 * lattice.dlat_deg:.3g}" apart '
+            f'in latitude and {3600 * lattice.dlon_deg:.3g}" in longitude.'
+        )
+    if any(source.product == "ETOPO" and "_bed" in source.file.name.lower() for _, source in used):
+        notes.append("ETOPO's bedrock edition leaves out the ice sheets; prefer its surface one.")
+    if lattice.dlat_deg * KM_PER_DEGREE > _COARSE_KM:
+        notes.append(
+            f"The terrain's nodes are {lattice.dlat_deg * KM_PER_DEGREE:.1f} km apart, too coarse "
+            "to show the hills on which a station may stand."
+        )
+    return tuple(dict.fromkeys(notes))
+
+
+def _thinned_window(lattice: Lattice, bounds: Bounds, max_nodes: int) -> Window:
+    step = max(1, int(math.sqrt(math.prod(lattice.window(bounds).shape) / max_nodes)))
+    while math.prod((window := thinned(lattice, step, step).window(bounds)).shape) > max(
+        9, max_nodes
+    ):
+        step += 1 + step // 20
+    return window
+
+
+def _has_data_on(layer: Layer, part: shapely.Geometry, extent: Bounds) -> bool:
+    """Look for a height inside a polygon or, for an islet between nodes, beside it."""
+    piece = shapely.clip_by_rect(part, *extent)
+    if piece.is_empty:
+        return False
+    window = _thinned_window(layer.lattice, Bounds(*piece.bounds), _PROBE_NODES)
+    found, on_land = unsettled(layer, window)[1] == DATA, inside([piece], window)
+    return bool(found[on_land].any() if on_land.any() else found.any())
+
+
+def _version(path: Path) -> tuple[int, ...]:
+    status = path.stat() if path.is_file() else None
+    return (status.st_size, status.st_mtime_ns, status.st_ctime_ns) if status else ()
+
+
+@functools.lru_cache(maxsize=4096)
+def _checksum(path: Path, version: tuple[int, ...]) -> InputFile:
+    return InputFile.of("terrain", path)

@@ -1,0 +1,65 @@
+"""``geocontour download``: fetch a country's terrain into the cache."""
+
+from typing import Annotated, Any
+
+import typer
+
+from geocontour.cli.common import JsonFlag, print_json, print_list, print_text, progress_bar
+from geocontour.cli.study_flags import study_flags
+from geocontour.s1712.study import ContourStudy
+
+_REACH_KM = 400.0  # receivers outside a box still count, so their paths need terrain too
+_WANTED = ("country", "country_layer", "country_where", "bbox", "mirror")
+_OTHERS = tuple(name for name in ContourStudy.spellings().values() if name not in _WANTED)
+
+
+@study_flags(ContourStudy, omit=_OTHERS)
+def command(
+    *,
+    flags: dict[str, Any],
+    dem: Annotated[
+        str, typer.Option(metavar="globe|copernicus-90", help='GLOBE (30") or Copernicus (3").')
+    ] = "globe",
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="List the tiles and fetch nothing.")
+    ] = False,
+    json: JsonFlag = False,
+) -> None:
+    """Fetch a country's terrain into the cache, to work offline later.
+
+    Tiles that are already there are checked, and fetched again only if damaged.
+
+    Example: `geocontour download --dem globe --country Cuba`
+    """
+    from geocontour.geo.download import download_terrain
+    from geocontour.geo.grid import Bounds
+    from geocontour.geo.outlines import load_territory
+
+    study = ContourStudy(**flags)
+    territory = load_territory(study.country, layer=study.country_layer, where=study.country_where)
+    needed = None
+    if study.bbox:
+        west, south, east, north = study.bbox
+        start = float(territory.unwrap(west))
+        needed = Bounds(start, south, start + ((east - west) % 360 or 360), north).grown(_REACH_KM)
+    with progress_bar() as progress:
+        result = download_terrain(
+            product=dem,
+            territory=territory,
+            needed=needed,
+            mirror=study.mirror,
+            recheck=True,
+            dry_run=dry_run,
+            progress=progress,
+        )
+    if json:
+        print_json(result)
+        return
+    print_text(
+        f"{territory.name} needs {len(result.paths)} tile(s) of {result.product}.",
+        f"Already in {result.folder}: {len(result.paths) - len(result.fetched)}.",
+    )
+    print_list("To fetch" if dry_run else "Fetched", [path.name for path in result.fetched])
+    print_list("Not published, so their land stays unknown", result.unpublished)
+    if not dry_run:
+        print_text("", f"Use them with --dem {result.product}.")

@@ -1,0 +1,1 @@
+"""Elevation files: finding them, reading them and joining them into one surface."""

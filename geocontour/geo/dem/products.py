@@ -1,0 +1,121 @@
+"""The published elevation products: their tiles, names and credits."""
+
+import math
+import re
+from typing import Final
+
+from geocontour.geo.grid import Bounds
+
+GLOBE: Final = "GLOBE"
+GTOPO30: Final = "GTOPO30"
+SRTM: Final = "SRTM"
+DTED: Final = "DTED"
+COPERNICUS: Final = "Copernicus"
+
+GLOBE_SEA: Final = -500
+GTOPO30_SEA: Final = -9999
+SRTM_VOID: Final = -32768
+NODES_PER_DEGREE: Final = 120  # of GLOBE and GTOPO30
+COPERNICUS_ROWS: Final = 1200  # of GLO-90
+
+CREDITS: Final = {
+    GLOBE: "Terrain: GLOBE 1.0, NOAA National Geophysical Data Center (1999).",
+    GTOPO30: "Terrain: GTOPO30, U.S. Geological Survey.",
+    SRTM: "Terrain: Shuttle Radar Topography Mission, NASA.",
+    DTED: "Terrain: DTED, U.S. National Geospatial-Intelligence Agency.",
+    COPERNICUS: (
+        "Terrain: Copernicus WorldDEM, © DLR e.V. 2010-2014 and © Airbus Defence and Space GmbH "
+        "2014-2018, provided by the European Union and ESA."
+    ),
+    "GEBCO": "Terrain: GEBCO.",
+    "ETOPO": "Terrain: ETOPO, NOAA.",
+}
+
+GLOBE_FILE: Final = re.compile(r"([a-p])(1[01]g|10b)(\.bil|\.bin|\.dem)?", re.IGNORECASE)
+GTOPO30_NAME: Final = re.compile(r"([ew])(\d{3})([ns])(\d\d)(?!\d)", re.IGNORECASE)
+DEGREE_NAME: Final = re.compile(
+    r"(?<![a-z])([ns])(\d{2,3})((?:_00)?_?)([ew])(\d{3})(?!\d)", re.IGNORECASE
+)
+
+_GLOBE_PARALLELS: Final = (90, 50, 0, -50, -90)
+# The latitude at which each band ends, and its longitude step over its latitude step.
+_COPERNICUS_BANDS: Final = ((50, 1.0), (60, 1.5), (70, 2.0), (80, 3.0), (85, 5.0), (90, 10.0))
+
+
+def product_in(name: str) -> str:
+    """Return the product that a file's name mentions, or ""."""
+    words = re.findall(r"[a-z]+", name.lower().replace("gt30", "gtopo_"))
+    stems = {product.lower().rstrip("30"): product for product in CREDITS}
+    return next((stems[word] for word in words if word in stems), "")
+
+
+def wrapped(lon: float) -> float:
+    """Return a longitude within -180..180.
+
+    >>> wrapped(181.0)
+    -179.0
+    """
+    return (lon + 180) % 360 - 180
+
+
+def globe_tile(lon: float, lat: float) -> str:
+    """Name the GLOBE tile of a place.
+
+    >>> globe_tile(33, 35), globe_tile(181, -17)
+    ('g10g', 'i10g')
+    """
+    row = sum(lat < parallel for parallel in _GLOBE_PARALLELS[1:-1])
+    return f"{chr(ord('a') + 4 * row + int((wrapped(lon) + 180) // 90))}10g"
+
+
+def globe_bounds(letter: str) -> Bounds:
+    """Return the edges of a GLOBE tile."""
+    row, col = divmod(ord(letter.lower()) - ord("a"), 4)
+    return Bounds(90 * col - 180, _GLOBE_PARALLELS[row + 1], 90 * col - 90, _GLOBE_PARALLELS[row])
+
+
+def gtopo30_bounds(lon: float, lat: float) -> Bounds:
+    """Return the edges of the GTOPO30 tile of a place."""
+    north, south = next(b for b in ((90, 40), (40, -10), (-10, -60), (-60, -91)) if lat >= b[1])
+    width = 40 if north > -60 else 60
+    west = int((wrapped(lon) + 180) // width) * width - 180
+    return Bounds(west, max(south, -90), west + width, north)
+
+
+def gtopo30_tile(lon: float, lat: float) -> str:
+    """Name the GTOPO30 tile of a place.
+
+    >>> gtopo30_tile(33, 35), gtopo30_tile(0.5, 52), gtopo30_tile(10, -70)
+    ('E020N40', 'W020N90', 'W000S60')
+    """
+    west, _, _, north = gtopo30_bounds(lon, lat)
+    return f"{'E' if west > 0 else 'W'}{abs(west):03d}{'N' if north > 0 else 'S'}{abs(north):02d}"
+
+
+def signed(letter: str, digits: str) -> int:
+    """Read a tile name's latitude or longitude."""
+    return -int(digits) if letter in "sSwW" else int(digits)
+
+
+def degree_words(lon: float, lat: float) -> tuple[str, str]:
+    """Name the south-west corner of the one-degree square of a place.
+
+    >>> degree_words(-0.5, -0.5)
+    ('S01', 'W001')
+    """
+    west, south = math.floor(wrapped(lon)), math.floor(lat)
+    return f"{'NS'[south < 0]}{abs(south):02d}", f"{'EW'[west < 0]}{abs(west):03d}"
+
+
+def copernicus_tile(lon: float, lat: float) -> str:
+    """Name the Copernicus GLO-90 tile of a one-degree square.
+
+    >>> copernicus_tile(-114.5, 53.5)
+    'Copernicus_DSM_COG_30_N53_00_W115_00_DEM'
+    """
+    return "Copernicus_DSM_COG_30_{}_00_{}_00_DEM".format(*degree_words(lon, lat))
+
+
+def copernicus_stretch(lat: float) -> float:
+    """Return a Copernicus tile's longitude step over its latitude step."""
+    return next(ratio for end, ratio in _COPERNICUS_BANDS if abs(math.floor(lat) + 0.5) < end + 0.1)

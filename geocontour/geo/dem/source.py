@@ -1,0 +1,129 @@
+"""One elevation file: where its samples lie, and what they mean."""
+
+from dataclasses import dataclass
+from typing import Final, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from geocontour.errors import InputError
+from geocontour.geo.archives import Member
+from geocontour.geo.dem.products import GLOBE_SEA, GTOPO30_SEA
+
+# What is known of a node. Where files on one grid overlap, the highest code wins.
+NO_FILE: Final = 0
+BLANK: Final = 1  # the file's nodata: sea, a void or masked land
+SEA_CODE: Final = 2  # the same, in a whole tile of a product that uses it for the sea alone
+DATA: Final = 3
+WATER: Final = 4  # judged to be sea
+FILLED: Final = 5  # a small void that was given a height
+
+METRES_PER_UNIT: Final = {"m": 1.0, "ft": 0.3048, "us-ft": 1200 / 3937}
+HIGHEST_M: Final = 9000.0
+_DEEPEST_M: Final = -11500.0
+
+Heights = NDArray[np.float32]
+States = NDArray[np.uint8]
+Affine = tuple[float, float, float, float, float, float]
+
+
+class Reader(Protocol):
+    """Fetches a file's stored values."""
+
+    def read(self, rows: slice, cols: slice) -> tuple[NDArray[np.generic], States | None]:
+        """Return values, north row first, and their states if the file marks more than nodata."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Source:
+    """An elevation file, as its header describes it.
+
+    Attributes
+    ----------
+    transform
+        From column and row to the corners of the cells, in rasterio's order.
+    crs
+        As WKT; "" for a north-up grid of WGS 84 longitudes and latitudes.
+    scale, offset_m
+        From stored values to metres.
+    companions
+        Other files that the heights depend on, such as a header.
+    """
+
+    file: Member
+    reader: Reader
+    shape: tuple[int, int]
+    transform: Affine
+    crs: str = ""
+    nodata: float | None = None
+    nodata_is_sea: bool = False
+    scale: float = 1.0
+    offset_m: float = 0.0
+    product: str = ""
+    companions: tuple[Member, ...] = ()
+    assumptions: tuple[str, ...] = ()
+
+    def read(self, rows: slice, cols: slice) -> tuple[Heights, States]:
+        """Return heights in metres, 0 where there are none, and each node's state."""
+        stored, marks = self.reader.read(rows, cols)
+        values: NDArray[np.number] = stored  # type: ignore[assignment]
+        has_data = np.ones(values.shape, bool) if marks is None else marks == DATA
+        if self.nodata is not None:
+            with np.errstate(over="ignore"):
+                has_data &= values != self.nodata
+        whole_units = self.scale in METRES_PER_UNIT.values() and self.offset_m == 0
+        if values.dtype == np.uint16 and whole_units:
+            # Altered headers make signed heights look unsigned; no summit is 32,768 ft high.
+            values = values.view(np.int16)
+        if values.dtype == np.int16:
+            self._refuse_if_swapped(values, has_data)
+        with np.errstate(over="ignore", invalid="ignore"):
+            height = values.astype(np.float32)
+            # Codes that files often hold without declaring them.
+            if whole_units:
+                has_data &= (height != GTOPO30_SEA) & (np.abs(height) < 32767) | (height > 32767)
+            if (self.scale, self.offset_m) != (1.0, 0.0):
+                height *= np.float32(self.scale)
+                height += np.float32(self.offset_m)
+            has_data &= (height > _DEEPEST_M) & (height < 1e20) & (height != GLOBE_SEA)
+        height[~has_data] = 0
+        if height.max() > HIGHEST_M:
+            raise InputError(
+                f"{self.file.label} holds a height of {height.max():,.0f} m, above any summit. "
+                "If its heights are in feet, add --dem-unit ft. Otherwise its bytes are swapped "
+                "or its nodata value is not declared: get the file again, or correct its header."
+            )
+        blank = SEA_CODE if self.nodata_is_sea else BLANK
+        state = has_data.view(np.uint8) * np.uint8(DATA - blank) + np.uint8(blank)
+        return height, state if marks is None else np.minimum(state, marks)
+
+    def _refuse_if_swapped(self, values: NDArray[np.number], has_data: NDArray[np.bool_]) -> None:
+        """Compare both byte orders: swapped heights can be believable, but are far rougher."""
+        rows = slice(None, None, max(1, len(values) // 48))
+        sample, valid = values[rows], has_data[rows]
+        other = sample.byteswap()
+        swapped = False
+        if valid.all() and sample.size >= 500:
+            swapped = any(np.mean(other == code) > 0.5 for code in (GLOBE_SEA, GTOPO30_SEA))
+        valid = valid & (sample > -32767)
+        pairs = valid[:, 1:] & valid[:, :-1] & (sample[:, 1:] != sample[:, :-1])
+        if not swapped and np.count_nonzero(pairs) >= 50:
+            as_read = np.abs(np.diff(sample.astype(np.int32)))[pairs]
+            as_swapped = np.abs(np.diff(other.astype(np.int32)))[pairs]
+            swapped = bool(
+                np.median(as_read) > 8 * np.median(as_swapped) and len(np.unique(sample)) > 4
+            )
+        if swapped:
+            raise InputError(
+                f"{self.file.label} has its bytes swapped: it looks like terrain only in the other "
+                "byte order. Get the tile again as published, or correct BYTEORDER in its header."
+            )
+
+
+def check_size(file: Member, size: int, expected: int) -> None:
+    """Refuse a file that does not hold the samples that its name or header promises."""
+    if size != expected:
+        fault = "is truncated" if size < expected else "is too long"
+        raise InputError(
+            f"{file.label} {fault}: it has {size:,} bytes, not {expected:,}. Download it again."
+        )
