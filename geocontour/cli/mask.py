@@ -15,7 +15,14 @@ from geocontour.cli.common import (
 )
 from geocontour.cli.study_flags import StudyFile, study_flags
 from geocontour.errors import InputError
-from geocontour.sharing.f1669.study import MaskStudy, read_mask_study
+from geocontour.sharing.f1669 import (
+    MaskStudy,
+    check_mask,
+    check_mask_links,
+    explain_mask,
+    locate_masks,
+    read_mask_study,
+)
 
 
 @study_flags(MaskStudy)
@@ -50,9 +57,6 @@ def command(
     from geocontour.cli.mask_summary import print_result
     from geocontour.output.mask_files import check_mask_paths, write_mask
     from geocontour.output.mask_tables import Outcome, mask_summary
-    from geocontour.sharing.f1669.check import check_mask, locate_masks
-    from geocontour.sharing.f1669.derivation import explain_mask
-    from geocontour.sharing.f1669.links import check_mask_links
 
     study = read_mask_study(study_file, **flags)
     check_mask_paths(output=output, plot=plot, overwrite=overwrite)

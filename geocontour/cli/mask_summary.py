@@ -17,9 +17,7 @@ from geocontour.sharing.f1669.links import LinkList
 
 _MOST_ROWS: Final = 50
 _MOST_STRETCHES: Final = 12
-_IN_DOUBT: Final = (
-    "is over the mask's assumed shape but under its peak, so the verdict depends on the shape."
-)
+_IN_DOUBT: Final = "fails the mask's linear shape and passes the flat one; both are assumptions."
 
 
 def print_result(result: Outcome, *, written: Sequence[Path]) -> None:
@@ -53,12 +51,10 @@ def _print_verdict(result: MaskResult) -> None:
         f"sight: {result.visible_satellites}.",
     ]
     if result.depends_on_shape:
-        lines.append(
-            "It fails the linear shape and passes the flat one: the verdict depends on it."
-        )
+        lines.append(f"The link {_IN_DOUBT}")
     if result.worst_case_margin_db is not None and not result.study.worst_case:
         lines.append(
-            f"With the satellites in their worst place, the margin at this azimuth is "
+            f"With the satellites in their worst place, the margin is "
             f"{_db(result.worst_case_margin_db)} dB."
         )
     if stretches := result.curve.exceeded_deg() if result.curve else []:

@@ -1,6 +1,6 @@
 """Plots of F.1669 results: I/N against azimuth, a list of links, and a mask's derivation."""
 
-from typing import TYPE_CHECKING, Final
+from typing import TYPE_CHECKING, Any, Final
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from geocontour.output.figures import (
     new_figure,
     new_plot,
     plain,
+    rendering,
     style_axes,
 )
 from geocontour.sharing.f1669.cells import ExponentialCell, UniformCell
@@ -155,20 +156,13 @@ def _plot_links(links: LinkList) -> "Figure":
                 markeredgecolor="white", markersize=8 if len(drawn) < 200 else 4,
                 label=f"{verdict.capitalize()}: {len(points):,}",
             )  # fmt: skip
-    named = drawn if len(drawn) <= _MOST_NAMES else [d for d in drawn if d[0].verdict != "complies"]
-    for link, offset, level in named if len(named) <= _MOST_NAMES else []:
-        side = -1 if offset > 90 else 1
-        axes.annotate(
-            plain(link.name[:24]), (offset, level), xytext=(6 * side, 4), fontsize=8, color=INK,
-            textcoords="offset points", ha="left" if side > 0 else "right",
-        )  # fmt: skip
     axes.set_xscale("symlog", linthresh=20, linscale=2)
     ticks = (0, 5, 10, 15, 20, 45, 90, 180)
     axes.set_xticks(ticks, [f"{tick}°" for tick in ticks])
     axes.minorticks_off()
     axes.set(
         xlim=(0, 180),
-        xlabel="Azimuth from the nearer crossing (compressed beyond 20°; no crossing is at 180°)",
+        xlabel="Azimuth from the nearer crossing (compressed beyond 20°; 180° if there is none)",
         ylabel=_I_N,
     )
     passed = sum(link.verdict == "complies" for link in links.links)
@@ -178,7 +172,31 @@ def _plot_links(links: LinkList) -> "Figure":
     _title(figure, title)
     if results:
         _legend(figure, axes)
+    worst_first = sorted(drawn, key=lambda item: item[0].result.margin_db if item[0].result else 0)
+    with rendering():
+        _name_points(axes, [(link.name, (x, y)) for link, x, y in worst_first[:_MOST_NAMES]])
     return figure
+
+
+def _name_points(axes: "Axes", points: list[tuple[str, tuple[float, float]]]) -> None:
+    """Put each name on the first side of its point where it covers no other, if there is one."""
+    axes.autoscale_view()
+    frame = axes.get_window_extent()
+    taken: list[Any] = []
+    for name, point in points:
+        for right, up in ((1, -1), (-1, -1), (1, 1), (-1, 1)):
+            label = axes.annotate(
+                plain(name[:24]), point, xytext=(5 * right, 4 * up), textcoords="offset points",
+                ha="left" if right > 0 else "right", va="bottom" if up > 0 else "top", fontsize=8,
+                color=INK, bbox={"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.5},
+            )  # fmt: skip
+            box = label.get_window_extent()
+            if all(frame.contains(*corner) for corner in box.corners()) and not box.count_overlaps(
+                taken
+            ):
+                taken.append(box)
+                break
+            label.remove()
 
 
 def _plot_derivation(derivation: MaskDerivation) -> "Figure":

@@ -103,7 +103,7 @@ class MaskResult(MaskSectors):
     mask_margins_db
         The margin under each of `masks`, by name.
     worst_case_margin_db
-        The margin at this azimuth with a full arc in its worst place; None for listed satellites.
+        The margin with a full arc in its worst place; None for listed satellites.
     """
 
     complies: bool
@@ -194,8 +194,10 @@ def check_mask(study: MaskStudy, *, sky: Sky | None = None, curve: bool = True) 
     margin_db, limit_db = float(margins().min()), float(sectors.limit_at(azimuths[worst]))
     worst_case_db = margin_db if study.worst_case else None
     if sky.is_full_arc and not study.worst_case:
-        slid = i_n_db(azimuths[[worst]], sky.view(study, worst_case=True))
-        worst_case_db = min(margin_db, limit_db - float(slid[0]))
+        # The worst case is the same east and west, so half the horizon is enough.
+        tried = azimuths if azimuths.size == 1 else azimuths[azimuths <= 180]
+        slid = sectors.limit_at(tried) - i_n_db(tried, sky.view(study, worst_case=True))
+        worst_case_db = min(margin_db, float(slid.min()))
     notes = [
         f"The antenna has the {pattern.name} pattern, and N is kTBF + 1 dB at 290 K.",
         *view.assumptions,
