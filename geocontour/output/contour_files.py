@@ -7,7 +7,12 @@ from geocontour.files import check_writable
 from geocontour.output.contour_layers import write_contour_layers
 from geocontour.output.layers import check_geopackage_name, remove_stale, staged_gis
 from geocontour.output.national_map import write_picture
-from geocontour.output.rasters import write_eirp_raster, write_loss_raster
+from geocontour.output.rasters import (
+    crosses_antimeridian,
+    write_eirp_raster,
+    write_loss_raster,
+    write_wrapped_view,
+)
 from geocontour.output.stored import StoredContours, read_contours
 from geocontour.s1712.contour_map import ContourMap
 
@@ -25,6 +30,8 @@ _PREVIEW_DPI = 150
 def contour_paths(path: str | os.PathLike[str], *, pointed: bool) -> tuple[Path, ...]:
     """Return the files that `write_contours` writes for the GeoPackage `path`.
 
+    A country across the antimeridian also gets a ``.vrt`` beside each raster.
+
     >>> [file.name for file in contour_paths("cuba.gpkg", pointed=False)]
     ['cuba.gpkg', 'cuba.loss.tif', 'cuba.loss.qml', 'cuba.png']
     """
@@ -36,7 +43,7 @@ def contour_paths(path: str | os.PathLike[str], *, pointed: bool) -> tuple[Path,
 
 def check_contour_paths(path: str | os.PathLike[str], *, overwrite: bool) -> None:
     """Refuse, before any long work, a path that `write_contours` would refuse."""
-    check_writable(*contour_paths(path, pointed=True), overwrite=overwrite)
+    check_writable(*_every_path(path), overwrite=overwrite)
 
 
 def write_contours(
@@ -49,16 +56,31 @@ def write_contours(
     path
         The GeoPackage. The other files stand beside it and share its name.
     overwrite
-        Replace an earlier result. Its e.i.r.p. raster is removed if this one has none.
+        Replace an earlier result. Those of its files that this one lacks are removed.
     """
     check_contour_paths(path, overwrite=overwrite)
     paths = contour_paths(path, pointed=result.max_eirp_dbw is not None)
+    views = _views(paths) if crosses_antimeridian(result.window) else {}
+    paths = (*paths[:-1], *views, paths[-1])
     stored = StoredContours.of(result)
-    with staged_gis(*paths, overwrite=overwrite) as (layers, loss, loss_style, *eirp, picture):
-        write_contour_layers(layers, stored, result.window)
-        write_loss_raster(result, loss, loss_style)
-        if eirp:
-            write_eirp_raster(result, *eirp)
-        write_picture(stored, picture, dpi=_PREVIEW_DPI)
-    remove_stale(*(file for file in contour_paths(path, pointed=True) if file not in paths))
+    with staged_gis(*paths, overwrite=overwrite) as drafts:
+        write_contour_layers(drafts[0], stored, result.window)
+        write_loss_raster(result, *drafts[1:3])
+        if result.max_eirp_dbw is not None:
+            write_eirp_raster(result, *drafts[3:5])
+        for (view, raster), bands in zip(views.items(), (2, 1), strict=False):
+            write_wrapped_view(result.window, raster, drafts[paths.index(view)], bands=bands)
+        write_picture(stored, drafts[-1], dpi=_PREVIEW_DPI)
+    remove_stale(*(file for file in _every_path(path) if file not in paths))
     return paths
+
+
+def _views(paths: tuple[Path, ...]) -> dict[Path, Path]:
+    """Map the name of each raster's view within ±180° to the raster."""
+    return {path.with_suffix(".vrt"): path for path in paths if path.suffix == ".tif"}
+
+
+def _every_path(path: str | os.PathLike[str]) -> tuple[Path, ...]:
+    """Return the files that any study could have left under a name."""
+    paths = contour_paths(path, pointed=True)
+    return *paths, *_views(paths)

@@ -165,7 +165,7 @@ def _densified(rings: Rings, step_deg: float) -> Rings:
     return Rings(np.column_stack(dense), np.diff(total[ends - 1], prepend=0))
 
 
-def _round_values(low: float, high: float, least_step: float) -> NDArray[np.float64]:
+def _round_values(low: float, high: float, least_step: float) -> NDArray[Any]:
     step = next((step for step in _GRATICULE_STEPS_DEG if step >= least_step), 45)
     return np.arange(math.ceil(low / step), math.floor(high / step) + 1) * float(step)
 

@@ -15,7 +15,7 @@ from geocontour.output import legend
 from geocontour.output.figures import GREY, INK, LIGHT_GREY, plain
 from geocontour.output.stored import StoredContours
 
-TABLE_WIDTH_IN: Final = 5.1
+TABLE_WIDTH_IN: Final = 5.5
 ROW_IN: Final = 0.175
 _LEGEND_PT: Final = 7.5
 _NOTE_PT: Final = 6.2
@@ -36,7 +36,7 @@ class Sheet:
 
     def text(self, x: float, y: float, text: str, size: float = _LEGEND_PT, **style: Any) -> None:
         """Write a line on the baseline `y`."""
-        style = {"color": INK, "size": size, "transform": self.inches} | style
+        style = {"color": INK, "size": size, "transform": self.inches, **style}
         self.figure.text(x, y, plain(text), **style)
 
     def line(self, x: Sequence[float], y: float, **style: Any) -> None:
@@ -45,7 +45,7 @@ class Sheet:
 
     def swatch(self, x: float, y: float, **style: Any) -> None:
         """Draw a sample of a fill beside the baseline `y`."""
-        style = {"edgecolor": GREY, "linewidth": 0.4, "transform": self.inches} | style
+        style = {"edgecolor": GREY, "linewidth": 0.4, "transform": self.inches, **style}
         self.figure.add_artist(Rectangle((x, y - 0.105), 0.28, 0.13, **style))
 
 
@@ -69,25 +69,24 @@ def draw_table(sheet: Sheet, stored: StoredContours, left: float, top: float) ->
     """Draw each zone's colour, loss, share of the area and highest e.i.r.p. per dish."""
     levels, right = stored.cleared, left + TABLE_WIDTH_IN
     dishes = list(legend.eirp_by_dish(stored, levels[0]))
-    step = min(0.72, 2.9 / len(dishes))
+    step = 0.76 if len(dishes) < 5 else 0.69
     first = right - step * (len(dishes) - 1)
-    share_x = right - max(2.9, step * len(dishes))
-    loss_x = share_x - 0.55
+    share_x = right - max(3.0, step * (len(dishes) - 1) + 0.7)
+    loss_x = share_x - 0.5
     y = top + ROW_IN
     sheet.text(left, y, "Cleared zones", weight="bold")
     sheet.text(right, y, "Highest e.i.r.p. in dB(W/10 MHz), by dish", weight="bold", ha="right")
     y += ROW_IN
     headings = {loss_x: "Loss, dB", share_x: "Area"}
     for x, heading in (headings | {first + step * n: d for n, d in enumerate(dishes)}).items():
-        heading = heading.replace(" to ", "–") if len(dishes) > 4 else heading
-        sheet.text(x, y, heading, 6.3 if len(dishes) < 5 else 5.8, ha="right", color=GREY)
+        sheet.text(x, y, heading, 6.3, ha="right", color=GREY)
     sheet.line([left, right], y + 0.045, color=LIGHT_GREY, linewidth=0.6)
 
     y += 0.03
     for level, colour in reversed([*zip(levels, legend.level_colours(len(levels)), strict=True)]):
         y += ROW_IN
         sheet.swatch(left, y, facecolor=colour)
-        name = shortened(level.name, loss_x - left - 0.85, _LEGEND_PT, bold=True)
+        name = shortened(level.name, loss_x - left - 0.95, _LEGEND_PT, bold=True)
         sheet.text(left + 0.37, y, name, weight="bold")
         sheet.text(loss_x, y, f"≥ {legend.loss_text(level.loss_db)}", ha="right")
         sheet.text(share_x, y, _share(level.area_km2 / stored.area_km2), ha="right")

@@ -247,10 +247,11 @@ def _shadow_image(relief: Relief, frame: Frame, columns: int) -> np.ndarray:
         ((int(xs[j]), int(ys[i]), int(xs[j + 1]), int(ys[i + 1])), quads[i, j].tolist())
         for i, j in np.argwhere(np.isfinite(quads).all(axis=2))
     ]
-    image = np.zeros((rows, columns, 4), np.uint8)
-    image[..., 3] = Image.fromarray(relief.shadow()).transform(
+    opacity = Image.fromarray(relief.shadow()).transform(
         (columns, rows), Image.Transform.MESH, mesh, Image.Resampling.BILINEAR
     )
+    image = np.zeros((rows, columns, 4), np.uint8)
+    image[..., 3] = np.asarray(opacity)
     return image
 
 

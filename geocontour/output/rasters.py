@@ -1,6 +1,7 @@
 """The GeoTIFFs of a contour study, each with the style that QGIS applies on opening it."""
 
 import math
+import xml.etree.ElementTree as ET
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Final
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 
 from geocontour._version import __version__
 from geocontour.constants import MODEL_EDITION
+from geocontour.geo.grid import Window
 from geocontour.output import legend
 from geocontour.output.styles import raster_style, xml_text
 from geocontour.s1712.contour_map import ContourMap
@@ -48,6 +50,41 @@ def write_eirp_raster(result: ContourMap, path: Path, style_path: Path) -> None:
     colours = legend.level_colours(len(values))
     stops = [(dbw, colour, f"{dbw} dBW") for dbw, colour in zip(values, colours, strict=True)]
     style_path.write_text(raster_style(stops, discrete=False), encoding="utf-8")
+
+
+def crosses_antimeridian(window: Window) -> bool:
+    """Tell whether a raster has nodes beyond ±180°."""
+    return window.bounds.west < -180 or window.bounds.east > 180
+
+
+def write_wrapped_view(window: Window, raster: Path, path: Path, *, bands: int) -> None:
+    """Write a virtual raster that shows a GeoTIFF within ±180°, where the vector layers lie.
+
+    QGIS leaves out what lies beyond 180° when it reprojects a raster. The view names the GeoTIFF
+    relative to itself, and shares its style.
+    """
+    dlon, _, west, _, minus_dlat, north = window.transform
+    first = math.floor((-180 - west) / dlon)
+    size = {
+        "rasterXSize": str(math.ceil((180 - west) / dlon) - first),
+        "rasterYSize": str(window.rows),
+    }
+    root = ET.Element("VRTDataset", size)
+    ET.SubElement(root, "SRS").text = "EPSG:4326"
+    terms = (west + first * dlon, dlon, 0, north, 0, minus_dlat)
+    ET.SubElement(root, "GeoTransform").text = ", ".join(repr(float(term)) for term in terms)
+    whole = {"xOff": "0", "yOff": "0", "xSize": str(window.cols), "ySize": str(window.rows)}
+    for number in map(str, range(1, bands + 1)):
+        band = ET.SubElement(root, "VRTRasterBand", dataType="Float32", band=number)
+        ET.SubElement(band, "NoDataValue").text = f"{NODATA:g}"
+        for turn_deg in (0, -360 if window.bounds.east > 180 else 360):
+            source = ET.SubElement(band, "SimpleSource")
+            ET.SubElement(source, "SourceFilename", relativeToVRT="1").text = raster.name
+            ET.SubElement(source, "SourceBand").text = number
+            ET.SubElement(source, "SrcRect", whole)
+            ET.SubElement(source, "DstRect", whole, xOff=f"{turn_deg / dlon - first:.6f}")
+    ET.indent(root)
+    path.write_text(ET.tostring(root, encoding="unicode") + "\n", encoding="utf-8")
 
 
 def _write_geotiff(

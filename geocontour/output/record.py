@@ -25,8 +25,7 @@ from geocontour.errors import InputError
 FORMAT_VERSION: Final = 1
 RECORD_TABLE: Final = "record"
 _PRODUCT: Final = "geocontour"
-# Not listed in gpkg_contents, so GIS programs do not offer it as a layer.
-_ATTACHMENT_TABLE: Final = "geocontour_attachments"
+_ATTACHMENT_TABLE: Final = "attachments"
 _REMEDY: Final = "Give a .gpkg file that geocontour wrote."
 
 
@@ -54,8 +53,15 @@ def store_record(
     )
     register_table(database, RECORD_TABLE, "Settings, assumptions, inputs and versions, as JSON.")
     if attachments:
-        database.execute(f"CREATE TABLE {_ATTACHMENT_TABLE} (name TEXT PRIMARY KEY, data BLOB)")
-        database.executemany(f"INSERT INTO {_ATTACHMENT_TABLE} VALUES (?, ?)", attachments.items())
+        database.execute(
+            f"CREATE TABLE {_ATTACHMENT_TABLE} (fid INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, "
+            "name TEXT NOT NULL, data BLOB NOT NULL)"
+        )
+        database.executemany(
+            f"INSERT INTO {_ATTACHMENT_TABLE} (name, data) VALUES (?, ?)", attachments.items()
+        )
+        # QGIS offers every table, and fails to open one that is not registered.
+        register_table(database, _ATTACHMENT_TABLE, "Data that only geocontour reads.")
 
 
 def read_record(path: str | os.PathLike[str]) -> dict[str, Any]:
@@ -83,7 +89,7 @@ def read_record(path: str | os.PathLike[str]) -> dict[str, Any]:
 
 
 def read_attachment(path: Path, name: str) -> bytes | None:
-    """Return an attachment, or None: a GIS program that copies the file leaves them out."""
+    """Return an attachment, or None if the file has lost it."""
     with opened(path) as database:
         if not database.execute(f"PRAGMA table_info({_ATTACHMENT_TABLE})").fetchall():
             return None

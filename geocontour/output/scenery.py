@@ -8,6 +8,7 @@ import shapely
 from numpy.typing import NDArray
 
 from geocontour.constants import KM_PER_DEGREE
+from geocontour.errors import InputError
 from geocontour.geo.grid import Bounds
 from geocontour.geo.measure import Shapes, polygons_of, single_parts
 from geocontour.geo.world import world_countries
@@ -27,6 +28,14 @@ class StationMark:
     lat: float
     complies: bool | None = None
 
+    def __post_init__(self) -> None:
+        if not (abs(self.lat) <= 90 and abs(self.lon) <= 540):
+            raise InputError(
+                f"Latitude {self.lat:g}, longitude {self.lon:g} is no place. Give both in degrees."
+            )
+        if self.complies is not None:
+            object.__setattr__(self, "complies", bool(self.complies))  # NumPy's is another object
+
 
 class StationLook(NamedTuple):
     """How the stations of one verdict are drawn. Shapes differ as well as colours."""
@@ -37,9 +46,9 @@ class StationLook(NamedTuple):
 
 
 STATION_LOOKS: Final = {
-    True: StationLook("Station that complies", "#ffffff", "o"),
-    False: StationLook("Station that does not comply", "#d55e00", "X"),
-    None: StationLook("Station without a verdict", "#222222", "^"),
+    True: StationLook("Station: complies", "#ffffff", "o"),
+    False: StationLook("Station: fails", "#d55e00", "X"),
+    None: StationLook("Station: no verdict", "#222222", "^"),
 }
 
 

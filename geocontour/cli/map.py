@@ -1,0 +1,70 @@
+"""``geocontour map``: a contour study as a map, a look-up page or an export."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from geocontour.cli.common import JsonFlag, OverwriteFlag, print_json, print_text
+from geocontour.errors import InputError
+
+
+def command(
+    source: Annotated[
+        Path, typer.Argument(metavar="RESULT.gpkg", help="What `geocontour contours` wrote.")
+    ],
+    output: Annotated[
+        list[Path] | None,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="A .pdf, .png, .svg, .html, .kml, .kmz or .geojson file. May be repeated. "
+            "RESULT.pdf if absent.",
+        ),
+    ] = None,
+    stations: Annotated[
+        str | None,
+        typer.Option(
+            metavar="FILE", help="A station list to show, with its verdicts if it has any."
+        ),
+    ] = None,
+    stations_layer: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The list's sheet or layer.")
+    ] = None,
+    encoding: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The list's encoding, such as cp1253.")
+    ] = None,
+    contours: Annotated[
+        bool, typer.Option(help="Show S.1712's interpolated contours beside the cleared zones.")
+    ] = True,
+    title: Annotated[
+        str | None, typer.Option(help="A heading in place of the territory's name.")
+    ] = None,
+    dpi: Annotated[int, typer.Option(help="Dots per inch of a picture, 50 to 600.")] = 300,
+    overwrite: OverwriteFlag = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Draw a study's map, write its offline look-up page, or export its zones.
+
+    Example: `geocontour map demo/cyprus.gpkg -o cyprus.pdf -o cyprus.html`
+    """
+    from geocontour.output import publish
+    from geocontour.output.stored import read_contours
+
+    stored = read_contours(source)
+    paths = output or [source.with_suffix(".pdf")]
+    marks = []
+    if stations is not None:
+        if Path(stations).resolve() in map(Path.resolve, paths):
+            raise InputError(f"{stations} is the station list. Give another name to write to.")
+        marks = publish.read_station_marks(
+            stations, stations_layer=stations_layer, encoding=encoding
+        )
+    publish.write_map(
+        stored, *paths, stations=marks, contours=contours, title=title, dpi=dpi, overwrite=overwrite
+    )
+    if as_json:
+        print_json({"name": stored.name, "files": paths, "stations": len(marks)})
+    else:
+        print_text(*(f"Wrote {path}" for path in paths))

@@ -1,0 +1,146 @@
+"""A contour study in a form to publish: a map, a look-up page or an export."""
+
+import logging
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Final
+
+from geocontour.errors import InputError
+from geocontour.files import check_writable
+from geocontour.geo.grid import Bounds
+from geocontour.output.exports import write_geojson, write_kml
+from geocontour.output.figures import FIGURE_SUFFIXES
+from geocontour.output.layers import staged_gis
+from geocontour.output.page import write_page
+from geocontour.output.scenery import StationMark
+from geocontour.output.stored import StoredContours, read_contours
+from geocontour.s1712.contour_map import ContourMap
+
+logger = logging.getLogger(__name__)
+
+_SUFFIXES: Final = (*FIGURE_SUFFIXES, ".html", ".htm", ".kml", ".kmz", ".geojson", ".json")
+_DPI_RANGE: Final = (50, 600)
+_VERDICTS: Final = {"complies": True, "fails": False}
+
+
+def write_map(
+    source: ContourMap | StoredContours | str | os.PathLike[str],
+    *paths: str | os.PathLike[str],
+    stations: Sequence[StationMark] | str | os.PathLike[str] = (),
+    contours: bool = True,
+    title: str | None = None,
+    dpi: int = 300,
+    overwrite: bool = False,
+) -> tuple[Path, ...]:
+    """Write a study as maps, look-up pages or exports, all or none, and return their paths.
+
+    Parameters
+    ----------
+    source
+        A result, or the GeoPackage that holds one.
+    *paths
+        A suffix chooses the form: ``.pdf``, ``.png``, ``.svg``, ``.html``, ``.kml``, ``.kmz`` or
+        ``.geojson``.
+    stations
+        Stations to show, or the file of a station list.
+    contours
+        Show the interpolated contours beside the cleared zones. The page never does.
+    title
+        A heading in place of the territory's name.
+    dpi
+        The resolution of a PNG, and of the shading in a PDF or SVG.
+    """
+    files = tuple(map(Path, paths))
+    if not files or len({file.resolve() for file in files}) < len(files):
+        raise InputError("Name each file to write once, and at least one.")
+    for file in files:
+        if file.suffix.lower() not in _SUFFIXES:
+            raise InputError(
+                f"Cannot tell what to write to {file}. End the name in .pdf, .png, .svg, .html, "
+                ".kml, .kmz or .geojson."
+            )
+    check_writable(*files, overwrite=overwrite)
+    if not _DPI_RANGE[0] <= dpi <= _DPI_RANGE[1]:
+        raise InputError("dpi = {} is out of range. Give {} to {}.".format(dpi, *_DPI_RANGE))
+    if isinstance(source, ContourMap):
+        source = StoredContours.of(source)
+    stored = source if isinstance(source, StoredContours) else read_contours(source)
+    if isinstance(stations, str | os.PathLike):
+        stations = read_station_marks(stations)
+    marks = _placed(stations, stored)
+
+    with staged_gis(*files, overwrite=overwrite) as drafts:
+        for draft in drafts:
+            suffix = draft.suffix.lower()
+            if suffix in FIGURE_SUFFIXES:
+                from geocontour.output.national_map import write_picture
+
+                write_picture(
+                    stored, draft, dpi=dpi, contours=contours, stations=marks, title=title
+                )
+            elif suffix in (".html", ".htm"):
+                write_page(stored, draft, stations=marks, title=title)
+            else:
+                write = write_kml if suffix in (".kml", ".kmz") else write_geojson
+                write(stored, draft, contours=contours, stations=marks, title=title)
+    return files
+
+
+def read_station_marks(
+    stations: str | os.PathLike[str],
+    *,
+    stations_layer: str | None = None,
+    encoding: str | None = None,
+) -> list[StationMark]:
+    """Read the names, places and any verdicts of a list that a site check reads or writes.
+
+    A row without a readable position is left out, with a warning.
+    """
+    from geocontour.s1712.site_study import SiteStudy
+    from geocontour.s1712.stations_input import read_stations
+
+    # A map needs no dish and no e.i.r.p.; giving them lets the reader take a list without.
+    listed = read_stations(
+        SiteStudy(
+            stations=os.fspath(stations),
+            stations_layer=stations_layer,
+            encoding=encoding,
+            diameter_m=1.2,
+            eirp_dbw=0,
+        )
+    )
+    # A site check calls its column verdict_2 if the list has a verdict of its own.
+    words: Sequence[object] = [""] * len(listed.table)
+    for title, column in zip(listed.table.header, listed.table.columns, strict=True):
+        if re.fullmatch(r"verdict(_\d+)?", title.strip(), re.IGNORECASE):
+            words = column
+    marks, faults = [], []
+    for row, name, word in zip(listed.table, listed.names(), words, strict=True):
+        try:
+            lat, lon = listed.position(row)
+        except InputError as error:
+            faults.append(f"{name}: {error}" if name else str(error))
+        else:
+            complies = _VERDICTS.get(str(word).strip().casefold())
+            marks.append(StationMark(name=name, lon=lon, lat=lat, complies=complies))
+    if faults and not marks:
+        raise InputError(f"No station in {stations} has a readable position. {faults[0]}")
+    if faults:
+        logger.warning("Stations left out for want of a position: %d. %s", len(faults), faults[0])
+    return marks
+
+
+def _placed(stations: Sequence[StationMark], stored: StoredContours) -> list[StationMark]:
+    """Move stations into the territory's longitudes, and report those that lie far from it."""
+    marks = [replace(mark, lon=float(stored.unwrap(mark.lon))) for mark in stations]
+    box = Bounds(*stored.territory.bounds).grown(1)
+    if far := [mark for mark in marks if not box.holds(mark.lon, mark.lat)]:
+        logger.warning(
+            "Stations beyond the modelled area, which a map may not show: %d, such as %s at "
+            "latitude %g, longitude %g. Check the signs and the order of the coordinates.",
+            len(far), far[0].name or "one", far[0].lat, (far[0].lon + 180) % 360 - 180,
+        )  # fmt: skip
+    return marks
