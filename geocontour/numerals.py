@@ -11,7 +11,8 @@ _LOOKALIKES = str.maketrans(
     dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-")
     | dict.fromkeys("\u200b\u200e\u200f\ufeff\0")
     | {"\u066b": ".", "’": "'", "‘": "'", "´": "'", "′": "'", "″": '"', "”": '"', "“": '"'}
-    | {"º": "°", "˚": "°"}
+    | dict.fromkeys("º˚⁰", "°")
+    | {digit: f"^{digit}" for digit in "¹²³⁴⁵⁶⁷⁸⁹"}  # or 10² would become 102
 )
 _PLAIN = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?(?<!,)")
 _GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}([ ',.])\d{3}(?:\2\d{3})*)(?:(?!\2)([.,])(\d+))?")

@@ -198,7 +198,7 @@ def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
     def mend(match: re.Match[str]) -> str:
         part = match[0]
         # "dem\tiles" is valid TOML, with a tab in it.
-        if re.match(r'"(?!"")', part) and re.search(r"\\[tbfr]", part.replace("\\\\", "")):
+        if re.match(r'"(?!"")', part) and re.search(r"\\[tbfrn]", part.replace("\\\\", "")):
             line = text.count("\n", 0, match.start()) + 1
             raise InputError(f"{path}, line {line}: {part} has a backslash. {_WINDOWS_PATH}")
         return {"space": " ", "minus": "-", "fence": ""}.get(match.lastgroup or "", part)

@@ -96,7 +96,17 @@ def _print_summary(study: "CiStudy", result: "CiResult") -> None:
         "",
     )
     print_table(
-        ("Wanted", "Interfering", "C/I", "Adjusted", "Required", "X", "Margin", "Least °", ""),
+        (
+            "Wanted",
+            "Interfering",
+            "C/I",
+            "Adjusted",
+            "Required",
+            "X",
+            "Margin",
+            "Least °",
+            "Verdict",
+        ),
         (
             (
                 pair.wanted,

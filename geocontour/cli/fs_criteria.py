@@ -1,6 +1,7 @@
 """``geocontour fs-criteria``: interference into a fixed link against F.1495-1."""
 
 import math
+from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -135,9 +136,14 @@ def command(
 _NOT_IN_JSON = ("least", "most", "assumptions")
 
 
+def _digits(value: float) -> str:
+    """Write four significant digits without an exponent, to compare with limits by eye."""
+    return f"{Decimal(f'{value:.4g}'):f}"
+
+
 def _percent(high: float, low: float | None = None) -> str:
-    top = "unbounded" if math.isinf(high) else f"{high:.4g} %"
-    return top if low is None or f"{low:.4g}" == f"{high:.4g}" else f"{low:.4g} to {top}"
+    top = "unbounded" if math.isinf(high) else f"{_digits(high)} %"
+    return top if low is None or _digits(low) == _digits(high) else f"{_digits(low)} to {top}"
 
 
 def _describe(statistics: "InterferenceStatistics") -> list[str]:

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 _COLOURS = {"pass": figures.PASS, "fail": figures.FAIL, "unresolved": figures.UNDECIDED}
 _MARKERS = {"pass": "o", "fail": "X", "unresolved": "D"}
+_BACKING = {"facecolor": "white", "edgecolor": "none", "pad": 1}
 
 
 def plot_fs_criteria(result: FsCriteriaResult) -> "Figure":
@@ -35,7 +36,7 @@ def _draw_distribution(axes: "Axes", result: FsCriteriaResult) -> None:
     statistics, criteria = result.statistics, result.criteria
     known = statistics.most.i_n_db[np.isfinite(statistics.most.i_n_db)]
     marks = [row.i_n_db for row in criteria]
-    span = (max(known.min(initial=-25), -40), np.append(known, marks).max() + 8)
+    span = (max(known.min(initial=-22) - 3, -40), max(known.max(initial=0) + 3, max(marks) + 12))
     floor = min(row.limit_percent for row in criteria) / 30
     at_db = np.linspace(*span, 3000)
     low, high = (
@@ -47,7 +48,13 @@ def _draw_distribution(axes: "Axes", result: FsCriteriaResult) -> None:
     )
     if np.any(high > 1.05 * low):
         axes.fill_between(
-            at_db, low, high, color=figures.SKY, alpha=0.35, linewidth=0, label="Left open by it"
+            at_db,
+            low,
+            high,
+            color=figures.SKY,
+            alpha=0.35,
+            linewidth=0,
+            label="Range that the input allows",
         )
     if (finest := 100 / statistics.effective_samples) > floor:
         axes.axhspan(floor, finest, color=figures.GREY, alpha=0.15, lw=0, label="Not resolved")
@@ -65,6 +72,7 @@ def _draw_distribution(axes: "Axes", result: FsCriteriaResult) -> None:
             xytext=(7, 4),
             textcoords="offset points",
             fontsize=8,
+            bbox=_BACKING,
         )
     axes.set(
         yscale="log",
@@ -90,7 +98,7 @@ def _draw_budget(axes: "Axes", result: FsCriteriaResult) -> None:
         width=0.55,
     )
     labels = [f"{value:.3g} %" if math.isfinite(value) else "unbounded" for value in bars.values()]
-    axes.bar_label(drawn, labels, fontsize=9, padding=2)
+    axes.bar_label(drawn, labels, fontsize=9, padding=3, bbox=_BACKING)
     axes.axhline(budget.budget_percent, color=figures.INK, linewidth=1.2, label="Budget")
     axes.axhline(
         budget.long_term_share_percent, color=figures.INK, lw=0.8, ls="--", label="Long-term share"

@@ -17,7 +17,6 @@ from geocontour.tables.layout import (
     Wanted,
     assumed_decimal,
     build_table,
-    data_records,
 )
 from geocontour.tables.table import Table
 
@@ -62,9 +61,7 @@ def read_delimited(
     while text := text + stream.read(block) + _line(stream, path):
         table = _regular(text, layout, separator, path, first)
         if table is None:
-            rows = wanted.limited(
-                data_records(records(io.StringIO(text).readlines()), layout), path
-            )
+            rows = wanted.data(records(io.StringIO(text).readlines()), layout, path)
             table = build_table(rows, layout, path=path, sheet=None, separator=separator)
         else:
             wanted.check_count(len(table), path)
@@ -111,11 +108,11 @@ def _records(
         yield first + count - 1, cells
 
 
-def _spaced(line: str) -> str:
-    """Reduce a line to cells with one space between them; a comment becomes one cell."""
+def _spaced(line: str, *, split_comments: bool) -> str:
+    """Reduce a line to cells with one space between them. A comment may be a header."""
     line = " ".join(line.split())
     if line.startswith("#"):
-        return "#" + line.replace(" ", "\xa0")
+        line = "#" + line.lstrip("# ") if split_comments else "#"
     return re.sub(r" (?=[(\[])", "", line)  # a unit in brackets stays with its heading
 
 
@@ -124,7 +121,7 @@ def _spans(
 ) -> Iterator[tuple[Record, int]]:
     """Yield each row with the number of lines read so far."""
     if separator == " ":
-        lines = map(_spaced, lines)
+        lines = (_spaced(line, split_comments=not strict) for line in lines)
     else:
         padded = re.compile(rf'(?<=") +(?={re.escape(separator)}|$)')
         lines = (padded.sub("", line) if '" ' in line else line for line in lines)

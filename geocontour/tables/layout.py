@@ -1,8 +1,7 @@
 """Where a table starts among the first rows of a file, and what its columns are."""
 
-import itertools
 import logging
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -56,6 +55,11 @@ class Wanted:
         best = scores.index(max(scores))
         if not scores[best][0]:
             best = max(range(min(len(rows), 10)), key=lambda index: len(rows[index][1]))
+        # An earlier table must not be skipped as if it were a title.
+        for index in range(best if self.required else 0):
+            if self._is_header(rows[index][1]) and any(map(is_number, rows[index + 1][1])):
+                best = index
+                break
         headed = self._headed(rows, best)
         if headed.fault and self.by_position and (bare := self._bare(rows)):
             return bare
@@ -137,11 +141,27 @@ class Wanted:
                     source, close, name,
                 )  # fmt: skip
 
-    def limited(self, records: Iterable[Record], path: Path) -> list[Record]:
-        """Collect data rows, and stop as soon as there are too many."""
-        rows = list(itertools.islice(records, self.max_rows and self.max_rows + 1))
-        self.check_count(len(rows), path)
+    def data(self, records: Iterable[Record], layout: Layout, path: Path) -> list[Record]:
+        """Collect the data rows: not titles, empty rows, comments, or repeats of the header."""
+        header = list(layout.header)
+        rows: list[Record] = []
+        for line, cells in records:
+            texts = _trimmed(cells)
+            is_note = len(texts) == 1 and (texts[0] + " ").startswith(("# ", "##", "```"))
+            if line <= layout.last_line or not texts or is_note or texts == header:
+                continue
+            if not any(map(is_number, texts)) and self._is_header(texts):
+                raise InputError(
+                    f"{path} has a second, different header in row {line}. Keep one table, with "
+                    "one header, in a file or sheet."
+                )
+            rows.append((line, cells[: len(texts)]))
+            self.check_count(len(rows), path)
         return rows
+
+    def _is_header(self, texts: list[str]) -> bool:
+        positions = self.headers.match(texts).positions
+        return len(positions) > 1 and all(name in positions for name in self.required)
 
     def check_count(self, count: int, path: Path) -> None:
         """Refuse a table with too many rows."""
@@ -154,18 +174,6 @@ def _trimmed(cells: Sequence[Cell]) -> list[str]:
     while texts and not texts[-1]:
         texts.pop()
     return texts
-
-
-def data_records(records: Iterable[Record], layout: Layout) -> Iterator[Record]:
-    """Drop what stands above the data, empty rows, comments, and repeats of the header."""
-    header = list(layout.header)
-    for line, cells in records:
-        if line <= layout.last_line:
-            continue
-        texts = _trimmed(cells)
-        is_note = len(texts) == 1 and (texts[0] + " ").startswith(("# ", "##", "```"))
-        if texts and not is_note and texts != header:
-            yield line, cells[: len(texts)]
 
 
 def build_table(
@@ -182,6 +190,12 @@ def build_table(
             for index, (_, cells) in enumerate(records)
             if len(cells) > width
         }
+        records = [
+            (line, [*cells[: width - 1], separator.join(map(str, cells[width - 1 :]))])
+            if index in faults
+            else (line, cells)
+            for index, (line, cells) in enumerate(records)
+        ]
     else:
         width = max(width, max((len(cells) for _, cells in records), default=0))
     if records and cell_text(records[-1][1][0]).casefold().rstrip(":") in _TOTALS:

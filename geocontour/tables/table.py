@@ -22,6 +22,7 @@ from geocontour.text import clean
 Cell = str | float | int | bool | datetime.date | datetime.time | datetime.timedelta
 """What a cell holds. An empty cell is ""."""
 
+_NEVER_THOUSANDS = ("db", "dbi", "dbw", "deg", "percent")
 _WITH_UNIT = re.compile(r"(.*\d)\s*([^\d\s.,][^\d]*)")
 # A quantity, unlike a code such as 007, 1E5, +357 or one of 16 digits.
 _QUANTITY = re.compile(r"-?(0|[1-9]\d{0,14})([.,]\d+)?")
@@ -29,6 +30,23 @@ _QUANTITY = re.compile(r"-?(0|[1-9]\d{0,14})([.,]\d+)?")
 
 class Uncomputed(str):
     """The text of a spreadsheet formula that was saved without its value."""
+
+
+class _Written(float):
+    """A number that prints with the digits it was given, so that 1.10 stays 1.10."""
+
+    digits = ""
+
+    def __str__(self) -> str:
+        return self.digits
+
+
+def _quantity(text: str, decimal: str) -> float:
+    if text.lstrip("-").isdigit():
+        return int(text)
+    number = _Written(parse_number(text, decimal=decimal))
+    number.digits = text.replace(",", ".")
+    return number
 
 
 def cell_text(cell: Cell) -> str:
@@ -131,7 +149,9 @@ class Table:
         """Return the decimal mark shown by a column, or else by all of our columns."""
         marks = self._marks_in(self.positions[name])
         marks = marks or set().union(*map(self._marks_in, self.positions.values()))
-        return self.decimal if not marks else next(iter(marks)) if len(marks) == 1 else None
+        if marks:
+            return next(iter(marks)) if len(marks) == 1 else None
+        return "." if unit_of(name) in _NEVER_THOUSANDS else self.decimal
 
     def _marks_in(self, position: int) -> set[str]:
         if position not in self._marks:
@@ -158,8 +178,7 @@ class Table:
             return cells
         mark = "," if self._marks_in(position) == {","} else "."
         try:
-            values = {t: int(t) if t.lstrip("-").isdigit() else parse_number(t, decimal=mark)
-                      for t in texts}  # fmt: skip
+            values = {text: _quantity(text, mark) for text in texts}
         except InputError:
             return cells
         return [values.get(cell, cell) if isinstance(cell, str) else cell for cell in cells]

@@ -36,6 +36,8 @@ class _Section(Settings):
         """Build from keys spelled as in a study file, whose paths are relative to `folder`."""
         given: dict[str, Any] = {}
         for key, value in values.items():
+            if key == "points" and isinstance(value, str):
+                raise InputError("points is a list of tables. Name a file with points_file.")
             items = value if isinstance(value, list) else [value]
             built = []
             for number, item in enumerate(items, 1):

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from geocontour.errors import InputError, LimitError
+from geocontour.errors import InputError, LimitError, did_you_mean
 from geocontour.numerals import is_number
 from geocontour.progress import Progress, silent
 from geocontour.sharing.f1495.series import SeriesCounter, sum_in_power
@@ -89,12 +89,12 @@ def read_interference(
     if len(files) > MAX_FILES:
         raise LimitError(f"{len(files)} files are past the limit of {MAX_FILES}. Sum some first.")
     column = [column] if isinstance(column, str) else column
-    levels = {f"interferer{i}_db": (title,) for i, title in enumerate(column, 1)} or _LEVELS
+    levels = {f"{title}_db": (title,) for title in column} or _LEVELS
     streams = [
         stream_table(
             path,
             columns={**levels, **_TIMES, **_SHARES, **_LOWER},
-            required=list(levels) if column else [],
+            required=(),
             encoding=encoding,
             sheet=sheet,
             block=BLOCK_CHARACTERS // len(files),
@@ -103,7 +103,7 @@ def read_interference(
         for index, path in enumerate(files)
     ]
     heads = [next(stream) for stream in streams]
-    names = [list(levels) if column else [_level_column(head)] for head in heads]
+    names = [_level_columns(head, column) for head in heads]
     shares = [_share_column(head) for head in heads]
     tables = [itertools.chain([head], stream) for head, stream in zip(heads, streams, strict=True)]
     if interpolate and not (shares[0] or "").startswith(("exceeded", "cdf")):
@@ -121,14 +121,20 @@ def read_interference(
     return _read_binned(tables[0], names[0][0], shares[0], samples, interpolate)
 
 
-def _level_column(table: Table) -> str:
-    name = next((name for name in _LEVELS if name in table), None)
-    if name is None:
+def _level_columns(table: Table, titles: Sequence[str]) -> list[str]:
+    header = ", ".join(table.header[:20])
+    for title in titles:
+        if f"{title}_db" not in table:
+            hint = did_you_mean(title, table.header) or f" Its header is {header}."
+            raise InputError(f"{table.path} has no column {title!r}.{hint}")
+    names = [f"{title}_db" for title in dict.fromkeys(titles)]
+    names = names or [name for name in _LEVELS if name in table][:1]
+    if not names:
         raise InputError(
-            f"{table.path} has no column of I/N; its header is {', '.join(table.header[:20])}. "
-            "Call it i_n_db, or name it with --column."
+            f"{table.path} has no column of I/N; its header is {header}. Call it i_n_db, or name "
+            "it with --column."
         )
-    return name
+    return names
 
 
 def _share_column(table: Table) -> str | None:

@@ -152,9 +152,13 @@ def histogram_statistics(
             "missing bins or, if these are times for which each level is exceeded, call the "
             "column exceeded_percent or exceeded_fraction."
         )
-    elif abs(total - 1) > 1e-9:
-        assumptions.append(f"The bins add up to {100 * total:.7g} %; that is taken as rounding.")
     least = most = Levels.of(levels, weights / total)
+    smallest = float(most.fractions.min())
+    if counts is None and total < 1 - 1e-9:
+        most = Levels.of(np.append(levels, levels.max()), np.append(weights, 1 - total))
+        assumptions.append(
+            f"The bins add up to {100 * total:.9g} %; the figures put the rest in the highest."
+        )
     if lower_db is None:
         assumptions.append("All the time in a bin is at the bin's stated level.")
     else:
@@ -163,7 +167,7 @@ def histogram_statistics(
             raise InputError("A bin's lower edge is above its upper edge. Check the columns.")
         least = Levels.of(lower, weights / total)
         assumptions.append("The figures put all the time in a bin at its upper edge.")
-    effective = _effective(samples, float(most.fractions.min()), assumptions)
+    effective = _effective(samples, smallest, assumptions)
     return InterferenceStatistics(
         kind="histogram",
         least=least,
