@@ -19,7 +19,7 @@ from geocontour.geo.dem import products
 from geocontour.geo.dem.discover import find_sources
 from geocontour.geo.dem.layers import Layer, build_layers, lattice_through
 from geocontour.geo.dem.missing import describe_gaps
-from geocontour.geo.dem.nodes import cut, grown, inside, thinned
+from geocontour.geo.dem.nodes import beside, cut, grown, inside, thinned
 from geocontour.geo.dem.source import DATA, FILLED, METRES_PER_UNIT, WATER, Source
 from geocontour.geo.dem.surface import Surface, unsettled
 from geocontour.geo.grid import Bounds, Lattice, TerrainGrid, Window
@@ -118,8 +118,11 @@ class Terrain:
         (top, bottom), (left, right) = row[[0, -1]].tolist(), col[[0, -1]].tolist()
         lattice = thinned(window.lattice, row_step, col_step)
         coarse = Window(lattice, top, left, bottom - top + 1, right - left + 1)
-        _, state = self.surface.read(grown(coarse, *zones.coastal_margin(coarse)))
-        return zones.near_sea(state == WATER, coarse).take(col - left, 1).take(row - top, 0)
+        wide = grown(coarse, *zones.coastal_margin(coarse))
+        _, state = self.surface.read(grown(wide, 1, 1))
+        # The shore lies somewhere short of the next node; taking it to be there errs towards coast.
+        near = zones.near_sea(beside(state == WATER)[1:-1, 1:-1], coarse)
+        return near.take(col - left, 1).take(row - top, 0)
 
 
 def open_terrain(

@@ -142,7 +142,7 @@ def _describe(reader: GdalReader, dataset: Any, unit: str | None, is_named: bool
     if product == products.COPERNICUS:
         notes.append("Copernicus heights include trees and buildings, which count as terrain.")
     own = file.local().resolve()
-    others = [] if file.archive else [Path(name) for name in dataset.files]
+    others = [] if file.archive else [_on_disk(name) for name in dataset.files]
     others = [p for p in others if p.resolve() != own and not p.name.lower().endswith(".ovr")]
     if absent := [path for path in others if not path.is_file()]:
         raise InputError(
@@ -168,6 +168,12 @@ def _describe(reader: GdalReader, dataset: Any, unit: str | None, is_named: bool
         companions=tuple(Member.of(path) for path in others),
         assumptions=tuple(notes),
     )
+
+
+def _on_disk(name: str) -> Path:
+    """Return the file behind one of GDAL's names, which may point into a local archive."""
+    path = Path(re.sub(r'^(/vsi(zip|gzip|tar)/)+|^NETCDF:"?|"?:\w+$', "", name))
+    return next((parent for parent in path.parents if parent.is_file()), path)
 
 
 def _check_length(file: Member, dataset: Any) -> None:
