@@ -6,7 +6,6 @@ from pathlib import Path
 from geocontour.files import check_writable
 from geocontour.output.contour_layers import write_contour_layers
 from geocontour.output.layers import check_geopackage_name, remove_stale, staged_gis
-from geocontour.output.national_map import write_picture
 from geocontour.output.rasters import (
     crosses_antimeridian,
     write_eirp_raster,
@@ -58,6 +57,8 @@ def write_contours(
     overwrite
         Replace an earlier result. Those of its files that this one lacks are removed.
     """
+    from geocontour.output.national_map import write_picture
+
     check_contour_paths(path, overwrite=overwrite)
     paths = contour_paths(path, pointed=result.max_eirp_dbw is not None)
     views = _views(paths) if crosses_antimeridian(result.window) else {}

@@ -52,7 +52,7 @@ def write_geojson(
         "name": stored.name if title is None else title,
         "description": legend.subtitle(stored),
         "conditions": legend.conditions(stored),
-        "assumptions": stored.assumptions,
+        "assumptions": legend.assumptions(stored),
         "credits": legend.sources(stored),
     }
     lines = []
@@ -86,7 +86,11 @@ def write_kml(
     """Write KML 2.2, zipped if the suffix is ``.kmz``, to a path that the caller has staged."""
     root = ET.Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = ET.SubElement(root, "Document")
-    notes = [*legend.conditions(stored), *stored.assumptions, " ".join(legend.sources(stored))]
+    notes = [
+        *legend.conditions(stored),
+        *legend.assumptions(stored),
+        " ".join(legend.sources(stored)),
+    ]
     _add(document, "name", stored.name if title is None else title)
     _add(document, "open", "1")
     _add(document, "description", _paragraphs(f"{legend.subtitle(stored)}.", *notes))

@@ -1,6 +1,7 @@
 """The colours and words that explain a contour study, alike in QGIS, maps, pages and exports."""
 
 import math
+import re
 from typing import Final
 
 import numpy as np
@@ -19,7 +20,9 @@ LAND_BORDER: Final = "#b2182b"
 OUTLINE: Final = "#6b6b6b"
 
 # Each is darker than the last, so their order survives any colour blindness and a grey print.
-_RAMP: Final = ("#fbe98a", "#bfdf74", "#6cc487", "#2f9f96", "#3273a0", "#4c4590")
+_RAMP: Final = ("#fbe98a", "#c3e07e", "#80cb90", "#45aba3", "#4484b8", "#5f58a8")
+
+_ADVICE: Final = re.compile(r"(?<=\.) (Give|Add|Use) [^.]* --[a-z][^.]*\.$")
 
 CLEARED_MEANS: Final = "Where a site check will agree that the least loss reaches the level."
 CONTOURS_MEAN: Final = (
@@ -31,7 +34,7 @@ def level_colours(count: int) -> list[str]:
     """Return a colour for each of `count` levels, lightest first.
 
     >>> level_colours(2)
-    ['#bfdf74', '#3273a0']
+    ['#c3e07e', '#4484b8']
     """
     ends = {1: (2, 2), 2: (1, 4)}.get(count, (0, len(_RAMP) - 1))
     ramp = np.array([list(bytes.fromhex(colour[1:])) for colour in _RAMP])
@@ -129,6 +132,11 @@ def conditions(stored: StoredContours) -> list[str]:
         f"on the coast and the land borders, for {settings.get('time_percent', 1):g} % of the "
         f"time{agreed}. No. 5.503 also limits a carrier in 13.77–13.78 GHz.",
     ]
+
+
+def assumptions(stored: StoredContours) -> list[str]:
+    """Return the study's assumptions without their advice on flags, which a reader cannot take."""
+    return [_ADVICE.sub("", sentence) for sentence in stored.assumptions]
 
 
 def sources(stored: StoredContours) -> list[str]:

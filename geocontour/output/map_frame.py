@@ -121,8 +121,10 @@ def draw_graticule(axes: Axes, frame: Frame, *, width_in: float) -> None:
             )
 
 
-def draw_scale_bar(axes: Axes, frame: Frame, territory: shapely.Geometry, width_in: float) -> None:
-    """Draw a scale bar in the corner where it hides least of the territory."""
+def draw_scale_bar(
+    axes: Axes, frame: Frame, territory: shapely.Geometry, width_in: float
+) -> shapely.Polygon:
+    """Draw a scale bar in the corner where it hides least of the territory; return its box."""
     left, right, bottom, top = frame.extent_km
     inch = (right - left) / width_in
     power = 10 ** math.floor(math.log10(1.7 * inch))
@@ -137,6 +139,7 @@ def draw_scale_bar(axes: Axes, frame: Frame, territory: shapely.Geometry, width_
     xs, ys = (left + gap, right - gap - width), (bottom + gap, top - gap - height)
     x0, y0 = min(((x, y) for y in ys for x in xs), key=hidden)
     axes.add_artist(Rectangle((x0, y0), width, height, fc="white", alpha=0.8, lw=0, zorder=20))
+    box = shapely.box(x0, y0, x0 + width, y0 + height)
     x0, y0 = x0 + 0.12 * inch, y0 + 0.06 * inch
     for half, colour in enumerate((INK, "white")):
         corner = (x0 + half * length / 2, y0)
@@ -147,6 +150,7 @@ def draw_scale_bar(axes: Axes, frame: Frame, territory: shapely.Geometry, width_
     for along in (0, length / 2, length):
         axes.text(x0 + along, y0 + 0.09 * inch, f"{along:g}", ha="center", **style)
     axes.text(x0 + length + 0.17 * inch, y0 + 0.09 * inch, "km", **style)
+    return box
 
 
 def _densified(rings: Rings, step_deg: float) -> Rings:

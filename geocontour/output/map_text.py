@@ -1,6 +1,7 @@
 """The words of a national map: its legend and notes. Places are in inches from the top left."""
 
 import functools
+import re
 from collections.abc import Sequence
 from typing import Any, Final
 
@@ -21,6 +22,7 @@ _LEGEND_PT: Final = 7.5
 _NOTE_PT: Final = 6.2
 _NOTE_LINE_IN: Final = 0.108
 _COLUMN_GAP_IN: Final = 0.22
+_BREAK: Final = re.compile(r"(?<!No\.)(?<!WGS) (?!(?:%|k?m|[MG]Hz|dB[iW]?|N-units)(?!\w))")
 
 KeyEntry = tuple[str, dict[str, Any]]
 """A label, and the style of its line or marker; of its swatch if the style has a facecolor."""
@@ -56,7 +58,7 @@ def text_width_in(text: str, size_pt: float, *, bold: bool = False) -> float:
 
 def shortened(text: str, width_in: float, size_pt: float, *, bold: bool = False) -> str:
     """Return a text on one line, cut with an ellipsis if it is too wide."""
-    first, *rest = _wrapped(text, width_in / (1.14 if bold else 1), size_pt) or [""]
+    first, *rest = wrapped(text, width_in / (1.14 if bold else 1), size_pt) or [""]
     return first + "…" if rest else first
 
 
@@ -122,13 +124,16 @@ def note_columns(
         if paragraphs:
             lines += [*([("gap", "")] if lines else []), ("heading", heading)]
         for paragraph in paragraphs:
-            wrapped = _wrapped(paragraph, column_in - 0.1, _NOTE_PT)
-            lines += [("more" if n else "first", line) for n, line in enumerate(wrapped)]
+            broken = wrapped(paragraph, column_in - 0.1, _NOTE_PT)
+            lines += [("more" if n else "first", line) for n, line in enumerate(broken)]
     result = []
     for remaining in range(columns, 0, -1):
         count = -(-len(lines) // remaining)
-        while count < len(lines) and lines[count - 1][0] == "heading":
-            count += 1
+        # Keep a heading with its text, and a paragraph whole unless that takes many more lines.
+        ends = [n for n in range(count, min(count + 4, len(lines))) if _may_break(lines, n)]
+        count = (
+            ends[0] if ends else count + (count < len(lines) and lines[count - 1][0] == "heading")
+        )
         result.append(lines[:count])
         lines = lines[count + (count < len(lines) and lines[count][0] == "gap") :]
     return result
@@ -155,16 +160,20 @@ def draw_notes(
                 sheet.text(x + text_width_in("• ", _NOTE_PT), y, line, _NOTE_PT)
 
 
+def _may_break(lines: list[tuple[str, str]], before: int) -> bool:
+    return lines[before][0] != "more" and lines[before - 1][0] != "heading"
+
+
 def _share(fraction: float) -> str:
     if fraction == 0:
         return "none"
     return "<0.1 %" if fraction < 0.0005 else f"{100 * fraction:.1f} %"
 
 
-def _wrapped(text: str, width_in: float, size_pt: float) -> list[str]:
-    """Break a text at spaces, and inside a word that is wider than a line."""
+def wrapped(text: str, width_in: float, size_pt: float) -> list[str]:
+    """Break a text at spaces, but not before a unit, and inside a word wider than a line."""
     lines, line = [], ""
-    for word in text.split():
+    for word in _BREAK.split(" ".join(text.split())):
         if line and text_width_in(f"{line} {word}", size_pt) <= width_in:
             line += f" {word}"
             continue

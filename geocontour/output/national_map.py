@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Final
 
+import matplotlib
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
@@ -21,6 +22,7 @@ from geocontour.output.stored import StoredContours
 _A4_IN: Final = (8.27, 11.69)
 _MARGIN_IN: Final = 0.45
 _TITLE_IN: Final = 0.95
+_ASIDE_AT_IN: Final = 7.45
 _LANDSCAPE_FROM: Final = 1.9  # width over height
 _MAX_VECTOR_VERTICES: Final = 400_000  # PDF and SVG viewers crawl beyond this
 _MAX_NAMED_STATIONS: Final = 40
@@ -53,7 +55,9 @@ def write_picture(
     figure = draw_map(
         stored, dpi=dpi, contours=contours, stations=stations, title=title, whole_page=whole_page
     )
-    write_figure(figure, path)
+    # Hinted letters are wider than the notes were wrapped for.
+    with matplotlib.rc_context({"text.hinting": "no_hinting"}):
+        write_figure(figure, path)
 
 
 def draw_map(
@@ -77,8 +81,16 @@ def draw_map(
 
     coast, border = boundary_lines(stored)
     key = _key(coast, border, contours, stations, boxed=bool(stored.settings.get("bbox")))
-    legend_in = max(map_text.table_height_in(stored), map_text.ROW_IN * (len(key) + 1.2))
-    notes = map_text.note_columns(_notes(stored, frame, contours), inner_in, 3 if landscape else 2)
+    sections = _notes(stored, frame, contours)
+    # A wide page has room for the conditions beside the key.
+    aside = {"Conditions": sections.pop("Conditions")} if landscape else {}
+    beside = map_text.note_columns(aside, inner_in - _ASIDE_AT_IN, 1)
+    notes = map_text.note_columns(sections, inner_in, 3 if landscape else 2)
+    legend_in = max(
+        map_text.table_height_in(stored),
+        map_text.ROW_IN * (len(key) + 1.2),
+        map_text.notes_height_in(beside) + 0.06,
+    )
     below_in = 0.2 + legend_in + 0.17 + map_text.notes_height_in(notes) + _MARGIN_IN
     wanted_in = max(3.0, inner_in / aspect * (1 if landscape else 1.15))
     room_in = page_in - _TITLE_IN - below_in
@@ -92,6 +104,7 @@ def draw_map(
     top_in = _TITLE_IN + map_in + 0.2
     map_text.draw_table(sheet, stored, _MARGIN_IN, top_in)
     map_text.draw_key(sheet, key, _MARGIN_IN + map_text.TABLE_WIDTH_IN + 0.3, top_in)
+    map_text.draw_notes(sheet, beside, _MARGIN_IN + _ASIDE_AT_IN, top_in + 0.06, 0)
     map_text.draw_notes(sheet, notes, _MARGIN_IN, top_in + legend_in + 0.17, inner_in)
 
     frame = frame.widened(inner_in / map_in)
@@ -100,13 +113,13 @@ def draw_map(
     axes.set(xlim=frame.extent_km[:2], ylim=frame.extent_km[2:], xticks=[], yticks=[])
     axes.set(facecolor=legend.SEA, autoscale_on=False)
     axes.spines[:].set(color=GREY, linewidth=0.6, zorder=30)
-    _draw_other_land(axes, frame, stored, inner_in)
+    scale_bar = draw_scale_bar(axes, frame, stored.territory, inner_in)
+    _draw_other_land(axes, frame, stored, inner_in, scale_bar)
     _draw_zones(axes, frame, stored, contours, pixels=round(inner_in * min(dpi, 300)))
     for lines, style in ((coast, _COAST), (border, _BORDER)):
         draw_path(axes, frame.path(lines), **_as_edge(style), zorder=6)
     draw_graticule(axes, frame, width_in=inner_in)
     _draw_stations(axes, frame, stations)
-    draw_scale_bar(axes, frame, stored.territory, inner_in)
     return figure
 
 
@@ -153,7 +166,7 @@ def _notes(stored: StoredContours, frame: Frame, contours: bool) -> dict[str, Se
     projection = f"Lambert azimuthal equal-area projection about {centre}, WGS 84."
     return {
         "Conditions": [reading, *legend.conditions(stored)],
-        "Assumptions": stored.assumptions,
+        "Assumptions": legend.assumptions(stored),
         "Sources": [" ".join([*legend.sources(stored), projection])],
     }
 
@@ -162,10 +175,12 @@ def _as_edge(style: dict[str, Any]) -> dict[str, Any]:
     return {"edgecolor" if name == "color" else name: value for name, value in style.items()}
 
 
-def _draw_other_land(axes: Axes, frame: Frame, stored: StoredContours, width_in: float) -> None:
+def _draw_other_land(
+    axes: Axes, frame: Frame, stored: StoredContours, width_in: float, scale_bar: shapely.Polygon
+) -> None:
     left, right, bottom, top = frame.extent_km
     inch = (right - left) / width_in
-    view = shapely.box(left, bottom, right, top)
+    view = shapely.box(left, bottom, right, top) - scale_bar
     ours = shapely.make_valid(_projected(stored.territory, frame))
     for name, parts in other_land(stored, frame.bounds):
         path = frame.path(parts)
@@ -182,7 +197,10 @@ def _draw_other_land(axes: Axes, frame: Frame, stored: StoredContours, width_in:
         half = map_text.text_width_in(name, 7) / 2 * inch
         x = min(max(x, left + half + inch / 20), right - half - inch / 20)
         label = shapely.box(x - half, y - inch / 15, x + half, y + inch / 15)
-        if room.length > max(0.08 * inch, 0.45 * half) and not ours.intersects(label):
+        if (
+            room.length > max(0.08 * inch, 0.45 * half)
+            and not shapely.intersects(label, [ours, scale_bar]).any()
+        ):
             axes.text(
                 x, y, plain(name), size=7, color=GREY, style="italic", ha="center", va="center"
             )

@@ -38,7 +38,7 @@ def write_page(
         "title": html.escape(stored.name if title is None else title),
         "subtitle": html.escape(legend.subtitle(stored)),
         "conditions": _items(legend.conditions(stored)),
-        "assumptions": _items(stored.assumptions),
+        "assumptions": _items(legend.assumptions(stored)),
         "sources": html.escape(" ".join(legend.sources(stored))),
         # Without a "<", no text can close the script element or open a comment in it.
         "data": data.replace("<", "\\u003c"),

@@ -11,7 +11,7 @@ import rasterio
 import shapely
 
 from geocontour.errors import InputError, OutputError
-from geocontour.output import contour_files
+from geocontour.output import national_map
 from geocontour.output.contour_files import contour_paths, read_contours, write_contours
 from geocontour.output.publish import write_map
 from tests.support.contour_maps import MARKUP, made_up_map
@@ -27,7 +27,7 @@ def box(tmp_path_factory):
 
 @pytest.fixture
 def no_picture(monkeypatch):
-    monkeypatch.setattr(contour_files, "write_picture", lambda _, path, dpi: path.touch())
+    monkeypatch.setattr(national_map, "write_picture", lambda _, path, dpi: path.touch())
 
 
 @pytest.fixture
@@ -161,7 +161,7 @@ def test_a_failure_leaves_the_old_result_whole(tmp_path, no_picture, monkeypatch
     def full_disk(*_, **__):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(contour_files, "write_picture", full_disk)
+    monkeypatch.setattr(national_map, "write_picture", full_disk)
     with pytest.raises(OutputError, match="No space left"):
         write_contours(made_up_map(name="New"), paths[0], overwrite=True)
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before

@@ -1,6 +1,7 @@
 import dataclasses
 import itertools
 
+import matplotlib
 import numpy as np
 import pyproj
 import pytest
@@ -64,6 +65,14 @@ def test_levels_darken_for_every_kind_of_sight(count):
         assert (np.diff(linear @ weights) < 0).all()
 
 
+def test_advice_on_flags_is_not_published():
+    made = ("N0 = 3.5 is assumed. Give one with --n0, or maps.", "Use of --n0 was made.")
+    assert legend.assumptions(stored_map({"assumptions": made})) == [
+        "N0 = 3.5 is assumed.",
+        made[1],
+    ]
+
+
 def test_coast_and_border_are_told_apart():
     coast, border = map(shapely.union_all, boundary_lines(stored_map()))
     assert border.equals(shapely.LineString([(-29, 10), (-29, 11)]))
@@ -111,7 +120,7 @@ def test_the_legend_and_notes_say_what_a_reader_needs():
     [(14.5, 35.9, 14.52, 35.91), (-76, -56, -66, -17), (27, 41, 190, 82), (-141, 42, -52, 83)],
     ids=["tiny", "long", "wide", "polar"],
 )
-def test_no_text_overlaps_or_leaves_the_page(box):
+def test_no_text_overlaps_or_leaves_the_page(box, monkeypatch):
     changes = {
         "territory": shapely.MultiPolygon([shapely.box(*box)]),
         "assumptions": ("C:\\" + "W" * 200, *[MARKUP] * 20),
@@ -119,6 +128,8 @@ def test_no_text_overlaps_or_leaves_the_page(box):
     stored = stored_map(changes, name=MARKUP * 4, names={"A": MARKUP}, diameter_m=1.25, eirp_dbw=40)
     figure = draw_map(stored, dpi=100, whole_page=True)
     renderer = FigureCanvasAgg(figure).get_renderer()
+    monkeypatch.setitem(matplotlib.rcParams, "text.hinting", "no_hinting")
     extents = [text.get_window_extent(renderer).shrunk(1, 0.7) for text in figure.texts]
     assert all(figure.bbox.contains(*corner) for extent in extents for corner in extent.corners())
-    assert not any(one.overlaps(other) for one, other in itertools.combinations(extents, 2))
+    pairs = itertools.combinations(zip(extents, figure.texts, strict=True), 2)
+    assert [(a.get_text(), b.get_text()) for (x, a), (y, b) in pairs if x.overlaps(y)] == []
