@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm, LightSource, ListedColormap
 
 from geocontour.constants import PFD_LIMIT_DB, ZONE_SEA
-from geocontour.output.figures import FAIL, GREY, INK, ORANGE, PASS, SKY, plain, style_axes
+from geocontour.geo.grid import Bounds
+from geocontour.output.figures import FAIL, GREEN, GREY, INK, ORANGE, PASS, SKY, style_axes
 from geocontour.output.map_frame import Frame, draw_graticule, draw_path, draw_scale_bar
 from geocontour.s1712.site import SiteCheck
 
@@ -31,7 +32,9 @@ def draw_map(axes: Axes, bar: Axes, check: SiteCheck, *, width_in: float, height
     shown = (paths.distance_km <= farthest_km) | (check.pfd_db > check.limit_db)
     corners = np.array([[-0.05, -0.05], [0.05, 0.05]]) + site
     points = np.column_stack([paths.receivers.lon, paths.receivers.lat])
-    frame = Frame.around(shapely.LineString([*corners, *points[shown]]).envelope)
+    west, south, east, north = Bounds.around(*np.concatenate([corners, points[shown]]).T)
+    south -= 0.1 * max(north - south, 0.5 * (east - west))  # room for the scale bar
+    frame = Frame.around(shapely.box(west, south, east, north))
     frame = frame.widened(width_in / height_in)
 
     for _, land in territory.neighbours(frame.bounds):
@@ -56,11 +59,11 @@ def draw_map(axes: Axes, bar: Axes, check: SiteCheck, *, width_in: float, height
     if (worst := check.survey.worst) is not None:
         axes.plot([site_x, x[worst]], [site_y, y[worst]], color=INK, linewidth=0.8, zorder=7)
         _mark(axes, x[worst], y[worst], "o", "none", "Worst point")
-    _mark(axes, site_x, site_y, "^", "white", "Site")
     for remedy in check.remedies:
         if remedy.kind == "place" and remedy.changes:
             place = frame.projection(remedy.changes["lon_deg"], remedy.changes["lat_deg"])
-            _mark(axes, *place, "s", SKY, "Nearest place that complies")
+            _mark(axes, *place, "s", GREEN, "Nearest place that complies")
+    _mark(axes, site_x, site_y, "^", "white", "Site")
 
     left, right, bottom, top = frame.extent_km
     axes.set(xlim=(left, right), ylim=(bottom, top), xticks=[], yticks=[], facecolor=_SEA)
@@ -118,7 +121,7 @@ def draw_profile(axes: Axes, check: SiteCheck) -> None:
             rise_m = 1000 * np.tan(np.radians(angle_deg)) + 500 * end_km / check.effective_radius_km
             axes.plot(at_km, ends_m[0] + at_km * rise_m, "v", color=FAIL, label="Surveyed horizon")
     axes.set_ylim(bottom=floor_m)
-    _label(axes, "Distance from the site, km", "Height plus the Earth's bulge, m")
+    _label(axes, "Distance from the site, km", "Height + Earth's bulge, m")
 
 
 def draw_azimuths(axes: Axes, check: SiteCheck) -> None:
@@ -127,7 +130,7 @@ def draw_azimuths(axes: Axes, check: SiteCheck) -> None:
     bearing_deg, pfd_db, limit_db = check.paths.bearing_deg, check.pfd_db, check.limit_db
     applies = np.isfinite(limit_db) & (check.margin_db is not None)
     over = applies & (pfd_db > limit_db)
-    top_db = pfd_db.max(initial=PFD_LIMIT_DB) + 6
+    top_db = pfd_db.max(initial=PFD_LIMIT_DB) + 12
     bottom_db = min(pfd_db.max(initial=-200), PFD_LIMIT_DB) - 55
     groups = (
         (~applies, "#b0b0b0", "No limit"),
@@ -148,8 +151,7 @@ def draw_azimuths(axes: Axes, check: SiteCheck) -> None:
         check.station.satellite_deg, check.station.look.azimuth_deg, strict=True
     ):
         axes.axvline(azimuth, color=GREY, linewidth=0.8, linestyle=":")
-        axes.text(azimuth, top_db, plain(f"Satellite {lon:g}° "), size=6.5, color=GREY,
-                  rotation=90, ha="right", va="top")  # fmt: skip
+        axes.text(azimuth + 2, top_db - 1, f"Sat. {lon:g}°", size=6.5, color=GREY, va="top")
     axes.set(xlim=(0, 360), ylim=(bottom_db, top_db), xticks=range(0, 361, 45))
     _label(axes, "Azimuth, degrees clockwise from north", _PFD_LABEL)
 

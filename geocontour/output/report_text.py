@@ -70,7 +70,8 @@ def _worst_rows(worst: WorstPoint) -> Rows:
     if worst.has_gap:
         path = f"at least {floor_db(worst.loss_db):.2f} dB over unknown terrain; gain at most"
     else:
-        path = f"{floor_db(worst.loss_db):.2f} dB by {worst.mechanism}; horizon {worst.horizon_deg:.1f}°; gain"
+        path = f"{floor_db(worst.loss_db):.2f} dB by {worst.mechanism}; "
+        path += f"horizon {worst.horizon_deg:.1f}°; gain"
     path += f" {worst.gain_dbi:.1f} dBi"
     if worst.off_axis_deg is not None:
         path += f", {worst.off_axis_deg:.1f}° from the satellite at {worst.satellite_deg:g}°"
@@ -123,7 +124,8 @@ def station_rows(check: SiteCheck) -> Rows:
         rows.append(("Shielding", f"{study.shielding_db:g} dB on every azimuth"))
     if study.horizon:
         rows.append(("Horizon", Path(study.horizon).name))
-    return rows
+    rows += [("Agreement", text) for text in check.agreements]
+    return [("Station", " ".join(study.name.split())), *rows] if study.name else rows
 
 
 def model_rows(check: SiteCheck) -> Rows:

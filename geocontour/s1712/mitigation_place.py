@@ -17,7 +17,7 @@ from geocontour.s1712.site_verdict import Verdict, judge
 
 # Places are tried on rings, this far apart or this share of their radius if that is more.
 FINEST_STEP_KM: Final = 0.25
-STEP_SHARE: Final = 0.08
+STEP_SHARE: Final = 0.1
 _WITNESSES: Final = 48
 
 
@@ -37,7 +37,6 @@ def nearest_place(
         for lon_deg, lat_deg in zip(lon[inside].tolist(), lat[inside].tolist(), strict=True):
             moved = replace(bare, lon_deg=lon_deg, lat_deg=lat_deg)
             try:
-                checker.ground_m(lon_deg, lat_deg)
                 known_db = checker.paths_to(moved, witnesses).effective_db
                 if known_db.min(initial=np.inf) < moved.required_loss_db:
                     continue

@@ -12,9 +12,9 @@ LARGE_DISH_EIRP_DBW: Final = (68.0, 85.0)
 SPACE_RESEARCH_BAND_MHZ: Final = (13770.0, 13780.0)
 NARROW_BAND_LIMIT_DBW: Final = 56.2  # per 4 kHz, for dishes from 4.5 m
 
-DIAMETER_RULE: Final = "No. 5.502, diameter"
-PFD_RULE: Final = "No. 5.502, pfd"
-EIRP_RULE: Final = "No. 5.502, e.i.r.p."
+DIAMETER_RULE: Final = "No. 5.502 (diameter)"
+PFD_RULE: Final = "No. 5.502 (pfd)"
+EIRP_RULE: Final = "No. 5.502 (e.i.r.p.)"
 DENSITY_RULE: Final = "No. 5.503"
 
 Status = Literal["pass", "fail", "warning", "not checked", "not applicable"]

@@ -27,7 +27,7 @@ from geocontour.s1712.site_checker import (
 from geocontour.s1712.site_place import placed
 from geocontour.s1712.site_station import Station, StationReader
 from geocontour.s1712.site_study import SiteStudy
-from geocontour.s1712.site_verdict import Verdict, judge, pfd_db
+from geocontour.s1712.site_verdict import Verdict, judge_both_ways, pfd_db
 from geocontour.s1712.study import DEFAULT_HEIGHT_M
 from geocontour.search.paths import Profile, trace_profile
 
@@ -60,6 +60,7 @@ class SiteCheck(Verdict):
     territory: Territory = field(repr=False)
     terrain: TerrainGrid = field(repr=False)
     refractivity: str = field(repr=False)
+    agreements: tuple[str, ...] = field(repr=False)
     assumptions: tuple[str, ...] = field(repr=False)
     credits: tuple[str, ...] = field(repr=False)
     inputs: tuple[InputFile, ...] = field(repr=False)
@@ -103,7 +104,7 @@ def check_site(study: SiteStudy, *, progress: Progress = silent) -> SiteCheck:
     station = placed(station, territory)
     radius_km = study.search_radius_km if study.remedies else 0.0
     checker = open_checker(study, territory, [station], radius_km=radius_km, progress=progress)
-    verdict, survey = judge(checker, station, y_db=study.y_db)
+    verdict, survey = judge_both_ways(checker, station, y_db=study.y_db)
 
     remedies: tuple[Remedy, ...] = ()
     if study.remedies and not verdict.complies:
@@ -125,6 +126,7 @@ def check_site(study: SiteStudy, *, progress: Progress = silent) -> SiteCheck:
         territory=territory,
         terrain=checker.scene.grid,
         refractivity=area.refractivity.description,
+        agreements=tuple(stretch.description for stretch in area.stretches),
         assumptions=(*height_note, *station.assumptions, *checker.assumptions),
         credits=area.credits,
         inputs=(*area.inputs(checker.scene.box), *station.inputs),

@@ -19,7 +19,9 @@ from geocontour.search.paths import evaluate_paths
 Floats = NDArray[np.float64]
 
 MAP_CEILING_DB: Final = max(CONTOUR_LEVELS_DB.values()) + CEILING_MARGIN_DB
-REFINED_POINTS: Final = 4  # by pfd, and as many again by loss
+# By pfd, and as many by loss. A few are not enough: the worst path often slips between two hills
+# to a point whose neighbouring receivers are well shielded.
+REFINED_POINTS: Final = 64
 _HIGHEST_GROUND_KM: Final = 8.85
 
 
@@ -243,7 +245,18 @@ class SiteChecker:
     def _closer_receivers(self, antenna: Antenna, paths: BoundaryPaths) -> Receivers:
         rankings = (paths.effective_db, paths.loss_db + paths.allowance_db)
         worst = np.union1d(*(np.argsort(r, kind="stable")[:REFINED_POINTS] for r in rankings))
+        worst = np.union1d(worst, self._beside_edges(antenna, paths))
         nearest = self.boundary.nearest(antenna.lon_deg, antenna.lat_deg)
         # A nearest point outside the scene is out of reach.
         nearest = nearest.take(self.scene.box.holds(nearest.lon, nearest.lat))
         return Receivers.join(nearest, self.boundary.refined(worst))
+
+    def _beside_edges(self, antenna: Antenna, paths: BoundaryPaths) -> NDArray[np.intp]:
+        """Return the receivers beside which the pfd may jump or peak for a reason at the site."""
+        edges_deg = antenna.critical_azimuths_deg
+        if not len(edges_deg):
+            return np.empty(0, np.intp)
+        edges_deg = np.concatenate([edges_deg - 360, edges_deg, edges_deg + 360])
+        spread_deg = np.degrees(np.arctan2(self.study.receiver_spacing_km, paths.distance_km))
+        first = np.searchsorted(edges_deg, paths.bearing_deg - spread_deg)
+        return np.flatnonzero(edges_deg[first] <= paths.bearing_deg + spread_deg)

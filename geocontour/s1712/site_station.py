@@ -76,6 +76,17 @@ class Antenna:
         lowest_deg = self.look.elevation_deg.min()
         return float(highest_gain_dbi(self.pattern, lowest_deg - TYPICAL_HORIZON_DEG))
 
+    @property
+    def critical_azimuths_deg(self) -> Floats:
+        """In rising order, where the shielding or the horizon steps, or the gain may peak."""
+        azimuths = [self.horizon.edges_deg] if self.horizon else []
+        values_db = self.shielding.values_db
+        if len(values_db) > 1:
+            azimuths.append(self.shielding.edges_deg[values_db != np.roll(values_db, 1)])
+        if self.satellite_deg:
+            azimuths.append(self.look.azimuth_deg[self.look.elevation_deg < FAR_ANGLE_DEG / 2])
+        return np.sort(np.concatenate([[], *azimuths]))
+
     def gains(
         self, bearing_deg: Floats, horizon_deg: Floats, highest_deg: Floats | None = None
     ) -> tuple[Floats, Floats, Floats]:

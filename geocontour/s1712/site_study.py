@@ -20,6 +20,7 @@ class SiteStudy(Study):
     `feed_density_dbw` with `carrier`. With `stations`, each row's own values replace these.
     """
 
+    name: str = setting("", "The station's name, for the report.", group=SITE)
     lat_deg: float | None = setting(None, "Latitude, north positive.", group=SITE, ge=-90, le=90)
     lon_deg: float | None = setting(None, "Longitude, east positive.", group=SITE, ge=-180, le=360)
     height_m: float | None = setting(

@@ -1,6 +1,6 @@
 """The answer for one station: its margin, its worst boundary point and every rule's outcome."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from geocontour.s1712.rules import PFD_RULE, Finding, Status, station_findings
 from geocontour.s1712.separation_steps import Method1, method_1
 from geocontour.s1712.site_checker import BoundaryPaths, SiteChecker, Survey, ceiling_for
 from geocontour.s1712.site_station import Station
+from geocontour.s1712.study import Study
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,10 +101,8 @@ class Verdict:
     method_1: Method1 | None
 
 
-def judge(
-    checker: SiteChecker, station: Station, *, y_db: float | None = None
-) -> tuple[Verdict, Survey]:
-    """Check a station that lies in the checker's box. `y_db` is for Method 1."""
+def judge(checker: SiteChecker, station: Station) -> tuple[Verdict, Survey]:
+    """Check a station that lies in the checker's box, by Method 3 alone."""
     limited = station.diameter_m < LARGE_DISH_M
     small = limited and station.diameter_m >= SMALLEST_DISH_M
     survey = checker.survey(
@@ -151,9 +150,19 @@ def judge(
         if limited and not station.satellite_deg
         else None,
         findings=findings,
-        warnings=tuple(_warnings(station, survey, margin_db)),
-        method_1=method_1(checker, station, survey, y_db=y_db) if small else None,
+        warnings=(*_time_warning(checker.study, limited), *_warnings(station, survey, margin_db)),
+        method_1=None,
     )
+    return verdict, survey
+
+
+def judge_both_ways(
+    checker: SiteChecker, station: Station, *, y_db: float | None
+) -> tuple[Verdict, Survey]:
+    """Check a station as `judge` does, and add what Method 1 says of it."""
+    verdict, survey = judge(checker, station)
+    if SMALLEST_DISH_M <= station.diameter_m < LARGE_DISH_M:
+        verdict = replace(verdict, method_1=method_1(checker, station, survey, y_db=y_db))
     return verdict, survey
 
 
@@ -205,6 +214,14 @@ def _pfd_finding(margin_db: float | None, worst: WorstPoint | None, at_ceiling: 
         )
     status: Status = "pass" if margin_db >= 0 else "fail"
     return Finding(rule=PFD_RULE, status=status, text=text, margin_db=margin_db)
+
+
+def _time_warning(study: Study, limited: bool) -> list[str]:
+    text = (
+        f"The limit is tested for {study.time_percent:g} % of the time. No. 5.502 allows 1 %, so a "
+        "pass needs the agreement of every administration concerned."
+    )
+    return [text] if limited and study.time_percent > 1 else []
 
 
 def _warnings(station: Station, survey: Survey, margin_db: float | None) -> list[str]:

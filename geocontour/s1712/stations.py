@@ -13,7 +13,7 @@ from geocontour.s1712.site import DEFAULT_HEIGHT_NOTE, open_checker
 from geocontour.s1712.site_place import placed
 from geocontour.s1712.site_station import Station, StationReader
 from geocontour.s1712.site_study import SiteStudy
-from geocontour.s1712.site_verdict import Verdict, judge
+from geocontour.s1712.site_verdict import Verdict, judge_both_ways
 from geocontour.s1712.stations_input import StationList, read_stations
 from geocontour.tables import Cell, Row
 
@@ -97,7 +97,7 @@ def check_stations(study: SiteStudy, *, progress: Progress = silent) -> Stations
         checker = open_checker(study, territory, list(stations.values()), progress=progress)
         for done, (index, station) in enumerate(stations.items(), 1):
             try:
-                verdict, _ = judge(checker, station, y_db=study.y_db)
+                verdict, _ = judge_both_ways(checker, station, y_db=study.y_db)
                 rows[index] = replace(rows[index], verdict=verdict)
             except GeocontourError as error:
                 rows[index] = replace(rows[index], error=str(error))
