@@ -32,14 +32,14 @@ def command(
     files: Annotated[
         list[Path] | None,
         typer.Argument(
-            metavar="[FILE]...",
+            metavar="FILE",
             help="A table of I/N: a series, a histogram or a distribution. Several series are "
             "summed in power.",
         ),
     ] = None,
     column: Annotated[
         list[str] | None,
-        typer.Option(help="The heading of a column of I/N in dB. Repeat it to sum several."),
+        typer.Option(metavar="HEADING", help="A column of I/N in dB. Repeat it to sum several."),
     ] = None,
     atpc: Annotated[
         tuple[float, float, float] | None,

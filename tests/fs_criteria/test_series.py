@@ -148,6 +148,8 @@ def test_files_whose_blocks_differ_are_summed_sample_by_sample(read, monkeypatch
         (["t,I/N\n0,-inf\n"], "not a number"),
         (["t,I/N\n01/02/2024 10:00,1\n"], "ambiguous"),
         (["t,I/N (dBm)\n0,1\n"], "other than"),
+        (["time,I/N\n45293.41,1\n45293.42,1\n"], "spreadsheet's date"),
+        (["I/N,exceedance\n-10,0.3\n0,0\n"], "percentages or fractions"),
         (["t,power\n0,1\n"], "--column"),
         (["0,1\n1,2\n"], "header"),
         (["t,I/N,count\n0,1,1\n"], "series or a histogram"),

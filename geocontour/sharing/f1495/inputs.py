@@ -37,6 +37,7 @@ _TIMES = {
     "time_h": ("t (h)", "hours"),
     "time_day": ("t (days)", "days"),
 }  # fmt: skip
+_BARE_TIMES = ("time", "date", "datetime", "date time", "timestamp")
 _SECONDS = {"time_s": 1.0, "time_ms": 1e-3, "time_min": 60.0, "time_h": 3600.0, "time_day": 86400.0}
 _SHARES = {
     "count": ("counts", "samples", "occurrences"),
@@ -145,6 +146,12 @@ def _share_column(table: Table) -> str | None:
             f"{table.path} has both times and the column {table.header[table.positions[name]]!r}, "
             "so it may be a series or a histogram. Remove or rename one of the two."
         )
+    heading = table.header[table.positions[name]] if name else ""
+    if name and name.endswith("_percent") and not re.search("%|％|perc|pc", heading.casefold()):
+        raise InputError(
+            f"{table.path}: the column {heading!r} may hold percentages or fractions. Call it "
+            f"{name} or {name.replace('percent', 'fraction')}."
+        )
     if unused := [table.header[i] for i in table.other_positions if table.header[i]]:
         logger.warning("%s: these columns are not used: %s.", table.path, ", ".join(unused[:20]))
     return name
@@ -196,7 +203,7 @@ def _read_binned(
 def _series_parts(tables: Iterator[Table], names: list[str]) -> Iterator[_Part]:
     previous = -np.inf
     for table in tables:
-        times = _times(table)
+        times = _times(table, is_first=previous == -np.inf)
         if times is not None:
             if (stuck := np.flatnonzero(np.diff(times, prepend=previous) <= 0)).size:
                 raise InputError(
@@ -207,14 +214,22 @@ def _series_parts(tables: Iterator[Table], names: list[str]) -> Iterator[_Part]:
         yield sum_in_power([_levels(table, name) for name in names]), times
 
 
-def _times(table: Table) -> Floats | None:
+def _times(table: Table, *, is_first: bool) -> Floats | None:
     """Return the times in seconds, from numbers, dates or times of day."""
     name = next((name for name in _TIMES if name in table), None)
     if name is None:
         return None
     first = cell_text(table.columns[table.positions[name]][0])
     if is_number(first) or not re.search(r"\d[-:/.]\d+[-:/.]\d|\d:\d|[a-zA-Z]{3} \d", first):
-        return table.numbers(name) * _SECONDS[name]
+        values, heading = table.numbers(name), table.header[table.positions[name]]
+        # Spreadsheets count days from 1900.
+        like_date = is_first and 30_000 < values[0] < 70_000 and (values % 1).any()
+        if like_date and heading.casefold() in _BARE_TIMES:
+            raise InputError(
+                f"{table.place(0)}: {first} may be seconds or a spreadsheet's date. Call the "
+                "column time_s or time_day."
+            )
+        return values * _SECONDS[name]
     import pandas as pd
 
     texts = table.texts(name)
@@ -230,7 +245,7 @@ def _times(table: Table) -> Floats | None:
     if (bad := np.flatnonzero(np.isnan(seconds))).size:
         raise InputError(
             f"{table.place(int(bad[0]))}: the time {texts[bad[0]][:40]!r} is ambiguous or not "
-            "valid. Give seconds, or write it as 2024-01-31 23:59:59."
+            "understood. Give seconds, or write it as 2024-01-31 23:59:59."
         )
     return seconds
 
