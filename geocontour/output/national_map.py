@@ -182,6 +182,7 @@ def _draw_other_land(
     inch = (right - left) / width_in
     view = shapely.box(left, bottom, right, top) - scale_bar
     ours = shapely.make_valid(_projected(stored.territory, frame))
+    taken = [ours, scale_bar]
     for name, parts in other_land(stored, frame.bounds):
         path = frame.path(parts)
         draw_path(axes, path, facecolor=legend.OTHER_LAND, edgecolor="#a8a8a8", linewidth=0.3)
@@ -199,8 +200,9 @@ def _draw_other_land(
         label = shapely.box(x - half, y - inch / 15, x + half, y + inch / 15)
         if (
             room.length > max(0.08 * inch, 0.45 * half)
-            and not shapely.intersects(label, [ours, scale_bar]).any()
+            and not shapely.intersects(label, taken).any()
         ):
+            taken.append(label)
             axes.text(
                 x, y, plain(name), size=7, color=GREY, style="italic", ha="center", va="center"
             )

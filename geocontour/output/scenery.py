@@ -14,8 +14,7 @@ from geocontour.geo.measure import Shapes, polygons_of, single_parts
 from geocontour.geo.world import world_countries
 from geocontour.output.stored import StoredContours
 
-# The least gap that tells a lake's shore, which has no receivers, from a coast whose receivers were
-# moved out to the terrain's shore.
+# How far an edge may lie from a receiver, beyond their spacing, and still take its kind.
 _REACH_KM: Final = 3.0
 
 
@@ -100,13 +99,16 @@ def boundary_lines(stored: StoredContours) -> tuple[Shapes, Shapes]:
             is_edge &= np.abs(middles[:, axis, None] - sides).min(axis=1) > 1e-9
 
     squeeze = np.array([np.cos(np.radians(points[:, 1].mean())), 1])
-    tree = shapely.STRtree(
-        shapely.points(np.column_stack([receivers.lon, receivers.lat]) * squeeze)
-    )
+    marks = shapely.points(np.column_stack([receivers.lon, receivers.lat]) * squeeze)
     reach_km = _REACH_KM + spacing_km + receivers.shift_km.max(initial=0)
-    edge, nearest = tree.query_nearest(
-        shapely.points(middles * squeeze), max_distance=reach_km / KM_PER_DEGREE, all_matches=False
-    )
+    search = {"max_distance": reach_km / KM_PER_DEGREE, "all_matches": False}
+    edges = np.flatnonzero(is_edge)
+    places = shapely.points(middles[edges] * squeeze)
+    # A ring that is no receiver's nearest is a lake, however near the sea it lies.
+    tested = ring[edges[shapely.STRtree(places).query_nearest(marks, **search)[1]]]
+    place, nearest = shapely.STRtree(marks).query_nearest(places, **search)
+    edge = edges[place]
+    is_edge &= np.isin(ring[1:], tested)
     coast, land = np.zeros((2, len(middles)), dtype=bool)
     coast[edge], land[edge] = receivers.is_coast[nearest], ~receivers.is_coast[nearest]
     return _runs(points, coast & is_edge), _runs(points, land & is_edge)

@@ -80,7 +80,7 @@ def test_coast_and_border_are_told_apart():
 
 
 def test_a_lake_and_the_edge_of_the_box_are_no_boundary():
-    lake = shapely.box(-30.1, 10.45, -29.9, 10.55)
+    lake = shapely.box(-30.1, 10.15, -29.9, 10.55)
     part = shapely.MultiPolygon([shapely.box(-30.5, 10, -29, 11) - lake])
     coast, border = boundary_lines(stored_map({"territory": part}, bbox=(-30.5, 9, -28, 12)))
     assert (shapely.length(coast).sum(), shapely.length(border).sum()) == pytest.approx((3, 1))
