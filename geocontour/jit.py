@@ -1,7 +1,6 @@
 """How kernels are compiled and cached."""
 
 import functools
-import hashlib
 import logging
 import os
 import tempfile
@@ -12,23 +11,13 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
-from geocontour.files import cache_folder
+from geocontour.files import cache_folder, source_fingerprint
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_PACKAGE = Path(__file__).parent
+_KERNEL_SOURCE = ("jit.py", "constants.py", "p452/*", "search/*")
 # Lets sums and maxima vectorise. Kernels therefore never see NaN or infinity.
 _FAST_MATH = {"nnan", "ninf", "nsz", "reassoc", "contract"}
-
-
-@functools.cache
-def kernel_fingerprint() -> str:
-    """Return a digest of all the source that can end up in a kernel."""
-    digest = hashlib.sha256(numba.__version__.encode())
-    for pattern in ("jit.py", "constants.py", "p452/*.py", "search/*.py"):
-        for path in sorted(_PACKAGE.glob(pattern)):
-            digest.update(path.read_bytes())
-    return digest.hexdigest()[:16]
 
 
 @functools.cache
@@ -40,7 +29,7 @@ def _kernel_cache() -> str | None:
     """
     roots = [Path(numba.config.CACHE_DIR)] if numba.config.CACHE_DIR else []
     for root in (*roots, cache_folder("kernels")):
-        folder = root / kernel_fingerprint()
+        folder = root / source_fingerprint(*_KERNEL_SOURCE)
         try:
             folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()

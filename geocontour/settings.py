@@ -6,6 +6,7 @@ A setting's name ends in its unit (``height_m``). Flags and study files may drop
 import dataclasses
 import functools
 import os
+import re
 import typing
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -95,6 +96,10 @@ class Settings:
             result[name] = value
         return result
 
+    def with_absolute_paths(self) -> Self:
+        """Return these settings as they can be used from any folder."""
+        return self.from_mapping(self.as_dict(), Path.cwd())
+
     def as_dict(self) -> dict[str, Any]:
         """Return the fields as plain values that `from_mapping` reads back."""
         return dataclasses.asdict(self)
@@ -127,9 +132,9 @@ def _located(value: Any, folder: Path) -> Any:
     if not isinstance(value, str):
         return value
     path = folder / Path(value if os.name == "nt" else value.replace("\\", "/")).expanduser()
-    looks_like_path = any(mark in value for mark in "/\\*?") or len(path.suffix) > 1
-    is_name = " " in path.suffix or value.lower().startswith(("s.580", "s.465", "bundled:"))
-    return str(path) if path.exists() or (looks_like_path and not is_name) else value
+    looks_like_path = re.search(r"[/\\*?]|\.[A-Za-z]\w{1,6}(\||$)", value)
+    is_path = os.path.exists(path) or looks_like_path  # noqa: PTH110 (never raises)
+    return str(path) if value and is_path and not value.startswith("bundled:") else value
 
 
 def _nested(cls: type[Settings], value: Any, folder: Path | None = None) -> Any:

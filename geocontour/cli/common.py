@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import logging
 import math
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -79,6 +80,7 @@ def progress_bar() -> Iterator[Progress]:
     from rich import progress as bars
 
     errors = console(stderr=True)
+    errors.quiet = not logging.getLogger(__name__).isEnabledFor(logging.INFO)
     columns = (
         bars.TextColumn("{task.description}", markup=False),
         bars.BarColumn(),

@@ -4,6 +4,7 @@ import importlib
 import importlib.util
 import logging
 import os
+import re
 import sys
 from collections.abc import Sequence
 from typing import Annotated
@@ -71,10 +72,21 @@ def _build_app(arguments: Sequence[str]) -> typer.Typer:
     return app
 
 
+def _with_joined_bbox(arguments: Sequence[str]) -> list[str]:
+    """Let ``--bbox W S E N`` stand for ``--bbox W,S,E,N``."""
+    words = list(arguments)
+    if "--bbox" in words:
+        first = words.index("--bbox") + 1
+        edges = [word.rstrip(",") for word in words[first : first + 4]]
+        if len(edges) == 4 and all(re.fullmatch(r"[-+]?[\d.]+", edge) for edge in edges):
+            words[first : first + 4] = [",".join(edges)]
+    return words
+
+
 def run(arguments: Sequence[str]) -> int:
     """Run a command line and return its exit status."""
     try:
-        _build_app(arguments)(list(arguments), prog_name="geocontour")
+        _build_app(arguments)(_with_joined_bbox(arguments), prog_name="geocontour")
     except SystemExit as stop:
         # Typer ends an interrupted command with a status of its own.
         if stop.code != 130:

@@ -1,15 +1,19 @@
 """A study's country, terrain, air and agreements, opened once for every method."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from geocontour.constants import KM_PER_DEGREE, MODEL_EDITION
 from geocontour.errors import InputError
 from geocontour.files import InputFile
 from geocontour.geo.boundary import Boundary, trace_boundary
-from geocontour.geo.grid import Bounds
+from geocontour.geo.coverage import without_distant_parts
+from geocontour.geo.grid import Bounds, Lattice
 from geocontour.geo.outlines import Territory, load_territory
 from geocontour.geo.receivers import Receivers
-from geocontour.geo.refractivity import Refractivity, choose_refractivity
+from geocontour.geo.refractivity import TROPICS_DEG, Refractivity, choose_refractivity
 from geocontour.geo.terrain import Terrain, open_terrain
 from geocontour.progress import Progress, silent
 from geocontour.s1712.agreements import Stretch, Terms, find_stretch, terms_for
@@ -62,10 +66,7 @@ class StudyArea:
 
     def reach_km(self, ceiling_db: float) -> float:
         """Return the distance from which no receiver can have less loss than a ceiling."""
-        agreed = (stretch.agreement.time_percent for stretch in self.stretches)
-        return self.model.reach_km(
-            min((self.study.time_percent, *filter(None, agreed))), ceiling_db
-        )
+        return _reach_km(self.study, self.model, ceiling_db)
 
     def boundary(self, around: Bounds, ceiling_db: float) -> Boundary:
         """Return every receiver that could have less loss than a ceiling from a place in a box."""
@@ -107,22 +108,27 @@ def open_area(
     study: Study,
     *,
     territory: Territory | None = None,
-    needed: Bounds | None = None,
+    around: Bounds | None = None,
+    ceiling_db: float | None = None,
     progress: Progress = silent,
 ) -> StudyArea:
-    """Open a study's inputs. `needed` limits a download; `territory` spares loading it again."""
+    """Open a study's inputs.
+
+    `territory` spares loading it again. With `around` and `ceiling_db`, a download is limited to
+    what the paths from that box can cross.
+    """
     if not study.dem:
         raise InputError(
             "No terrain is given. Add dem: a file, a folder, or globe to download that product."
         )
     territory = territory or open_territory(study)
     stretches = tuple(find_stretch(agreement, territory) for agreement in study.agreement)
-    refractivity = choose_refractivity(
-        delta_n=study.delta_n,
-        n0=study.n0,
-        maps=study.refractivity,
-        lat_range=(territory.bounds.south, territory.bounds.north),
-    )
+    model, needed = _model(study, territory.bounds), None
+    if around and ceiling_db:
+        reach = around.grown(_reach_km(study, model, ceiling_db))
+        low, high = np.maximum(reach, territory.bounds), np.minimum(reach, territory.bounds)
+        ends = around.union(Bounds(*low[:2], *high[2:])).grown(_RECEIVER_MARGIN_KM)
+        needed = path_box(ends, Lattice(0, 0, 1 / 120, 1 / 120))
     terrain = open_terrain(
         study.dem,
         territory,
@@ -131,14 +137,38 @@ def open_area(
         needed=needed,
         progress=progress,
     )
-    model = Model(
+    _, south, _, north = territory.bounds
+    if model.refractivity.assumptions and (abs(south) < TROPICS_DEG) != (abs(north) < TROPICS_DEG):
+        # Tropical islands that are not modelled do not set the assumed climate.
+        model = _model(study, Bounds(*without_distant_parts(territory.geometry, terrain)[0].bounds))
+    step_km = study.profile_step_km or terrain.lattice.dlat_deg * KM_PER_DEGREE
+    return StudyArea(
+        study=study,
+        territory=territory,
+        terrain=terrain,
+        model=replace(model, step_km=step_km),
+        stretches=stretches,
+    )
+
+
+def _model(study: Study, extent: Bounds) -> Model:
+    """Return a study's model, with a profile step that is yet to be set."""
+    refractivity = choose_refractivity(
+        delta_n=study.delta_n,
+        n0=study.n0,
+        maps=study.refractivity,
+        lat_range=(extent.south, extent.north),
+    )
+    return Model(
         frequency_ghz=study.frequency_ghz,
         polarization=study.polarization,
         pressure_hpa=study.pressure_hpa,
         temperature_c=study.temperature_c,
-        step_km=study.profile_step_km or terrain.lattice.dlat_deg * KM_PER_DEGREE,
+        step_km=math.nan,
         refractivity=refractivity,
     )
-    return StudyArea(
-        study=study, territory=territory, terrain=terrain, model=model, stretches=stretches
-    )
+
+
+def _reach_km(study: Study, model: Model, ceiling_db: float) -> float:
+    agreed = filter(None, (agreement.time_percent for agreement in study.agreement))
+    return model.reach_km(min((study.time_percent, *agreed)), ceiling_db)

@@ -1,7 +1,7 @@
 """The settings of a study: those that every method shares, and those of the contours."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, Self
 
 from geocontour.errors import InputError
@@ -179,6 +179,10 @@ class ContourStudy(Study):
     exhaustive: bool = setting(False, "Try every receiver from every cell.", group=RUN)
     keep_tiles: bool = setting(True, "Keep finished tiles and resume from them.", group=RUN)
     scheduler: str | None = setting(None, "Run on the Dask scheduler at this address.", group=RUN)
+
+    def by_height(self) -> tuple[Self, ...]:
+        """Return one study for each height."""
+        return tuple(replace(self, height_m=(height_m,)) for height_m in self.height_m)
 
     def __post_init__(self) -> None:
         bbox: Any = self.bbox

@@ -7,12 +7,14 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from geocontour.errors import InputError
+from geocontour.s1712.separation_study import SeparationStudy
 from geocontour.s1712.site_study import SiteStudy
 from geocontour.s1712.study import ContourStudy
 from geocontour.settings import Settings, is_repeated
 from geocontour.text import read_toml
 
 Kind = TypeVar("Kind", bound=Settings)
+_KINDS = (ContourStudy, SiteStudy, SeparationStudy)
 
 
 def load_study(
@@ -20,9 +22,9 @@ def load_study(
     path: str | os.PathLike[str] | None,
     settings: Mapping[str, Any] | None = None,
 ) -> Kind:
-    """Read a study file as a `ContourStudy` or a `SiteStudy`; `settings` override it.
+    """Read a study file as one kind of study; `settings` override it.
 
-    Paths in the file are relative to it. Keys of the other kind of study are passed over, with a
+    Paths in the file are relative to it. Keys of the other kinds are passed over, with a
     note; any other unknown key is an error.
     """
     settings = settings or {}
@@ -30,7 +32,7 @@ def load_study(
         return kind.from_mapping(settings)
     path = Path(path)
     values = read_toml(path)
-    others = (ContourStudy.spellings() | SiteStudy.spellings()).keys() - kind.spellings().keys()
+    others = {key for other in _KINDS for key in other.spellings()} - kind.spellings().keys()
     if unused := [key for key in values if key in others]:
         logging.getLogger(__name__).info(f"Not used by this command: {', '.join(unused)}.")
     try:

@@ -119,7 +119,7 @@ def obstructed_floor_db(floors: Floors, span: Span, sight: Sight, land: Land) ->
     # Either the horizons are far apart, and roughness counts in full, or they are far out.
     apart = min(40.0, d / 2)
     far_out = max(corner, (d - apart) * min(near_fa, far_fa) * min(near_fb, far_fb))
-    log_b0 = log_beta0_limit(floors, min(land.land_km, d), min(land.inland_km, d))
+    log_b0 = log_beta0_limit(floors, land.land_km, land.inland_km)
     lba = min(
         20 * log10(corner) + ap_floor_db(floors, d, log_b0 + log_mu3(sight.hm, apart)),
         20 * log10(far_out) + ap_floor_db(floors, d, log_b0 + log_mu3(sight.hm, 0.0)),
@@ -133,14 +133,28 @@ def obstructed_floor_db(floors: Floors, span: Span, sight: Sight, land: Land) ->
 
 
 @inlined
-def beta_slope_product(d: float, ae: float, u: float, xu: float, v: float, xv: float) -> float:
-    """Bound the product of the horizon slopes for aβ, from the points at xu and xv that gave u, v.
+def seen_from_both(span: Span, u: float, xu: float, v: float, xv: float) -> tuple[float, float]:
+    """Raise two ends' slopes, since an obstacle seen from one end is also seen from the other.
 
-    Both distances are from the transmitter. An obstacle seen from one end is seen from the other.
+    From the first end, the point that gave u is at least xu away and the one for v at most xv.
     """
-    flatter = 500 / ae - 500 / A_BETA_KM
-    u, v = u - flatter * (d - xu), v - flatter * xv
-    return max(max(u, v * (d - xv) / xv), 0.0) * max(max(v, u * xu / (d - xu)), 0.0)
+    u_too, v_too = v * (span.d_low - xv) / xv, u * xu / (span.d_high - xu)
+    return max(max(u, u_too), 0.0), max(max(v, v_too), 0.0)
+
+
+@inlined
+def beta_slope_product(span: Span, u: float, xu: float, v: float, xv: float) -> float:
+    """Bound the product of the horizon slopes for the Earth radius aβ."""
+    flatter = 500 / span.ae_low - 500 / A_BETA_KM
+    u, v = seen_from_both(span, u - flatter * (span.d_high - xu), xu, v - flatter * xv, xv)
+    return u * v
+
+
+@inlined
+def land_within(land: Land, d: float, step: float) -> Land:
+    """Cut the land runs to a path, whose last step may count as sea."""
+    longest = max(d - step, 0.0)
+    return Land(min(land.land_km, longest), min(land.inland_km, longest))
 
 
 @kernel
@@ -177,14 +191,15 @@ def sampled_floor_db(
     if u <= GRAZING or v <= 0:
         return distance_floor(floors, d, ANY_PATH)
     hm -= tx.ground
+    span = Span(d, d, ae, ae)
     sight = Sight(
         u + direct_slope(d, tx.altitude, rx.altitude, ae),
         min(xu, first_open),
         v + direct_slope(d, rx.altitude, tx.altitude, ae),
         d - max(xv, last_open),
         u,
-        beta_slope_product(d, ae, u, xu, v, xv),
+        beta_slope_product(span, u, xu, v, xv),
         hm if hm > max(tx.altitude - tx.ground, rx.altitude - rx.ground) else 0.0,
     )
-    bound = obstructed_floor_db(floors, Span(d, d, ae, ae), sight, land)
+    bound = obstructed_floor_db(floors, span, sight, land)
     return max(bound, distance_floor(floors, d, ANY_PATH))

@@ -147,9 +147,9 @@ def evaluate(
     zones = measure_zones(work[DISTANCE], scratch.zone, n)
     ducting = ducting_loss(floors.radio, path, surface, zones, latitude)
     if path.u > GRAZING and ducting.lba > enough_db:
-        product = beta_slope_product(d, ae, path.u, path.dlt, path.v, d - path.dlr)
-        angles = ducting.theta_t + ducting.theta_r
         span = Span(d, d, ae, ae)
+        product = beta_slope_product(span, path.u, path.dlt, path.v, d - path.dlr)
+        angles = ducting.theta_t + ducting.theta_r
         bound = combined_floor_db(floors, span, ducting.lba, angles, path.u, product, zones.omega)
         if bound > enough_db:
             return bound, PRUNED, ducting.theta_t, True

@@ -1,0 +1,82 @@
+"""``geocontour audit``: test a map against site checks."""
+
+import dataclasses
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from geocontour.cli.common import (
+    EXIT_EXCEEDED,
+    JsonFlag,
+    print_json,
+    print_table,
+    print_text,
+    progress_bar,
+)
+from geocontour.cli.study_flags import study_flags
+from geocontour.s1712.study import ContourStudy
+
+if TYPE_CHECKING:
+    from geocontour.s1712.audit import Share
+
+# Only files may be named again, in case they have moved.
+_FIXED = tuple(
+    field.name
+    for field in dataclasses.fields(ContourStudy)
+    if not field.metadata.get("path") and field.name not in ("threads", "mirror")
+)
+
+
+@study_flags(ContourStudy, omit=_FIXED)
+def command(
+    source: Annotated[Path, typer.Argument(metavar="OUT.gpkg", help="What `contours` wrote.")],
+    *,
+    sites: Annotated[int, typer.Option(help="How many random sites to check.")] = 5000,
+    seed: Annotated[int, typer.Option(help="Seed of the random sites.")] = 0,
+    as_json: JsonFlag = False,
+    flags: dict[str, Any],
+) -> None:
+    """Check random sites one by one, and report how far each layer can be trusted.
+
+    The inputs must have the checksums that the map recorded; name them again if they have moved.
+    Exits with 1 if over 0.5 % of the sites in a cleared level are short, beyond doubt.
+
+    Example: `geocontour audit cuba.gpkg --sites 20000`
+    """
+    from geocontour.output.contour_files import read_contours
+    from geocontour.s1712.audit import audit_contours
+
+    with progress_bar() as progress:
+        audit = audit_contours(
+            read_contours(source), sites=sites, seed=seed, settings=flags, progress=progress
+        )
+    if as_json:
+        print_json(audit)
+    else:
+        print_table(
+            ["Layer", "Level", "Sites\ninside", "Over 1 dB\nshort, %", "95 %\ninterval",
+             "Compliant\nkept, %", "95 %\ninterval"],
+            (
+                [row.layer, row.contour, f"{row.short.total:,}", *_cells(row.short, 2), *_cells(row.kept, 0)]
+                for row in audit.levels
+            ),
+            left=2,
+        )  # fmt: skip
+        verdict = "No cleared level is shown to have" if audit.trusted else "A cleared level has"
+        print_text(
+            "",
+            f"{audit.sites:,} sites, seed {audit.seed}. {verdict} over 0.5 % of its sites short.",
+            "More sites narrow the intervals."
+            if audit.trusted
+            else "Map it with a higher --refine.",
+        )
+    if not audit.trusted:
+        raise typer.Exit(EXIT_EXCEEDED)
+
+
+def _cells(share: "Share", decimals: int) -> list[str]:
+    if share.percent is None:
+        return ["no sites", ""]
+    low, high = (f"{end:.{decimals}f}" for end in (share.low_percent, share.high_percent))
+    return [f"{share.percent:.{decimals}f}", f"{low} to {high}"]

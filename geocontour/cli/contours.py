@@ -1,0 +1,144 @@
+"""``geocontour contours``: a country's deployment contours."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from geocontour.cli.common import (
+    JsonFlag,
+    OverwriteFlag,
+    print_json,
+    print_list,
+    print_table,
+    print_text,
+    progress_bar,
+)
+from geocontour.cli.study_flags import StudyFile, study_flags
+from geocontour.errors import InputError
+from geocontour.s1712.study import ContourStudy
+
+if TYPE_CHECKING:
+    from geocontour.output.contour_files import StoredContours
+
+
+@study_flags(ContourStudy)
+def command(
+    study_file: StudyFile = None,
+    *,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", help="The GeoPackage; named after the study file if absent."
+        ),
+    ] = None,
+    overwrite: OverwriteFlag = False,
+    as_json: JsonFlag = False,
+    flags: dict[str, Any],
+) -> None:
+    """Draw a country's deployment contours from terrain (S.1712 Method 2).
+
+    Example: `geocontour contours --dem tiles/ --country Cuba -o cuba.gpkg`
+    """
+    from geocontour.s1712.study_file import load_study
+
+    study = load_study(ContourStudy, study_file, flags)
+    if output is None:
+        if study_file is None:
+            raise InputError("No output is named. Add -o NAME.gpkg.")
+        output = Path(f"{study_file.stem}.gpkg")
+    run_study(study, output, overwrite=overwrite, as_json=as_json)
+
+
+def run_study(study: ContourStudy, output: Path, *, overwrite: bool, as_json: bool) -> None:
+    """Compute, write and summarise the map of each height."""
+    from geocontour.output.contour_files import StoredContours, check_contour_paths, write_contours
+    from geocontour.s1712.contours import compute_contours
+
+    studies = {output: study}
+    if len(study.height_m) > 1:
+        studies = {
+            output.with_stem(f"{output.stem}-{one.height_m[0]:g}m"): one
+            for one in study.by_height()
+        }
+    for path in studies:
+        check_contour_paths(path, overwrite=overwrite)
+    summaries = []
+    for path, one in studies.items():
+        with progress_bar() as progress:
+            result = compute_contours(one, progress=progress)
+        files = write_contours(result, path, overwrite=overwrite)
+        stored = StoredContours.of(result)
+        summaries.append(_summary(stored, files))
+        if not as_json:
+            _print_summary(stored, files)
+    if as_json:
+        print_json(summaries[0] if len(summaries) == 1 else {"heights": summaries})
+
+
+def _summary(stored: "StoredContours", files: tuple[Path, ...]) -> dict[str, Any]:
+    from geocontour.output.legend import eirp_fields
+
+    layers = {
+        name: [
+            {
+                "contour": level.name,
+                "loss_db": level.loss_db,
+                "area_km2": level.area_km2,
+                "share_percent": 100 * level.area_km2 / stored.area_km2,
+                **eirp_fields(stored, level),
+            }
+            for level in levels
+        ]
+        for name, levels in {"cleared": stored.cleared, "contours": stored.contours}.items()
+    }
+    return {
+        "name": stored.name,
+        "area_km2": stored.area_km2,
+        "height_m": stored.height_m,
+        "ceiling_db": stored.ceiling_db,
+        "model": stored.model_edition,
+        "receivers": len(stored.receivers),
+        **layers,
+        "assumptions": stored.assumptions,
+        "files": files,
+    }
+
+
+def _print_summary(stored: "StoredContours", files: tuple[Path, ...]) -> None:
+    from geocontour.output.legend import eirp_by_dish, loss_text
+
+    def extent(area_km2: float) -> list[str]:
+        if area_km2 == 0:
+            return ["empty", ""]
+        share = 100 * area_km2 / stored.area_km2
+        return [f"{area_km2:,.{0 if area_km2 >= 10 else 2}f}", f"{share:.1f}"]
+
+    coast = int(stored.receivers.is_coast.sum())
+    print_text(
+        f"{stored.name}: {stored.area_km2:,.0f} km², {coast:,} coast and "
+        f"{len(stored.receivers) - coast:,} land receivers, antenna at {stored.height_m:g} m",
+        "",
+    )
+    dishes = [name.replace(" to ", " to\n") for name in eirp_by_dish(stored, stored.cleared[0])]
+    print_table(
+        ["Level", "Loss\ndB", "Cleared\nkm²", "%", "Contour\nkm²", "%", *dishes],
+        (
+            [
+                safe.name,
+                loss_text(safe.loss_db),
+                *extent(safe.area_km2),
+                *extent(drawn.area_km2),
+                *(f"{dbw:g}" for dbw in eirp_by_dish(stored, safe).values()),
+            ]
+            for safe, drawn in zip(stored.cleared, stored.contours, strict=True)
+        ),
+    )
+    print_text(
+        "",
+        "Under each dish size is the highest e.i.r.p. that may be deployed there, in dB(W/10 MHz).",
+        "Cleared is where a site check will agree; the contour is interpolated as S.1712 says, "
+        "and in hills a site inside it may fall short.",
+    )
+    print_list("Assumptions", stored.assumptions)
+    print_list("Written", map(str, files))

@@ -1,0 +1,147 @@
+"""From a contour study to the job that computes its tiles."""
+
+import dataclasses
+import functools
+import os
+
+import shapely
+
+from geocontour.antenna import Pattern, earth_station_pattern
+from geocontour.errors import InputError
+from geocontour.files import InputFile
+from geocontour.geo.coverage import without_distant_parts
+from geocontour.geo.grid import Bounds
+from geocontour.geo.measure import Floats
+from geocontour.progress import Progress, silent
+from geocontour.s1712 import contours_plan as plan
+from geocontour.s1712.area import StudyArea, open_area, open_territory
+from geocontour.s1712.limits import discrimination_db
+from geocontour.s1712.study import ContourStudy
+from geocontour.search.least_loss import Pointing, Targets
+from geocontour.search.tiles import TileJob
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
+class Prepared:
+    """A study with its inputs open and its receivers placed.
+
+    `farthest_db` is the highest loss that can matter: the ceiling plus the antenna's excess gain.
+    """
+
+    study: ContourStudy
+    area: StudyArea
+    job: TileJob
+    levels: dict[str, float]
+    pattern: Pattern | None
+    farthest_db: float
+    assumptions: tuple[str, ...]
+    inputs: tuple[InputFile, ...]
+
+
+def prepare(study: ContourStudy, *, progress: Progress = silent) -> Prepared:
+    """Check a study and do all that comes before the search."""
+    if len(study.height_m) > 1:
+        raise InputError("A map has one height. Compute each of study.by_height() in turn.")
+    study = study.with_absolute_paths()
+    levels = plan.choose_levels(study)
+    ceiling_db = plan.choose_ceiling_db(study, max(levels.values()))
+    pattern, pointing = _pointed_pattern(study), None
+    if pattern and study.diameter_m:
+        excess_db = functools.partial(_excess_db, pattern, study.diameter_m)
+        pointing = Pointing(satellite_deg=study.satellite_deg, excess_db=excess_db)
+    farthest_db = ceiling_db + (max(pointing.peak_db, 0) if pointing else 0)
+
+    territory = open_territory(study)
+    wanted = plan.within_bbox(territory, study)
+    around = Bounds(*wanted.bounds)
+    area = open_area(
+        study, territory=territory, around=around, ceiling_db=farthest_db, progress=progress
+    )
+    modelled, notes = without_distant_parts(wanted, area.terrain)
+    notes += _check_visible(pointing, modelled) if pointing else []
+    window = plan.choose_grid(study, modelled, area.terrain.lattice)
+    reach_km = area.reach_km(farthest_db)
+    boundary = area.boundary_in(window.bounds.grown(reach_km))
+    terms = area.terms(boundary.receivers)
+    job = TileJob(
+        terrain=area.terrain,
+        model=area.model,
+        targets=Targets(
+            receivers=boundary.receivers,
+            allowance_db=terms.allowance_db,
+            time_percent=terms.time_percent,
+        ),
+        territory=territory.geometry,
+        modelled=modelled,
+        window=window,
+        height_m=study.height_m[0],
+        pointing=pointing,
+        ceiling_db=ceiling_db,
+        reach_km=reach_km,
+        levels_db=tuple(levels.values()),
+        refine=study.refine,
+        exhaustive=study.exhaustive,
+        threads=study.threads or _usable_cores(),
+    )
+    inputs = area.inputs(job.terrain_box(window.bounds))
+    if pattern and pattern.path:
+        inputs += (InputFile.of("antenna pattern", pattern.path),)
+    assumptions = *_station_notes(study, pattern), *notes, *area.assumptions, *boundary.assumptions
+    return Prepared(
+        study=study, area=area, job=job, levels=levels, pattern=pattern, farthest_db=farthest_db,
+        assumptions=assumptions, inputs=inputs,
+    )  # fmt: skip
+
+
+def _usable_cores() -> int:
+    """Return the number of cores that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _pointed_pattern(study: ContourStudy) -> Pattern | None:
+    """Return the antenna's pattern if the study points it at satellites."""
+    if study.satellite_deg and study.diameter_m:
+        return earth_station_pattern(study.pattern, diameter_m=study.diameter_m)
+    return None
+
+
+def _excess_db(pattern: Pattern, diameter_m: float, off_axis_deg: Floats) -> Floats:
+    """Return how much less the antenna discriminates than Table 1 says."""
+    return pattern.gain_dbi(off_axis_deg) - pattern.peak_gain_dbi + discrimination_db(diameter_m)
+
+
+def _check_visible(pointing: Pointing, area: shapely.MultiPolygon) -> list[str]:
+    notes = []
+    for satellite in pointing.satellite_deg:
+        alone = dataclasses.replace(pointing, satellite_deg=(satellite,))
+        visible = alone.is_visible(*shapely.get_coordinates(shapely.segmentize(area, 0.1)).T)
+        if not visible.any():
+            raise InputError(
+                f"The satellite at {satellite:g}° is below the horizon in the whole area. "
+                "Check its longitude: east is positive."
+            )
+        if not visible.all():
+            notes.append(
+                f"Nothing is cleared where the satellite at {satellite:g}° is not in view."
+            )
+    return notes
+
+
+def _station_notes(study: ContourStudy, pattern: Pattern | None) -> list[str]:
+    height = (
+        f"The contours are for an antenna {study.height_m[0]:g} m above the ground, unshielded."
+    )
+    if pattern is None:
+        return [
+            height,
+            "The gain towards the boundary is taken as -10 dBi, which needs the satellite 48° or "
+            "more above the local horizon. For a lower one, give satellite and diameter, or check "
+            "the site.",
+        ]
+    satellites = ", ".join(f"{longitude:g}°" for longitude in study.satellite_deg)
+    return [
+        height,
+        f"The contours are for a {study.diameter_m:g} m dish with the pattern {pattern.name}, "
+        f"pointed at {satellites} east. The loss raster does not count the pointing.",
+        *pattern.assumptions,
+    ]

@@ -1,0 +1,203 @@
+"""The least loss from many points to a boundary, on several threads."""
+
+import os
+import threading
+from collections import Counter
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from geocontour.geo.receivers import Receivers
+from geocontour.gso import look_angles, wrap_deg
+from geocontour.p452.profile import Floats
+from geocontour.search.branch import COUNTERS, Field, Points, Room, search_block, try_every_pair
+from geocontour.search.groups import VECTOR, build_tree, discs_round, order_in_blocks
+from geocontour.search.pointing import make_aim
+from geocontour.search.relief import Relief, summarise
+from geocontour.search.scene import Scene
+
+_BLOCK_KM = float(os.environ.get("T_BLOCK", 12.0))
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Targets:
+    """Receivers, each with its allowance in dB (infinite if waived) and its time percentage."""
+
+    receivers: Receivers
+    allowance_db: Floats
+    time_percent: Floats
+
+    def take(self, which: NDArray[np.intp]) -> "Targets":
+        """Return the targets at some indices."""
+        return Targets(
+            receivers=self.receivers.take(which),
+            allowance_db=self.allowance_db[which],
+            time_percent=self.time_percent[which],
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Pointing:
+    """Satellites, and the antenna's gain over -10 dBi as a function of the off-axis angle."""
+
+    satellite_deg: Sequence[float] = ()
+    excess_db: Callable[[Floats], Floats] = np.zeros_like
+
+    @property
+    def peak_db(self) -> float:
+        """The highest excess gain."""
+        return float(self.excess_db(np.linspace(0, 180, 36001)).max())
+
+    def is_visible(self, lon: Floats, lat: Floats) -> NDArray[np.bool_]:
+        """Tell from which places every satellite is above the horizontal."""
+        visible = np.ones(len(lon), np.bool_)
+        for satellite in self.satellite_deg:
+            look = look_angles(lat_deg=lat, lon_deg=wrap_deg(lon), satellite_deg=satellite)
+            visible &= look.elevation_deg >= 0
+        return visible
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class LeastLoss:
+    """For each point: the least of loss plus allowance less excess gain, and who has it.
+
+    `receiver` is -1 where nothing is under the ceiling. With `has_gap`, that path crosses unknown
+    land and its loss is a lower bound.
+    """
+
+    loss_db: Floats
+    receiver: NDArray[np.int32]
+    has_gap: NDArray[np.bool_]
+
+
+class _Group:
+    """The receivers that share a time percentage."""
+
+    def __init__(self, search: "Search", percent: float, ids: NDArray[np.intp]) -> None:
+        from scipy.spatial import KDTree
+
+        scene, targets = search.scene, search.targets.take(ids)
+        places = scene.receiver_places(targets.receivers)
+        tree = build_tree(scene, places, targets.allowance_db, ids)
+        self.field = Field(scene.ground, scene.floors(percent), search.relief, tree)
+        self._leaves = len(tree.receiver) + np.flatnonzero(tree.receiver >= 0)
+        self._index = KDTree(tree.discs[self._leaves, VECTOR])
+        self._scene, self._local = scene, threading.local()
+        self.rooms: list[Room] = []
+
+    def nearest_leaves(self, places: Floats, threads: int) -> NDArray[np.intp]:
+        """Return the leaf of a receiver that is about the nearest to each place."""
+        return self._leaves[self._index.query(places[:, VECTOR], eps=0.02, workers=threads)[1]]
+
+    def room(self) -> Room:
+        """Return the calling thread's memory."""
+        if not hasattr(self._local, "room"):
+            nodes = len(self.field.tree.radius)
+            self._local.room = Room(
+                self._scene.scratch(),
+                np.zeros(nodes),
+                np.zeros(nodes, np.int32),
+                np.zeros(nodes + 64, np.int32),
+                np.zeros(64),
+                np.zeros(len(COUNTERS), np.int64),
+            )
+            self.rooms.append(self._local.room)
+        return self._local.room
+
+
+class Search:
+    """Finds the worst receiver of points in a scene. The result equals that of trying all."""
+
+    def __init__(
+        self, scene: Scene, targets: Targets, *, threads: int = 1, exhaustive: bool = False
+    ) -> None:
+        self.scene, self.targets = scene, targets
+        self.threads, self.exhaustive = threads, exhaustive
+        self.counts: Counter[str] = Counter()
+
+    @cached_property
+    def relief(self) -> Relief:
+        """The summaries of the scene's terrain."""
+        return summarise(self.scene.ground)
+
+    @cached_property
+    def _groups(self) -> list[_Group]:
+        binding, percents = np.isfinite(self.targets.allowance_db), self.targets.time_percent
+        return [
+            _Group(self, percent, np.flatnonzero(binding & (percents == percent)))
+            for percent in np.unique(percents[binding]).tolist()
+        ]
+
+    def run(
+        self,
+        lon: Floats,
+        lat: Floats,
+        *,
+        height_m: float,
+        ceiling_db: ArrayLike,
+        levels_db: Sequence[float] = (),
+        pointing: Pointing | None = None,
+        advance: Callable[[int], object] = int,
+    ) -> LeastLoss:
+        """Search from some points; the loss is NaN on unknown ground or with a satellite out of view.
+
+        With `levels_db`, ascending, a loss is only exact enough to tell which of them it reaches.
+        `advance` is called with the number of points that have just been finished.
+        """
+        pointing = pointing or Pointing()
+        ground_m = np.where(
+            pointing.is_visible(lon, lat), self.scene.grid.sample_m(lon, lat), np.nan
+        )
+        known = np.flatnonzero(~np.isnan(ground_m))
+        found = LeastLoss(
+            loss_db=np.where(np.isnan(ground_m), np.nan, ceiling_db),
+            receiver=np.full(len(lon), -1, np.int32),
+            has_gap=np.zeros(len(lon), np.bool_),
+        )
+        if not len(known):
+            return found
+        order, starts = order_in_blocks(lon[known], lat[known], _BLOCK_KM)
+        order = known[order]
+        places = self.scene.places(lon[order], lat[order], ground_m[order], height_m)
+        aim = make_aim(lon[order], lat[order], pointing.satellite_deg, pointing.excess_db)
+        best = found.loss_db[order], found.receiver[order], found.has_gap[order]
+        levels = np.array(levels_db, np.float64)
+        for group in self._groups:
+            points = Points(places, group.nearest_leaves(places, self.threads), aim, levels, *best)
+            self._run_blocks(group, points, starts, advance if group is self._groups[-1] else int)
+        found.loss_db[order], found.receiver[order], found.has_gap[order] = best
+        return found
+
+    def _run_blocks(
+        self,
+        group: _Group,
+        points: Points,
+        starts: NDArray[np.intp],
+        advance: Callable[[int], object],
+    ) -> None:
+        """Run each block as a task. It owns its points, so the threads cannot change a result."""
+        discs, radius_km = discs_round(self.scene, points.places, starts)
+        edges = [*starts.tolist(), len(points.places)]
+
+        def run_block(block: int) -> int:
+            first, stop = edges[block : block + 2]
+            if self.exhaustive:
+                try_every_pair(group.field, points, group.room(), first, stop)
+            else:
+                search_block(
+                    group.field, points, group.room(), first, stop, discs, block, radius_km[block]
+                )
+            return stop - first
+
+        pool = ThreadPoolExecutor(self.threads)
+        try:
+            for done in pool.map(run_block, range(len(starts))):
+                advance(done)
+        finally:
+            pool.shutdown(cancel_futures=True)
+        while group.rooms:
+            self.counts.update(dict(zip(COUNTERS, group.rooms.pop().counts.tolist(), strict=True)))
