@@ -25,13 +25,29 @@ if TYPE_CHECKING:
     from geocontour.s1712.separation import Separation
     from geocontour.s1712.separation_zone import SeparationZone
 
-_UNUSED = ("stations", "stations_layer", "encoding", "remedies", "search_radius_km", "threads")
+_OMITTED = (
+    "lat_deg",
+    "lon_deg",
+    "name",
+    "stations",
+    "stations_layer",
+    "encoding",
+    "remedies",
+    "search_radius_km",
+    "threads",
+)
 
 
-@study_flags(SeparationStudy, omit=_UNUSED)
+@study_flags(SeparationStudy, omit=_OMITTED)
 def command(
     flags: dict[str, Any],
     study_file: StudyFile = None,
+    lat: Annotated[
+        str | None, typer.Option("--lat", "--lat-deg", help="North positive: 35.17 or 35d10m12sN.")
+    ] = None,
+    lon: Annotated[
+        str | None, typer.Option("--lon", "--lon-deg", help="East positive: 33.36 or 33d21m36sE.")
+    ] = None,
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", metavar="ZONE.gpkg", help="Write the country's zone."),
@@ -51,6 +67,7 @@ def command(
     from geocontour.s1712.separation import check_separation
     from geocontour.s1712.study_file import load_study
 
+    flags |= {key: text for key, text in {"lat": lat, "lon": lon}.items() if text is not None}
     study = load_study(SeparationStudy, study_file, flags)
     if output is not None:
         from geocontour.output.layers import check_geopackage_name

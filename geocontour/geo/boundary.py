@@ -18,6 +18,7 @@ from geocontour.geo.grid import Bounds
 from geocontour.geo.measure import Floats, distance_and_bearing
 from geocontour.geo.outlines import Territory
 from geocontour.geo.receivers import Receivers
+from geocontour.geo.zones import sea_level_m
 
 MAX_RECEIVERS: Final = 1_000_000
 REFINEMENT: Final = 8
@@ -187,7 +188,8 @@ def _describe(receivers: Receivers, reach_km: float) -> tuple[str, ...]:
             f"Coast receivers that the terrain would bury were moved to its shore: {moved:,} of "
             f"{receivers.is_coast.sum():,}, by up to {receivers.shift_km.max():.1f} km."
         )
-    if raised := np.count_nonzero(receivers.is_coast & (receivers.ground_m != 0)):
+    is_aloft = receivers.ground_m != sea_level_m(receivers.lon, receivers.lat)
+    if raised := np.count_nonzero(receivers.is_coast & is_aloft):
         notes.append(
             f"Coast receivers on high ground with no sea within {reach_km:.0f} km in the terrain "
             f"stand 36 m above that ground: {raised:,}. Check the outline there."

@@ -18,6 +18,7 @@ from geocontour.constants import (
 from geocontour.geo.grid import Bounds, Lattice, TerrainGrid
 from geocontour.geo.measure import Floats, distance_and_bearing
 from geocontour.geo.receivers import Receivers
+from geocontour.geo.zones import sea_level_m
 
 # A coast receiver counts as buried when it has less room than one on land.
 BURYING_GROUND_M: Final = COAST_RECEIVER_HEIGHT_M - LAND_RECEIVER_HEIGHT_M
@@ -46,6 +47,16 @@ class _Tile:
         """Return the fractional row and column in the grid."""
         window = self.grid.window
         return window.lattice.row(lat) - window.row0, window.lattice.col(lon) - window.col0
+
+    def ground_m(self, lon: Floats, lat: Floats) -> Floats:
+        """Return the ground's height. Beside a filled void it is that of the highest node.
+
+        Voids are filled low so that they shield nothing, but a low receiver is itself shielded.
+        """
+        row, col = np.array(self.nodes(lon, lat), np.intp)
+        corners = row[:, None] + [0, 0, 1, 1], col[:, None] + [0, 1, 0, 1]
+        highest_m, by_void = self.grid.height_m[corners].max(1), self.grid.filled[corners].any(1)
+        return np.where(by_void, highest_m, self.grid.sample_m(lon, lat))
 
     @functools.cached_property
     def _shore(self) -> tuple[NDArray[np.intp], Floats, shapely.STRtree]:
@@ -102,21 +113,22 @@ class Ground:
             x, y = lon[group], lat[group]
             node = tuple(np.rint(tile.nodes(x, y)).astype(np.intp))
             is_coast[group] |= ~sure[group] & (tile.grid.zone[node] == ZONE_SEA)
-            height_m = tile.grid.sample_m(x, y)
-            is_buried = np.fmax(height_m, tile.grid.height_m[node]) > BURYING_GROUND_M
-            ground_m[group] = np.where(is_coast[group] & ~is_buried, 0.0, height_m)
+            height_m, sea_m = tile.ground_m(x, y), sea_level_m(x, y)
+            is_buried = np.fmax(height_m, tile.grid.height_m[node]) - sea_m > BURYING_GROUND_M
+            on_coast_m = np.where(is_buried, np.maximum(height_m, sea_m), sea_m)
+            ground_m[group] = np.where(is_coast[group], on_coast_m, height_m)
             buried = group[is_buried & is_coast[group]]
             if len(buried):
                 which, x, y = tile.to_shore(lon[buried], lat[buried])
                 moved = buried[which]
-                to_lon[moved], to_lat[moved], ground_m[moved] = x, y, 0.0
+                to_lon[moved], to_lat[moved], ground_m[moved] = x, y, sea_level_m(x, y)
                 shift_km[moved], _ = distance_and_bearing(lon[moved], lat[moved], x, y)
         return Receivers(
             lon=to_lon,
             lat=to_lat,
             is_coast=is_coast,
             neighbour=np.where(is_coast, "", neighbour),
-            ground_m=np.where(is_coast, np.maximum(ground_m, 0.0), ground_m),
+            ground_m=ground_m,
             shift_km=shift_km,
         )
 

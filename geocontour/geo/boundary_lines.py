@@ -17,7 +17,7 @@ BREAK: Final = -1
 COAST: Final = 0
 STEP_DEG: Final = 0.002  # where a boundary must be judged, it is in pieces of about 200 m
 _LONGEST_DEG: Final = 0.02  # a piece this short is as good as a great circle
-_TOUCH_DEG: Final = 1e-4  # bundled neighbours share their vertices, but for rounding
+_TOUCH_DEG: Final = 3e-6  # bundled neighbours share their vertices, but for rounding
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -155,7 +155,7 @@ def bundled_lines(outline: shapely.MultiPolygon, home: frozenset[str]) -> Lines:
             near = near[label[near] == COAST]
             if not len(near):
                 continue
-            # A point a few metres to the right of a piece is outside the territory.
+            # A point just to the right of a piece is outside the territory.
             heading = lines.points[near + 1] - lines.points[near]
             right = heading[:, ::-1] * [1, -1] / np.hypot(*heading.T)[:, None]
             touching = near[shapely.intersects_xy(part, *(middles[near] + right * _TOUCH_DEG).T)]

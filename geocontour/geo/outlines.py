@@ -1,5 +1,6 @@
 """The territory of a study: its outline, its boundary and the land round it."""
 
+import logging
 import os
 import threading
 from collections.abc import Sequence
@@ -13,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from geocontour.errors import InputError
 from geocontour.files import InputFile
-from geocontour.geo.boundary_lines import Lines, bundled_lines
+from geocontour.geo.boundary_lines import COAST, Lines, bundled_lines
 from geocontour.geo.boundary_official import UNNAMED, with_official
 from geocontour.geo.grid import Bounds
 from geocontour.geo.measure import (
@@ -32,6 +33,7 @@ from geocontour.geo.outlines_repair import (
     CRACK_KM,
     check_latitudes,
     holes_of,
+    is_sliver,
     made_continuous,
     patches,
     with_holes,
@@ -55,6 +57,11 @@ _NEIGHBOURS_NOTE: Final = (
     "Coast and land border were told apart by Natural Earth's outlines, which are approximate and "
     "carry no legal standing."
 )
+_OFFSHORE_NOTE: Final = (
+    f"Much of the outline lies over {MISMATCH_KM:g} km out to sea. If it includes territorial "
+    "waters, the results are too lenient: give the land alone, or add low_water_line."
+)
+_LOW_WATER: Final = "low-water line"
 _PREPARED = threading.Lock()  # GEOS builds a prepared geometry's index on use
 
 
@@ -182,7 +189,7 @@ def load_territory(
         )
     official = {
         role: (read_features(path, dimension=1), split_source(path)[0].name)
-        for role, path in {"low-water line": low_water_line, "borders": borders}.items()
+        for role, path in {_LOW_WATER: low_water_line, "borders": borders}.items()
         if path
     }
     drawn = {
@@ -272,16 +279,18 @@ def _from_bundled(sources: list[_Source]) -> Territory:
 
 def _from_files(sources: list[_Source], drawn: dict[str, shapely.Geometry]) -> Territory:
     parts = made_continuous(np.concatenate([source.parts for source in sources]))
-    outline = dissolved([*parts, *patches(parts, CRACK_KM)])
+    outline = dissolved(parts)
+    if len(cracks := patches(parts, outline, CRACK_KM)):
+        outline = dissolved([outline, dissolved(cracks)])
     around = Surroundings.of(outline)
     if len(sources) > 1:  # drawings by different hands meet less well, but never across the sea
         groups = np.split(parts, np.cumsum([len(source.parts) for source in sources])[:-1])
-        gaps = patches(np.array([dissolved(group) for group in groups]), MISMATCH_KM / 2)
+        gaps = patches(np.array([dissolved(group) for group in groups]), outline, MISMATCH_KM / 2)
         foreign = dissolved([v for name, v in around.by_country.items() if name not in around.home])
         outline = dissolved([outline, *polygons_of((dissolved(gaps) & around.land) - foreign)])
 
     holes = holes_of(outline)
-    contents = around.hole_contents(outline, holes)
+    contents = around.hole_contents(holes)
     for role, lines in drawn.items():
         for index in shapely.STRtree(holes).query(lines, "dwithin", distance=0.002):
             ring = holes[index].exterior
@@ -296,14 +305,19 @@ def _from_files(sources: list[_Source], drawn: dict[str, shapely.Geometry]) -> T
     notes = [_NEIGHBOURS_NOTE]
     if bundled := [source.name for source in sources if source.is_bundled]:
         notes.append(f"So is the outline of {' and '.join(bundled)}, which is Natural Earth's.")
-    if lakes := int((shapely.area(holes[is_lake]) > _SLIVER_DEG2).sum()):
+    if lakes := int((~is_sliver(holes[is_lake])).sum()):
         notes.append(
-            f"Holes in the outline taken as lakes or slivers, with no receivers: {lakes:,}. "
+            f"Holes in the outline taken as lakes, with no receivers: {lakes:,}. "
             "If one is another country's enclave, draw it in a borders layer."
         )
     for name, km in lines.lengths_km().items():
         if name in around.home:
             notes.append(f"{km:,.0f} km of the outline run through {name}: taken as land border.")
+    doubtful = lines.middles[(lines.label == COAST) & ~lines.sure]
+    at_sea = np.count_nonzero(~shapely.contains_xy(around.land, *doubtful.T))
+    if around.home and at_sea > 0.2 * (lines.label == COAST).sum() and _LOW_WATER not in drawn:
+        notes.append(_OFFSHORE_NOTE)
+        logging.getLogger(__name__).warning(_OFFSHORE_NOTE)
     home = frozenset(around.home)
     return _territory(
         sources, notes, geometry=outline, lines=lines, home=home, false_land=false_land

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from geocontour.constants import KM_PER_DEGREE
 from geocontour.geo.boundary_lines import BREAK, COAST, STEP_DEG, Lines, nearest_km
 from geocontour.geo.grid import Bounds
-from geocontour.geo.measure import area_km2, dissolved, grown, polygons_of, repaired
+from geocontour.geo.measure import area_km2, dissolved, grown, polygons_of, repaired, single_parts
+from geocontour.geo.outlines_repair import holes_of, is_sliver, with_holes
 from geocontour.geo.world import world_parts
 
 MISMATCH_KM: Final = 5.0  # how far the bundled outlines may lie from true ones
@@ -37,11 +38,14 @@ class Surroundings:
     ----------
     home
         The countries of which the outline is another drawing, or a part; the main one first.
+    is_known
+        Whether most of the outline is land in the bundled world.
     """
 
     by_country: dict[str, shapely.MultiPolygon]
     land: shapely.MultiPolygon
     home: tuple[str, ...]
+    is_known: bool
 
     @classmethod
     def of(cls, outline: shapely.MultiPolygon) -> "Surroundings":
@@ -59,19 +63,21 @@ class Surroundings:
         home = ranked[:1] + [
             name
             for name in ranked[1:]
-            if overlap[name] > min(by_country[name].area / 2, rough.area / 4)
+            if overlap[name] > min(0.75 * by_country[name].area, rough.area / 4)
         ]
         land = dissolved(list(by_country.values()))
-        return cls(by_country=by_country, land=land, home=tuple(home))
+        is_known = sum(overlap.values()) > rough.area / 2
+        return cls(by_country=by_country, land=land, home=tuple(home), is_known=is_known)
 
-    def hole_contents(self, outline: shapely.MultiPolygon, holes: np.ndarray) -> list[str | None]:
+    def hole_contents(self, holes: np.ndarray) -> list[str | None]:
         """Return what each hole holds: a country's name, "" for the sea, or None for a lake."""
         contents: list[str | None] = [None] * len(holes)
         tree = shapely.STRtree(holes)
-        known = (self.land & _rough(outline)).area > outline.area / 2
         for index in np.flatnonzero(shapely.area(holes) * KM_PER_DEGREE**2 > _SMALLEST_SEA_KM2):
             water = holes[index] - self.land
-            if known and area_km2(water) > max(_SMALLEST_SEA_KM2, area_km2(holes[index]) / 2):
+            if self.is_known and area_km2(water) > max(
+                _SMALLEST_SEA_KM2, area_km2(holes[index]) / 2
+            ):
                 contents[index] = ""
         for name, land in self.by_country.items():
             if name in self.home[:1]:
@@ -136,7 +142,7 @@ class Surroundings:
         """Return the strips of the home countries that lie off the outline's coast."""
         home = dissolved([self.by_country[name] for name in self.home])
         borders = shapely.simplify(lines.geometry(lines.label > COAST), 5 * STEP_DEG)
-        real = [grown(border, MISMATCH_KM) for border in borders.geoms]
+        real = [grown(border, MISMATCH_KM) for border in single_parts(borders)]
         real += [across[name] for name in self.home if name in across]
         strips = polygons_of(home - shapely.union_all(real) - outline)
         beside = shapely.STRtree(strips).query(outline, "dwithin", distance=1e-7)
@@ -147,7 +153,8 @@ def _rough(outline: shapely.MultiPolygon) -> shapely.Geometry:
     """Drop detail that the bundled outlines could not match."""
     if shapely.get_num_coordinates(outline) < 20_000:
         return outline
-    return repaired(shapely.simplify(outline, STEP_DEG / 8, preserve_topology=False))
+    plain = with_holes(outline, ~is_sliver(holes_of(outline)))
+    return repaired(shapely.simplify(plain, STEP_DEG / 8, preserve_topology=False))
 
 
 def _vertices(land: shapely.Geometry) -> NDArray[np.float64]:

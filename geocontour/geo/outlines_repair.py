@@ -49,28 +49,30 @@ def made_continuous(parts: Shapes) -> Shapes:
     return moved
 
 
-def patches(pieces: Shapes, width_km: float) -> Shapes:
-    """Return the polygons that close the gaps narrower than `width_km` between valid pieces."""
-    _, south, _, north = shapely.total_bounds(pieces)
-    reach_deg = width_km / KM_PER_DEGREE / np.cos(np.radians(max(-south, north)))
-    rough = shapely.simplify(pieces, width_km / KM_PER_DEGREE / 20)
-    one, other = shapely.STRtree(rough).query(rough, "dwithin", distance=reach_deg)
-    near = np.unique(one[one != other])
-    if not len(near):
+def patches(pieces: Shapes, whole: shapely.MultiPolygon, width_km: float) -> Shapes:
+    """Return polygons that close the gaps under `width_km` between the pieces of a whole."""
+    if len(pieces) < 2:
         return np.empty(0, dtype=object)
-    whole = dissolved(pieces[near])
-    wider = grown(shapely.union_all(repaired(rough[near])), width_km / 2, sharp=True)
-    gaps = polygons_of(grown(wider, -width_km / 2, sharp=True) - whole)
-    # A bay of one piece is no crack.
-    gap, _ = shapely.STRtree(pieces[near]).query(gaps, "dwithin", distance=_OVERLAP_DEG)
-    between = gaps[np.bincount(gap, minlength=len(gaps)) > 1]
-    return shapely.buffer(between, _OVERLAP_DEG, join_style="bevel")
+    detail_km = width_km / 20
+    whole = with_holes(whole, ~is_sliver(holes_of(whole)))  # many, and filled anyway
+    rough = repaired(shapely.simplify(whole, detail_km / KM_PER_DEGREE, preserve_topology=False))
+    # Shrinking a little too far keeps the result inside the whole, except across gaps.
+    wider = grown(rough, width_km / 2 + detail_km, sharp=True)
+    gaps = polygons_of(grown(wider, -width_km / 2 - 2.5 * detail_km, sharp=True) - whole)
+    gaps = shapely.buffer(gaps, _OVERLAP_DEG, join_style="bevel")
+    _, gap = shapely.STRtree(gaps).query(pieces, "intersects")
+    return gaps[np.bincount(gap, minlength=len(gaps)) > 1]  # a bay of one piece is no crack
 
 
 def holes_of(geometry: shapely.MultiPolygon) -> Shapes:
     """Return each hole as a polygon."""
     rings, owner = shapely.get_rings(shapely.get_parts(geometry), return_index=True)
     return shapely.polygons(rings[np.diff(owner, prepend=-1) == 0])
+
+
+def is_sliver(polygons: Shapes) -> np.ndarray:
+    """Tell which polygons are on average narrower than a crack."""
+    return 2 * shapely.area(polygons) * KM_PER_DEGREE < CRACK_KM * shapely.length(polygons)
 
 
 def with_holes(geometry: shapely.MultiPolygon, keep: np.ndarray) -> shapely.MultiPolygon:

@@ -19,7 +19,7 @@ class Receivers:
     neighbour
         The country across a land border; "" on the coast.
     ground_m
-        Height of the ground above the sea, NaN where the terrain is unknown. It is 0 on the coast,
+        Height of the ground, NaN where the terrain is unknown. On the coast it is the sea's level,
         except where high ground would bury a receiver and there is no shore to move it to.
     shift_km
         How far a coast receiver was moved to keep it out of the terrain.

@@ -2,27 +2,24 @@
 
 import logging
 import re
+import tempfile
 import warnings
-import zipfile
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Any, Final
 
 import numpy as np
 import shapely
 
-from geocontour.errors import InputError, LimitError, did_you_mean
+from geocontour.errors import InputError, did_you_mean
 from geocontour.files import InputFile
 from geocontour.geo.measure import Shapes, repaired, single_parts
+from geocontour.geo.vectors_crs import in_degrees
+from geocontour.geo.vectors_files import datasets_of
 
-MAX_FILE_BYTES: Final = 2 * 1024**3  # unpacked
 _LAYER_MARK: Final = "|layername="  # as QGIS writes a layer's source
-_TEXT_SUFFIXES: Final = (".geojson", ".json", ".kml")
-_SUFFIXES: Final = (".shp", ".gpkg", ".fgb", ".gml", ".tab", *_TEXT_SUFFIXES)
-_SIDECARS: Final = (".shx", ".dbf", ".prj", ".cpg")
 _KINDS: Final = ("Point", "LineString", "Polygon")
-_LONGEST_EDGE_M: Final = 2000.0  # a straight projected edge this long stays straight in degrees
 
 log = logging.getLogger(__name__)
 
@@ -86,14 +83,14 @@ def read_features(
     if not file.exists():
         raise InputError(f"{file} does not exist. Check the path.")
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), tempfile.TemporaryDirectory() as scratch:
             warnings.simplefilter("ignore")  # GDAL's remarks on faults that are repaired below
-            return _read(file, named or layer, where, dimension)
+            return _read(file, Path(scratch), named or layer, where, dimension)
     except (
-        errors.DataSourceError, errors.DataLayerError, errors.CRSError, zipfile.BadZipFile,
+        errors.DataSourceError, errors.DataLayerError, errors.CRSError, errors.FeatureError,
         shapely.errors.GEOSException, OSError,
     ) as error:  # fmt: skip
-        reason = re.sub(r"'?/vsi\S*", "it", str(error).split(";")[0]).rstrip(". ")
+        reason = re.sub(r"^'.*' (?=not)", "", str(error).split(";")[0]).rstrip(". ")
         raise InputError(
             f"Cannot read {file} as a GIS file ({reason}). Give a whole GeoPackage, Shapefile "
             "(with its .shx, .dbf and .prj), GeoJSON or KML file."
@@ -117,10 +114,12 @@ def read_geometry(
     return geometry
 
 
-def _read(file: Path, layer: str | None, where: Sequence[str], dimension: int | None) -> Features:
+def _read(
+    file: Path, scratch: Path, layer: str | None, where: Sequence[str], dimension: int | None
+) -> Features:
     from pyogrio import raw
 
-    datasets, files = _datasets(file)
+    datasets, files = datasets_of(file, scratch)
     dataset, name = _choose_layer(file, datasets, layer, dimension)
     meta, _, wkb, columns = raw.read(dataset, layer=name, force_2d=True, datetime_as_string=True)
     attributes = {
@@ -130,9 +129,9 @@ def _read(file: Path, layer: str | None, where: Sequence[str], dimension: int | 
         for field, column in zip(meta["fields"], columns, strict=True)
     }
     keep = _matching(file, attributes, where, len(wkb))
-    shapes, notes = _in_degrees(file, shapely.from_wkb(wkb[keep], on_invalid="fix"), meta["crs"])
-    if file.suffix.lower() in (".shp", *_SIDECARS) and shapely.is_missing(shapes).any():
-        _check_shapefile_length(files[0])
+    shapes, notes = in_degrees(file, shapely.from_wkb(wkb[keep], on_invalid="fix"), meta["crs"])
+    if blank := int((shapely.is_missing(shapes) | shapely.is_empty(shapes)).sum()):
+        notes += (f"Features of {file.name} with no shape that can be read: {blank:,}.",)
     return Features(
         layer=name,
         geometries=shapes,
@@ -142,59 +141,9 @@ def _read(file: Path, layer: str | None, where: Sequence[str], dimension: int | 
     )
 
 
-def _check_shapefile_length(file: Path) -> None:
-    """Refuse a cut file, whose lost shapes GDAL reads as empty ones."""
-    with file.open("rb") as stream:
-        declared = 2 * int.from_bytes(stream.read(28)[24:], "big")
-    if file.stat().st_size < declared:
-        raise InputError(f"{file} is cut short, so some of its shapes are lost. Copy it again.")
-
-
-def _datasets(file: Path) -> tuple[list[str | bytes], tuple[Path, ...]]:
-    """Return what GDAL should open, and the files on disk behind it."""
-    suffix = file.suffix.lower()
-    if file.is_dir():
-        return [str(file)], tuple(sorted(path for path in file.iterdir() if path.is_file()))
-    if suffix in (".zip", ".kmz"):
-        with zipfile.ZipFile(file) as archive:
-            members = archive.infolist()
-        _check_size(file, sum(member.file_size for member in members))
-        inside = [PurePosixPath(member.filename.replace("\\", "/")) for member in members]
-        names = {str(p) for p in inside if p.suffix.lower() in _SUFFIXES and p.name[0] != "."}
-        names |= {str(p.parent) for p in inside if p.parent.suffix.lower() == ".gdb"}
-        return [f"/vsizip/{{{file.resolve()}}}/{name}" for name in sorted(names)], (file,)
-    _check_size(file, file.stat().st_size)
-    if suffix in _TEXT_SUFFIXES:
-        return [_as_utf8(file)], (file,)
-    if suffix in (".shp", *_SIDECARS):
-        beside = {p.suffix.lower(): p for p in file.parent.iterdir() if p.stem == file.stem}
-        main = beside.get(".shp", file)
-        return [str(main)], (main, *(beside[end] for end in _SIDECARS if end in beside))
-    return [str(file.resolve())], (file,)
-
-
-def _check_size(file: Path, size: int) -> None:
-    if size > MAX_FILE_BYTES:
-        raise LimitError(
-            f"{file} holds {size / 1024**3:.1f} GB; the limit is {MAX_FILE_BYTES / 1024**3:g} GB. "
-            "Save the features that you need as a file of their own."
-        )
-
-
-def _as_utf8(file: Path) -> str | bytes:
-    """Return the path of a plain UTF-8 file, or else its text recoded."""
-    from geocontour.text import read_text
-
-    text = read_text(file).strip()
-    if not text:
-        raise InputError(f"{file} is empty. Give a file that holds the shapes.")
-    text = re.sub(r"""\A(<\?xml[^>]*?)\s+encoding=["'][^"']*["']""", r"\1", text)
-    return text.encode()
-
-
 def _choose_layer(
-    file: Path, datasets: list[str | bytes], layer: str | None, dimension: int | None
-) -> tuple[str | bytes, str]:
+    file: Path, datasets: list[str], layer: str | None, dimension: int | None
+) -> tuple[str, str]:
     import pyogrio
 
     found = [
@@ -220,7 +169,7 @@ def _choose_layer(
     return found[0][:2]
 
 
-def _holds(dataset: str | bytes, name: str, kind: str, dimension: int) -> bool:
+def _holds(dataset: str, name: str, kind: str, dimension: int) -> bool:
     """Tell whether a layer has shapes of a dimension. KML declares no kind, so look."""
     from pyogrio import raw
 
@@ -262,58 +211,3 @@ def _as_text(value: Any) -> str:
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     return "" if value is None else str(value).strip()
-
-
-def _in_degrees(file: Path, shapes: Shapes, crs: str | None) -> tuple[Shapes, tuple[str, ...]]:
-    """Return shapes in longitude and latitude, and what had to be assumed."""
-    if not np.isfinite(shapely.get_coordinates(shapes)).all():
-        raise InputError(f"{file} has coordinates that are not numbers. Repair it in a GIS.")
-    notes: tuple[str, ...] = ()
-    if not crs or "Undefined" in crs.partition(",")[0]:
-        notes = (f"{file.name} names no CRS: it was read as WGS 84 longitude and latitude.",)
-    elif crs not in ("EPSG:4326", "EPSG:4979", "OGC:CRS84"):
-        shapes = _reprojected(file, shapes, crs)
-    lon, lat = np.abs(shapely.get_coordinates(shapes)).T
-    if not ((lon <= 360.001).all() and (lat <= 90.001).all()):
-        raise InputError(
-            f"The coordinates of {file} are not longitudes and latitudes: its CRS is missing or "
-            "wrong, or its axes are swapped. Assign the right CRS (a Shapefile's is in its .prj)."
-        )
-    west, _, east, _ = shapely.bounds(shapes).T
-    for index in np.flatnonzero(east - west > 180):
-        shapes[index] = _without_jumps(shapes[index])
-    return shapes, notes
-
-
-def _reprojected(file: Path, shapes: Shapes, crs: str) -> Shapes:
-    import pyproj
-
-    try:
-        source = pyproj.CRS(crs)
-        transformer = pyproj.Transformer.from_crs(source, 4326, always_xy=True)
-    except pyproj.exceptions.ProjError as error:
-        raise InputError(
-            f"The CRS of {file} cannot be converted to WGS 84. Assign a known CRS in a GIS."
-        ) from error
-    if source.is_projected and np.abs(shapely.get_coordinates(shapes)).max(initial=0) < 1e9:
-        step = _LONGEST_EDGE_M / source.axis_info[0].unit_conversion_factor
-        shapes = shapely.segmentize(
-            np.where(shapely.is_valid(shapes), shapes, repaired(shapes)), step
-        )
-    return shapely.transform(shapes, transformer.transform, interleaved=False)
-
-
-def _without_jumps(shape: shapely.Geometry) -> shapely.Geometry:
-    """Mend lines and rings that leap from 180 to -180 between two vertices."""
-    if hasattr(shape, "geoms"):
-        return type(shape)([_without_jumps(part) for part in shape.geoms])
-    points = shapely.get_coordinates(shape)
-    lon = np.unwrap(points[:, 0], period=360)
-    # A ring round a pole does not close when unwrapped, and a band round the Earth collapses.
-    spans_earth = (np.abs(np.diff(points[:, 0])) > 359.999).any() and np.ptp(lon) < 1e-3
-    if shape.geom_type == "Polygon":
-        last = len(shape.exterior.coords) - 1
-        if spans_earth or abs(lon[last] - lon[0]) > 180:
-            return shape
-    points[:, 0] += 360 * np.round((lon - points[:, 0]) / 360)
-    return shapely.set_coordinates(shape, points)

@@ -101,15 +101,10 @@ def distances_for(study: SeparationStudy, station: Station) -> Separation:
         findings = station_findings(
             diameter_m=station.diameter_m, eirp_dbw=station.eirp_dbw, emissions=station.emissions
         )
-        notes.extend(station.pattern.assumptions)
+        notes.extend(station.assumptions)
         if station.diameter_m >= LARGE_DISH_M:
             notes.append(
                 "A dish of 4.5 m or more has no pfd limit: these distances do not bind it."
-            )
-        elif not station.satellite_deg:
-            notes.append(
-                f"The gain towards the horizon is {station.far_gain_dbi:.3g} dBi. A low satellite "
-                f"in the worst direction could add {station.low_satellite_db:.1f} dB."
             )
     distances = separation_distances(
         horizon_eirp_dbw=eirp_dbw - float(station.shielding.values_db.min()),

@@ -1,5 +1,6 @@
 """The two separation curves of S.1712 Method 1 (Annex 1, Figure 4), and its nominal horizon."""
 
+import functools
 import math
 from dataclasses import dataclass
 from typing import Final
@@ -18,6 +19,7 @@ GAS_DB_KM: Final = 0.02397794  # P.676 at that frequency, 1013 hPa, 15 °C and 7
 DEFAULT_Y_DB: Final = 6.0
 Y_LATITUDES_DEG: Final = (34.0, 36.0)  # S.1712's text gives Y only for 35°
 _RANGE_KM: Final = (1e-9, 20_000.0)
+_SHARES: Final = np.linspace(0, 1, 257)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,11 +42,16 @@ def line_of_sight_loss_db(distance_km: ArrayLike, time_percent: ArrayLike = 1.0)
 def required_distance_km(horizon_eirp_dbw: ArrayLike, time_percent: ArrayLike = 1.0) -> Floats:
     """Return the distance at which the line-of-sight curve meets the pfd limit."""
     loss_db = np.add(horizon_eirp_dbw, LINK_CONSTANT_DB)
-    near, far = (np.full(np.broadcast(loss_db, time_percent).shape, end) for end in _RANGE_KM)
-    for _ in range(52):
-        middle = np.sqrt(near * far)
-        is_enough = line_of_sight_loss_db(middle, time_percent) >= loss_db
-        near, far = np.where(is_enough, near, middle), np.where(is_enough, middle, far)
+    return np.vectorize(_distance_km, otypes=[float])(loss_db, time_percent)
+
+
+@functools.lru_cache(maxsize=1024)
+def _distance_km(loss_db: float, time_percent: float) -> float:
+    near, far = _RANGE_KM
+    for _ in range(5):  # each round narrows the range 256 times
+        km = near * (far / near) ** _SHARES
+        index = np.searchsorted(line_of_sight_loss_db(km[1:-1], time_percent), loss_db)
+        near, far = km[index], km[index + 1]
     return far
 
 

@@ -13,13 +13,13 @@ from geocontour.geo.receivers import Receivers
 from geocontour.geo.refractivity import Refractivity, choose_refractivity
 from geocontour.progress import Progress
 from geocontour.s1712.agreements import Stretch, find_stretch, terms_for
-from geocontour.s1712.area import open_area, open_territory
+from geocontour.s1712.area import open_territory
 from geocontour.s1712.limits import LARGE_DISH_M
 from geocontour.s1712.separation import Separation
 from geocontour.s1712.separation_curves import required_distance_km
-from geocontour.s1712.separation_steps import Method1, Radials, method_1, run_steps
+from geocontour.s1712.separation_steps import Method1, Radials, above_sea_m, method_1, run_steps
 from geocontour.s1712.separation_study import SeparationStudy
-from geocontour.s1712.site_checker import SiteChecker, ceiling_for
+from geocontour.s1712.site import DEFAULT_HEIGHT_NOTE, open_checker
 from geocontour.s1712.site_place import placed
 from geocontour.s1712.site_station import TYPICAL_HORIZON_DEG, Station
 from geocontour.s1712.site_verdict import judge
@@ -75,6 +75,8 @@ def judge_site(
     if study.horizon_eirp_dbw is not None:
         note = "No dish is given: it is taken to be from 1.2 m to under 4.5 m."
         distances = replace(distances, assumptions=(*distances.assumptions, note))
+    if study.height_m is None and (study.dem or study.ground_m is not None):
+        distances = replace(distances, assumptions=(*distances.assumptions, DEFAULT_HEIGHT_NOTE))
     if study.dem:
         return _with_terrain(study, station, distances, progress)
     return _without_terrain(study, station, distances)
@@ -85,12 +87,8 @@ def _with_terrain(
 ) -> Separation:
     territory = open_territory(study)
     station = placed(station, territory)
-    site = Bounds.around(station.lon_deg, station.lat_deg)
-    ceiling_db = ceiling_for(station, study)
-    area = open_area(study, territory=territory, progress=progress)
-    checker = SiteChecker(
-        area, study, around=site, ceiling_db=ceiling_db, refine=study.refine_receivers
-    )
+    checker = open_checker(study, territory, [station], progress=progress)
+    area = checker.area
     verdict, survey = judge(checker, station)
     steps, warnings = None, list(verdict.warnings)
     if verdict.margin_db is not None:
@@ -103,9 +101,9 @@ def _with_terrain(
         method_1=steps,
         method_3=verdict,
         warnings=tuple(warnings),
-        assumptions=(*result.assumptions, *area.assumptions, *checker.boundary.assumptions),
+        assumptions=(*result.assumptions, *checker.assumptions),
         credits=area.credits,
-        inputs=(*area.inputs(checker.scene.grid.window.bounds), *result.inputs),
+        inputs=(*area.inputs(checker.scene.box), *result.inputs),
     )
 
 
@@ -158,10 +156,13 @@ def _flat_steps(
         eirp_dbw=feed_dbw + gain_dbi - station.shielding.at(bearing_deg) - terms.allowance_db,
         time_percent=terms.time_percent,
     )
+    altitude_m = None
+    if study.ground_m is not None:
+        altitude_m = above_sea_m(study.ground_m, station.height_m, lon=lon, lat=lat)
     steps = run_steps(
         radials,
         lat_deg=lat,
-        altitude_m=None if study.ground_m is None else max(study.ground_m, 0) + station.height_m,
+        altitude_m=altitude_m,
         delta_n=float(area.refractivity.at(lon, lat)[0]),
         y_db=study.y_db,
     )

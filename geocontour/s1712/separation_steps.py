@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Final, Literal
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from geocontour.geo.receivers import Receivers
+from geocontour.geo.zones import sea_level_m
 from geocontour.s1712.limits import LINK_CONSTANT_DB
 from geocontour.s1712.separation_curves import (
     DEFAULT_Y_DB,
@@ -183,6 +184,11 @@ def _summary(passes: bool, conditional: bool, step: Step) -> str:
     return f"Not shown to comply: fails at {named}.{further[step]}"
 
 
+def above_sea_m(ground_m: float, height_m: float, *, lon: ArrayLike, lat: ArrayLike) -> float:
+    """Return an antenna's height above the lowest sea near some places; no credit for a hollow."""
+    return max(ground_m - float(sea_level_m(lon, lat).min()), 0.0) + height_m
+
+
 def method_1(
     checker: "SiteChecker", station: "Station", survey: "Survey", *, y_db: float | None = None
 ) -> Method1:
@@ -210,7 +216,7 @@ def method_1(
     return run_steps(
         radials,
         lat_deg=lat,
-        altitude_m=max(survey.ground_m, 0.0) + station.height_m,
+        altitude_m=above_sea_m(survey.ground_m, station.height_m, lon=lon, lat=lat),
         delta_n=float(checker.area.refractivity.at(lon, lat)[0]),
         y_db=y_db,
     )

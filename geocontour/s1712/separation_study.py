@@ -21,10 +21,6 @@ class SeparationStudy(SiteStudy):
         None, "E.i.r.p. towards the horizon in the worst 10 MHz, in place of a dish and its power.",
         group=STATION, ge=-100, le=100,
     )  # fmt: skip
-    y_db: float | None = setting(
-        None, "The credit Y for trans-horizon paths; if absent 6 dB, which holds at latitude 35°.",
-        group=SITE, ge=0, le=30,
-    )  # fmt: skip
     ground_m: float | None = setting(
         None, "Height of the ground above the sea, for step B without terrain.", group=SITE,
         ge=-500, le=9000,
@@ -40,7 +36,7 @@ class SeparationStudy(SiteStudy):
             for name in ("diameter_m", "eirp_dbw", "feed_density_dbw", "carrier", "satellite_deg"):
                 if getattr(self, name) not in (None, ()):
                     raise InputError(
-                        f"horizon_eirp_dbw already includes the dish, its power and its pointing, "
+                        "horizon_eirp_dbw already includes the dish, its power and its pointing, "
                         f"so it cannot go with {name}. Remove one of them."
                     )
         elif self.diameter_m is None:

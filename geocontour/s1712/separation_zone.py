@@ -18,6 +18,7 @@ from geocontour.s1712.limits import LARGE_DISH_M, SMALLEST_DISH_M
 from geocontour.s1712.separation import distances_for, read_station
 from geocontour.s1712.separation_curves import is_y_known, nominal_horizon_km, required_distance_km
 from geocontour.s1712.separation_site import SMOOTH_EARTH_WARNING, FlatArea
+from geocontour.s1712.separation_steps import above_sea_m
 from geocontour.s1712.separation_study import SeparationStudy
 
 log = logging.getLogger(__name__)
@@ -76,9 +77,12 @@ def compute_separation_zone(study: SeparationStudy) -> SeparationZone:
     station, area = read_station(study), FlatArea.open(study)
     distances, territory = distances_for(study, station), area.territory
     bounds, lines = territory.bounds, territory.lines.cut_finer()
-    altitude_m = None if study.ground_m is None else max(study.ground_m, 0) + station.height_m
     lon, lat = np.meshgrid(np.linspace(*bounds[::2], 100), np.linspace(*bounds[1::2], 100))
     delta_n = float(area.refractivity.at(lon, lat)[0].max())
+
+    altitude_m = None
+    if study.ground_m is not None:
+        altitude_m = above_sea_m(study.ground_m, station.height_m, lon=lon, lat=lat)
 
     def needed_km(points: Receivers, altitude: float | None, *, agreed: bool) -> Floats:
         terms = terms_for(points, area.stretches if agreed else (), study.time_percent)
