@@ -22,6 +22,7 @@ OUTLINE: Final = "#6b6b6b"
 # Each is darker than the last, so their order survives any colour blindness and a grey print.
 _RAMP: Final = ("#fbe98a", "#c3e07e", "#80cb90", "#45aba3", "#4484b8", "#5f58a8")
 
+_SAID_AS_CONDITIONS: Final = ("The contours are for an antenna", "The gain towards the boundary")
 _ADVICE: Final = re.compile(r"(?<=\.) (Give|Add|Use) [^.]* --[a-z][^.]*\.$")
 
 CLEARED_MEANS: Final = "Where a site check will agree that the least loss reaches the level."
@@ -125,8 +126,8 @@ def conditions(stored: StoredContours) -> list[str]:
         )
     agreed = ", except where other terms were agreed" if settings.get("agreement") else ""
     return [
-        f"The zones are for an antenna {stored.height_m:g} m above ground, and do not hold for a "
-        "higher one.",
+        f"The zones are for an unshielded antenna {stored.height_m:g} m above ground, and do not "
+        "hold for a higher one.",
         antenna,
         f"The limit is that of Radio Regulations No. 5.502: −{-PFD_LIMIT_DB:g} dB(W/(m² · 10 MHz)) "
         f"on the coast and the land borders, for {settings.get('time_percent', 1):g} % of the "
@@ -135,8 +136,9 @@ def conditions(stored: StoredContours) -> list[str]:
 
 
 def assumptions(stored: StoredContours) -> list[str]:
-    """Return the study's assumptions without their advice on flags, which a reader cannot take."""
-    return [_ADVICE.sub("", sentence) for sentence in stored.assumptions]
+    """Return the study's assumptions, less advice on flags and what `conditions` already says."""
+    fresh = [text for text in stored.assumptions if not text.startswith(_SAID_AS_CONDITIONS)]
+    return [_ADVICE.sub("", text) for text in fresh]
 
 
 def sources(stored: StoredContours) -> list[str]:

@@ -2,21 +2,25 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, Final
+from typing import Final
 
 import matplotlib
-import numpy as np
-import shapely
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patheffects import withStroke
 
-from geocontour.geo.measure import Shapes, polygons_of
+from geocontour.geo.measure import Shapes
 from geocontour.output import legend, map_text
-from geocontour.output.figures import GREY, INK, new_figure, plain, write_figure
-from geocontour.output.map_frame import Frame, draw_graticule, draw_path, draw_scale_bar
-from geocontour.output.relief import Relief
-from geocontour.output.scenery import STATION_LOOKS, StationMark, boundary_lines, other_land
+from geocontour.output.figures import GREY, new_figure, write_figure
+from geocontour.output.map_frame import Frame, draw_graticule, draw_scale_bar
+from geocontour.output.map_layers import (
+    BORDER_STYLE,
+    COAST_STYLE,
+    MARKER_STYLE,
+    draw_boundary,
+    draw_other_land,
+    draw_stations,
+    draw_zones,
+)
+from geocontour.output.scenery import STATION_LOOKS, StationMark, boundary_lines
 from geocontour.output.stored import StoredContours
 
 _A4_IN: Final = (8.27, 11.69)
@@ -24,21 +28,6 @@ _MARGIN_IN: Final = 0.45
 _TITLE_IN: Final = 0.95
 _ASIDE_AT_IN: Final = 7.45
 _LANDSCAPE_FROM: Final = 1.9  # width over height
-_MAX_VECTOR_VERTICES: Final = 400_000  # PDF and SVG viewers crawl beyond this
-_MAX_NAMED_STATIONS: Final = 40
-
-_COAST: Final[dict[str, Any]] = {"color": legend.COAST, "linewidth": 0.6}
-_BORDER: Final[dict[str, Any]] = {
-    "color": legend.LAND_BORDER,
-    "linewidth": 1.2,
-    "linestyle": (0, (3.5, 1, 1, 1)),
-}
-_MARKER: Final[dict[str, Any]] = {
-    "linestyle": "none",
-    "markersize": 5.5,
-    "markeredgecolor": "black",
-    "markeredgewidth": 0.6,
-}
 
 
 def write_picture(
@@ -103,7 +92,6 @@ def draw_map(
     _draw_title(sheet, stored.name if title is None else title, legend.subtitle(stored), inner_in)
     top_in = _TITLE_IN + map_in + 0.2
     map_text.draw_table(sheet, stored, _MARGIN_IN, top_in)
-    map_text.draw_key(sheet, key, _MARGIN_IN + map_text.TABLE_WIDTH_IN + 0.3, top_in)
     map_text.draw_notes(sheet, beside, _MARGIN_IN + _ASIDE_AT_IN, top_in + 0.06, 0)
     map_text.draw_notes(sheet, notes, _MARGIN_IN, top_in + legend_in + 0.17, inner_in)
 
@@ -114,12 +102,13 @@ def draw_map(
     axes.set(facecolor=legend.SEA, autoscale_on=False)
     axes.spines[:].set(color=GREY, linewidth=0.6, zorder=30)
     scale_bar = draw_scale_bar(axes, frame, stored.territory, inner_in)
-    _draw_other_land(axes, frame, stored, inner_in, scale_bar)
-    _draw_zones(axes, frame, stored, contours, pixels=round(inner_in * min(dpi, 300)))
-    for lines, style in ((coast, _COAST), (border, _BORDER)):
-        draw_path(axes, frame.path(lines), **_as_edge(style), zorder=6)
+    if not draw_other_land(axes, frame, stored, inner_in, scale_bar):
+        key = [entry for entry in key if "facecolor" not in entry[1]]
+    map_text.draw_key(sheet, key, _MARGIN_IN + map_text.TABLE_WIDTH_IN + 0.3, top_in)
+    draw_zones(axes, frame, stored, contours, inner_in, dpi)
+    draw_boundary(axes, frame, coast, border)
     draw_graticule(axes, frame, width_in=inner_in)
-    _draw_stations(axes, frame, stations)
+    draw_stations(axes, frame, stations)
     return figure
 
 
@@ -137,12 +126,12 @@ def _key(
     verdicts = {station.complies for station in stations}
     land = "Land not modelled" if boxed else "Other land"
     return [
-        *([("Coast", _COAST)] if len(coast) else []),
-        *([("Land border", _BORDER)] if len(border) else []),
+        *([("Coast", COAST_STYLE)] if len(coast) else []),
+        *([("Land border", BORDER_STYLE)] if len(border) else []),
         *([("Interpolated contour", {"color": GREY, "linewidth": 0.4})] if contours else []),
         (land, {"facecolor": legend.OTHER_LAND}),
         *(
-            (look.label, {"marker": look.marker, "color": look.colour, **_MARKER})
+            (look.label, {"marker": look.marker, "color": look.colour, **MARKER_STYLE})
             for verdict, look in STATION_LOOKS.items()
             if verdict in verdicts
         ),
@@ -169,127 +158,3 @@ def _notes(stored: StoredContours, frame: Frame, contours: bool) -> dict[str, Se
         "Assumptions": legend.assumptions(stored),
         "Sources": [" ".join([*legend.sources(stored), projection])],
     }
-
-
-def _as_edge(style: dict[str, Any]) -> dict[str, Any]:
-    return {"edgecolor" if name == "color" else name: value for name, value in style.items()}
-
-
-def _draw_other_land(
-    axes: Axes, frame: Frame, stored: StoredContours, width_in: float, scale_bar: shapely.Polygon
-) -> None:
-    left, right, bottom, top = frame.extent_km
-    inch = (right - left) / width_in
-    view = shapely.box(left, bottom, right, top) - scale_bar
-    ours = shapely.make_valid(_projected(stored.territory, frame))
-    taken = [ours, scale_bar]
-    for name, parts in other_land(stored, frame.bounds):
-        path = frame.path(parts)
-        draw_path(axes, path, facecolor=legend.OTHER_LAND, edgecolor="#a8a8a8", linewidth=0.3)
-        # Name the country where it has the most room, if the name fits there.
-        coarse = shapely.simplify(parts, inch / 111 / 40)
-        visible = polygons_of(shapely.make_valid(_projected(coarse, frame)) & view)
-        visible = visible[shapely.area(visible) > (0.2 * inch) ** 2]
-        visible = polygons_of(shapely.difference(visible, ours))
-        if not len(visible):
-            continue
-        room = shapely.maximum_inscribed_circle(visible[shapely.area(visible).argmax()], inch / 30)
-        x, y = room.coords[0]
-        half = map_text.text_width_in(name, 7) / 2 * inch
-        x = min(max(x, left + half + inch / 20), right - half - inch / 20)
-        label = shapely.box(x - half, y - inch / 15, x + half, y + inch / 15)
-        if (
-            room.length > max(0.08 * inch, 0.45 * half)
-            and not shapely.intersects(label, taken).any()
-        ):
-            taken.append(label)
-            axes.text(
-                x, y, plain(name), size=7, color=GREY, style="italic", ha="center", va="center"
-            )
-
-
-def _projected(geometry: Any, frame: Frame) -> Any:
-    return shapely.transform(shapely.segmentize(geometry, 0.5), frame.projection, interleaved=False)
-
-
-def _draw_zones(
-    axes: Axes, frame: Frame, stored: StoredContours, contours: bool, *, pixels: int
-) -> None:
-    outline = frame.path(stored.territory)
-    draw_path(axes, outline, facecolor=legend.NOT_CLEARED, zorder=2)
-    colours = legend.level_colours(len(stored.cleared))
-    fills = [
-        draw_path(axes, frame.path(level.geometry), facecolor=colour, zorder=2)
-        for level, colour in zip(stored.cleared, colours, strict=True)
-    ]
-    lines = [
-        draw_path(
-            axes,
-            frame.path(level.geometry),
-            edgecolor=legend.line_colour(colour),
-            linewidth=0.22,
-            zorder=4,
-        )
-        for level, colour in zip(stored.contours, colours, strict=True)
-        if contours
-    ]
-    for patches in (fills, lines):
-        if sum(len(patch.get_path()) for patch in patches) > _MAX_VECTOR_VERTICES:
-            for patch in patches:
-                patch.set_rasterized(True)
-    edge = draw_path(axes, outline, edgecolor=legend.OUTLINE, linewidth=0.3, zorder=5)
-    if stored.relief is not None:
-        image = axes.imshow(
-            _shadow_image(stored.relief, frame, pixels),
-            extent=frame.extent_km,
-            aspect="auto",
-            interpolation="none",
-            zorder=3,
-        )
-        image.set_clip_path(edge)
-
-
-def _shadow_image(relief: Relief, frame: Frame, columns: int) -> np.ndarray:
-    """Warp the relief's shadow to the frame, as black of varying opacity."""
-    from PIL import Image
-
-    left, right, bottom, top = frame.extent_km
-    rows = max(1, round(columns * (top - bottom) / (right - left)))
-    # The projection is as good as linear within each cell of this mesh.
-    xs = np.unique(np.linspace(0, columns, 33).round().astype(int))
-    ys = np.unique(np.linspace(0, rows, 33).round().astype(int))
-    lon, lat = frame.unproject(
-        *np.meshgrid(left + xs / columns * (right - left), top - ys / rows * (top - bottom))
-    )
-    source = np.stack([relief.lattice.col(lon), relief.lattice.row(lat)], axis=-1) + 0.5
-    quads = np.concatenate([source[:-1, :-1], source[1:, :-1], source[1:, 1:], source[:-1, 1:]], 2)
-    mesh = [
-        ((int(xs[j]), int(ys[i]), int(xs[j + 1]), int(ys[i + 1])), quads[i, j].tolist())
-        for i, j in np.argwhere(np.isfinite(quads).all(axis=2))
-    ]
-    opacity = Image.fromarray(relief.shadow()).transform(
-        (columns, rows), Image.Transform.MESH, mesh, Image.Resampling.BILINEAR
-    )
-    image = np.zeros((rows, columns, 4), np.uint8)
-    image[..., 3] = np.asarray(opacity)
-    return image
-
-
-def _draw_stations(axes: Axes, frame: Frame, stations: Sequence[StationMark]) -> None:
-    for verdict in (None, True, False):
-        look = STATION_LOOKS[verdict]
-        chosen = [station for station in stations if station.complies is verdict]
-        x, y = frame.projection([s.lon for s in chosen], [s.lat for s in chosen])
-        size = {"markersize": 3.5} if len(stations) > _MAX_NAMED_STATIONS else {}
-        axes.plot(x, y, marker=look.marker, color=look.colour, zorder=10, **(_MARKER | size))
-    for station in stations if len(stations) <= _MAX_NAMED_STATIONS else ():
-        axes.annotate(
-            plain(map_text.shortened(station.name, 1.3, 6.5)),
-            frame.projection(station.lon, station.lat),
-            (4, 3),
-            textcoords="offset points",
-            size=6.5,
-            color=INK,
-            path_effects=[withStroke(linewidth=1.8, foreground="white")],
-            zorder=11,
-        )

@@ -15,7 +15,7 @@ from geocontour.geo.grid import Lattice, TerrainGrid
 
 _MAX_NODES = 2_000_000
 _UNKNOWN = -32768
-_DARKEST = 0.42  # any darker, and a zone's colour no longer matches the legend's
+_DARKEST = 0.3  # any darker, and a zone's colour no longer matches the legend's
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
