@@ -71,6 +71,8 @@ def read_pattern_table(path: Path) -> PatternFile:
         column = dataclasses.replace(table, positions={**table.positions, name: position})
         # Cuts side by side may have different angles; a lone cut has no excuse for an empty cell.
         levels = column.numbers(name, default=np.nan if len(positions) > 1 else None)
+        if np.isnan(levels).all():
+            raise InputError(f"{path}: the column {title!r} is empty. Fill it in, or remove it.")
         in_title = re.search(r"[\d.,]+\s*[gm]hz", title.casefold())
         for (plane, polarization, frequency), rows in groups.items():
             filled = [row for row in rows if not np.isnan(levels[row])]

@@ -109,11 +109,12 @@ def _draw_azimuths(axes: "Axes", result: MaskSectors, first_deg: float, last_deg
             linewidth=1.6 if applies else 1.0,
             label=_label(mask) + (" (applies)" if applies else ""),
         )
-    if result.crossings and result.study.shape != "flat":
+    if result.crossings:
+        linear = result.limit_at(azimuths, shape="linear")
         flat = result.limit_at(azimuths, shape="flat")
         axes.fill_between(
-            azimuths, result.limit_at(azimuths), flat, color=UNDECIDED, alpha=0.15, linewidth=0,
-            label="In doubt: depends on the shape",
+            azimuths, linear, flat, color=UNDECIDED, alpha=0.15, linewidth=0,
+            label="Depends on the mask's shape",
         )  # fmt: skip
     if isinstance(result, MaskResult) and result.visible_satellites:
         if curve := result.curve:
@@ -190,7 +191,7 @@ def _name_points(axes: "Axes", points: list[tuple[str, tuple[float, float]]]) ->
                 ha="left" if right > 0 else "right", va="bottom" if up > 0 else "top", fontsize=8,
                 color=INK, bbox={"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.5},
             )  # fmt: skip
-            box = label.get_window_extent()
+            box = label.get_window_extent().padded(4)
             if all(frame.contains(*corner) for corner in box.corners()) and not box.count_overlaps(
                 taken
             ):

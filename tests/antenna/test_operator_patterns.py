@@ -209,6 +209,7 @@ def test_vendor_files_as_windows_saves_them(read, text, encoding):
         (table("angle,cross-polar gain (dBi)"), "no column of co-polar gain"),
         (table().replace("21.5", "nan"), "line 3"),
         (table().replace("21.5", ""), "line 3"),
+        (table("angle,az (dBi),el (dBi)"), "'el .dBi.' is empty"),
         ("", "empty"),
         (msi()[:-300], "cut short"),
         (msi().partition("VERTICAL")[0], "cut short"),

@@ -98,6 +98,12 @@ def test_a_study_file_finds_its_tables_and_yields_to_flags(cli, tmp_path):
     assert outcome.json["i_n_db"] == pytest.approx(2.63, abs=0.05)
 
 
+def test_listed_satellites_replace_a_study_files_full_arc(cli):
+    tables = ("--satellites", EXAMPLES / "satellites.csv", "--pfd-table", EXAMPLES / "pfd.csv")
+    outcome = cli("mask", EXAMPLES / "receiver.toml", *tables, "--json")
+    assert outcome.json["visible_satellites"] == 3  # the arc sets 79.3° east and west
+
+
 def test_a_derivation(cli, tmp_path):
     outcome = cli("mask", "--derive", "--fade-margin", 11, "--json", "-o", tmp_path / "c.csv")
     assert outcome.json["mask"]["half_width_deg"] == pytest.approx(3.23, abs=0.02)

@@ -8,7 +8,7 @@ import abc
 import functools
 import math
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Final
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +17,8 @@ from geocontour.errors import InputError
 from geocontour.gso import Floats
 from geocontour.sharing.f1669 import equations
 from geocontour.sharing.f1669.rain import Polarization, rain_coefficients
+
+MODEL_LINK_KM: Final = 0.7  # the link over which F.1669-1 moves its cell
 
 
 class RainCell(abc.ABC):
@@ -155,7 +157,11 @@ def _gauss_nodes() -> tuple[Floats, Floats]:
 
 
 def moving_cell_i_n0_db(
-    offset_deg: ArrayLike, *, fade_margin_db: float, cell: RainCell, link_length_km: float = 0.7
+    offset_deg: ArrayLike,
+    *,
+    fade_margin_db: float,
+    cell: RainCell,
+    link_length_km: float = MODEL_LINK_KM,
 ) -> Floats:
     """Return the I_0/N_0 allowed from each azimuth offset, with the cell in its worst place.
 

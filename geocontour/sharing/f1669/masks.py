@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from geocontour.errors import InputError
 from geocontour.gso import Floats, wrap_deg
-from geocontour.sharing.f1669.cells import RainCell, UniformCell, moving_cell_i_n0_db
+from geocontour.sharing.f1669.cells import MODEL_LINK_KM, RainCell, UniformCell, moving_cell_i_n0_db
 from geocontour.sharing.f1669.equations import FLOOR_DB, FLOOR_I_N0_DB, NOISE_ALLOWANCE_DB
 
 Shape = Literal["linear", "rain-cell", "flat"]
@@ -31,7 +31,7 @@ class Mask:
     fade_margin_db: float
     half_width_deg: float
     cell: RainCell = field(default_factory=UniformCell)
-    link_length_km: float = 0.7
+    link_length_km: float = MODEL_LINK_KM
 
     def __post_init__(self) -> None:
         if not (0 < self.half_width_deg <= WIDEST_DEG and 0 < self.fade_margin_db <= 100):
@@ -73,7 +73,7 @@ def crossing_offset_deg(azimuth_deg: ArrayLike, crossings_deg: Sequence[float]) 
 
 
 def derive_mask(
-    *, fade_margin_db: float, cell: RainCell | None = None, link_length_km: float = 0.7
+    *, fade_margin_db: float, cell: RainCell | None = None, link_length_km: float = MODEL_LINK_KM
 ) -> Mask:
     """Return the mask that a moving rain cell gives; by default the cell of F.1669-1.
 

@@ -8,7 +8,7 @@ from typing import Any, Final, Literal
 from geocontour.antenna import fixed_link_pattern
 from geocontour.errors import InputError
 from geocontour.settings import Settings, setting
-from geocontour.sharing.f1669.cells import ExponentialCell, RainCell, UniformCell
+from geocontour.sharing.f1669.cells import MODEL_LINK_KM, ExponentialCell, RainCell, UniformCell
 from geocontour.sharing.f1669.masks import (
     BROADBAND_MASK,
     GENERAL_MASK,
@@ -26,7 +26,13 @@ LIST = "List of links"
 
 RADIO_KEYS: Final = ("elevation_deg", "frequency_ghz", "gain_dbi", "noise_figure_db")
 TABLE_FREQUENCY_GHZ: Final = 39.3
-MODEL_LINK_KM: Final = 0.7
+
+# Ways to say one thing. Choosing one of them as a change drops the others from a study file.
+_ALTERNATIVES: Final = (
+    ({"satellite_deg", "satellites"}, {"spacing_deg", "worst_case"}),
+    ({"pfd_mask"}, {"pfd_db"}, {"pfd_table"}),
+    ({"cell_peak_rate_mm_h"}, {"cell_radius_km", "cell_attenuation_db_km"}),
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -226,4 +232,9 @@ def read_mask_study(path: str | os.PathLike[str] | None, **changes: Any) -> Mask
             values = MaskStudy.named(content, Path(path).parent)
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
-    return MaskStudy(**(values | MaskStudy.named(changes)))
+    changes = MaskStudy.named(changes)
+    for ways in _ALTERNATIVES:
+        if any(changes.keys() & way for way in ways):
+            displaced = set().union(*(way for way in ways if not changes.keys() & way))
+            values = {name: value for name, value in values.items() if name not in displaced}
+    return MaskStudy(**(values | changes))
