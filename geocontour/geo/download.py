@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Final
 import numpy as np
 import shapely
 
-from geocontour.errors import InputError, did_you_mean
+from geocontour.errors import InputError, LimitError, did_you_mean
 from geocontour.files import cache_folder
 from geocontour.geo.dem import products
 from geocontour.geo.dem.discover import find_sources
@@ -73,6 +73,7 @@ def download_terrain(
     mirror: str | None = None,
     recheck: bool = False,
     dry_run: bool = False,
+    max_tiles: int | None = None,
     progress: Progress = silent,
 ) -> Download:
     """Fetch the tiles that are not in the cache, and check each before keeping it.
@@ -89,6 +90,8 @@ def download_terrain(
         Read the tiles in the cache through, and fetch the damaged ones again.
     dry_run
         Only work out the tiles, from the outlines; contact no server.
+    max_tiles
+        Refuse, before any request, to fetch more Copernicus land tiles than this.
     """
     product = product.lower()
     if product not in ADDRESSES:
@@ -106,6 +109,11 @@ def download_terrain(
         places = {f"{products.copernicus_tile(*place)}.tif": place for place in squares}
         on_land = {f"{products.copernicus_tile(*place)}.tif" for place in land}
         kept = {name for name in places if (folder / name).is_file()}
+        if max_tiles is not None and len(on_land - kept) > max_tiles:
+            raise LimitError(
+                f"This area needs {len(on_land):,} tiles of {product}; one run can use "
+                f"{max_tiles:,}. Use --dem globe, or model the country in parts with --bbox."
+            )
         listed = _tile_list(address, folder, may_fetch=not (dry_run or on_land <= kept))
         wanted = kept | (on_land if listed is None else listed)
         places = {name: place for name, place in places.items() if name in wanted}

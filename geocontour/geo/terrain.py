@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from geocontour.geo.outlines import Territory
 
 MAX_NODES: Final = 1_000_000_000
+MAX_TILES: Final = 1000  # of Copernicus: about as many nodes, over all latitudes
 _BYTES_PER_NODE: Final = 6
 _ZONE_STEP_DEG: Final = 1 / 120  # the distance to the sea is measured on nodes this far apart
 _PROBE_NODES: Final = 250_000
@@ -161,7 +162,12 @@ def open_terrain(
         sources += find_sources(files, unit=unit)
     for product in dict.fromkeys(name.lower() for name in names if name not in files):
         fetched = download.download_terrain(
-            product=product, territory=territory, needed=needed, mirror=mirror, progress=progress
+            product=product,
+            territory=territory,
+            needed=needed,
+            mirror=mirror,
+            max_tiles=MAX_TILES,
+            progress=progress,
         )
         tiles = find_sources([str(path) for path in fetched.paths]) if fetched.paths else []
         sources += tiles

@@ -9,7 +9,7 @@ import pytest
 import shapely
 
 from geocontour.constants import ZONE_UNKNOWN
-from geocontour.errors import DownloadError, InputError
+from geocontour.errors import DownloadError, InputError, LimitError
 from geocontour.geo import download, download_transfer
 from geocontour.geo.download import download_terrain
 from geocontour.geo.grid import Bounds
@@ -221,6 +221,12 @@ def test_copernicus_tiles_include_foreign_land_but_not_the_ocean_between_parts()
 def test_bad_mirror(mirror):
     with pytest.raises(InputError, match="mirror"):
         download_terrain(product="globe", territory=ISLAND, mirror=mirror)
+
+
+def test_an_area_too_large_to_model_is_refused_before_it_is_fetched(server):
+    with pytest.raises(LimitError, match=r"1,600 tiles.*--bbox"):
+        open_terrain(["copernicus-90"], Place(shapely.box(0, 0, 40, 40)), mirror=server.url)
+    assert server.asked == []
 
 
 def test_unknown_product(cli):

@@ -196,6 +196,7 @@ def test_sea_floor_becomes_sea(tmp_path, check, cyprus):
         (HEIGHTS, None),
         (np.where(SEA, -32768, HEIGHTS), None),
         (np.where(SEA, -9999, HEIGHTS).view(np.uint16), None),
+        (np.where(SEA, -1, HEIGHTS).view(np.uint16), None),
         (np.where(SEA, 0, HEIGHTS), 0),
         (np.where(SEA, np.nan, HEIGHTS).astype(np.float32), None),
         (np.where(SEA, np.finfo(np.float32).min, HEIGHTS).astype(np.float32), None),

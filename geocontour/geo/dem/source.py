@@ -74,6 +74,7 @@ class Source:
         whole_units = self.scale in METRES_PER_UNIT.values() and self.offset_m == 0
         if values.dtype == np.uint16 and whole_units:
             # Altered headers make signed heights look unsigned; no summit is 32,768 ft high.
+            has_data &= values != 2**16 - 1  # more often an undeclared nodata than -1 m
             values = values.view(np.int16)
         if values.dtype == np.int16:
             self._refuse_if_swapped(values, has_data)
