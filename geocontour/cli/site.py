@@ -51,7 +51,9 @@ def command(
     """
     from geocontour.s1712.study_file import load_study
 
-    position = {name: text for name, text in (("lat_deg", lat), ("lon_deg", lon)) if text}
+    position = {
+        name: text for name, text in (("lat_deg", lat), ("lon_deg", lon)) if text is not None
+    }
     study = load_study(SiteStudy, study_file, flags | position)
     if study.stations and report:
         raise InputError("--report describes one site. For a list, use -o FILE.")
