@@ -8,7 +8,6 @@ from geocontour.cli.common import JsonFlag, print_json, print_list, print_text, 
 from geocontour.cli.study_flags import study_flags
 from geocontour.s1712.study import ContourStudy
 
-_REACH_KM = 400.0  # receivers outside a box still count, so their paths need terrain too
 _WANTED = ("country", "country_layer", "country_where", "bbox", "mirror")
 _OTHERS = tuple(name for name in ContourStudy.spellings().values() if name not in _WANTED)
 
@@ -23,7 +22,7 @@ def command(
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="List the tiles and fetch nothing.")
     ] = False,
-    json: JsonFlag = False,
+    as_json: JsonFlag = False,
 ) -> None:
     """Fetch a country's terrain into the cache, to work offline later.
 
@@ -31,32 +30,18 @@ def command(
 
     Example: `geocontour download --dem globe --country Cuba`
     """
-    from geocontour.geo.download import download_terrain
-    from geocontour.geo.grid import Bounds
-    from geocontour.geo.outlines import load_territory
+    from geocontour.output.terrain_cache import download_terrain
 
-    study = ContourStudy(**flags)
-    territory = load_territory(study.country, layer=study.country_layer, where=study.country_where)
-    needed = None
-    if study.bbox:
-        west, south, east, north = study.bbox
-        start = float(territory.unwrap(west))
-        needed = Bounds(start, south, start + ((east - west) % 360 or 360), north).grown(_REACH_KM)
+    country = flags.pop("country", ())
     with progress_bar() as progress:
         result = download_terrain(
-            product=dem,
-            territory=territory,
-            needed=needed,
-            mirror=study.mirror,
-            recheck=True,
-            dry_run=dry_run,
-            progress=progress,
+            country=country, dem=dem, dry_run=dry_run, progress=progress, **flags
         )
-    if json:
+    if as_json:
         print_json(result)
         return
     print_text(
-        f"{territory.name} needs {len(result.paths)} tile(s) of {result.product}.",
+        f"Needed: {len(result.paths)} tile(s) of {result.product}.",
         f"Already in {result.folder}: {len(result.paths) - len(result.fetched)}.",
     )
     print_list("To fetch" if dry_run else "Fetched", [path.name for path in result.fetched])

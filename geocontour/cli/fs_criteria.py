@@ -88,7 +88,7 @@ def command(
     from geocontour.sharing import f1495
 
     objectives = FsObjectives(**flags)
-    derived = derive_fs_criteria(objectives)
+    derived = derive_fs_criteria(objectives=objectives)
     if not files:
         if not tables or plot:
             raise InputError("No file of I/N is given. Give one, or ask for --tables alone.")

@@ -6,7 +6,6 @@ from typing import Annotated
 import typer
 
 from geocontour.cli.common import JsonFlag, OverwriteFlag, print_json, print_text
-from geocontour.errors import InputError
 
 
 def command(
@@ -49,22 +48,22 @@ def command(
 
     Example: `geocontour map demo/cyprus.gpkg -o cyprus.pdf -o cyprus.html`
     """
-    from geocontour.output import publish
+    from geocontour.output.publish import write_map
     from geocontour.output.stored import read_contours
 
     stored = read_contours(source)
-    paths = output or [source.with_suffix(".pdf")]
-    marks = []
-    if stations is not None:
-        if Path(stations).resolve() in map(Path.resolve, paths):
-            raise InputError(f"{stations} is the station list. Give another name to write to.")
-        marks = publish.read_station_marks(
-            stations, stations_layer=stations_layer, encoding=encoding
-        )
-    publish.write_map(
-        stored, *paths, stations=marks, contours=contours, title=title, dpi=dpi, overwrite=overwrite
+    paths = write_map(
+        stored,
+        *(output or [source.with_suffix(".pdf")]),
+        stations=() if stations is None else stations,
+        stations_layer=stations_layer,
+        encoding=encoding,
+        contours=contours,
+        title=title,
+        dpi=dpi,
+        overwrite=overwrite,
     )
     if as_json:
-        print_json({"name": stored.name, "files": paths, "stations": len(marks)})
+        print_json({"name": stored.name, "files": paths})
     else:
         print_text(*(f"Wrote {path}" for path in paths))

@@ -1,7 +1,7 @@
 """A map's frame: its projection, graticule and scale bar."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -54,9 +54,7 @@ class Frame:
         left, right, bottom, top = self.extent_km
         width, height = self.size_km
         dx, dy = max(0, height * aspect - width) / 2, max(0, width / aspect - height) / 2
-        return type(self)(
-            **vars(self) | {"extent_km": (left - dx, right + dx, bottom - dy, top + dy)}
-        )
+        return replace(self, extent_km=(left - dx, right + dx, bottom - dy, top + dy))
 
     def unproject(self, x_km: ArrayLike, y_km: ArrayLike) -> tuple[NDArray[Any], NDArray[Any]]:
         """Return continuous longitudes, and latitudes; NaN off the Earth."""

@@ -161,7 +161,7 @@ def draw_stations(axes: Axes, frame: Frame, stations: Sequence[StationMark]) -> 
         look = STATION_LOOKS[verdict]
         chosen = [station for station in stations if station.complies is verdict]
         x, y = frame.projection([s.lon for s in chosen], [s.lat for s in chosen])
-        size = {"markersize": 3.5} if len(stations) > _MAX_NAMED_STATIONS else {}
+        size: dict[str, Any] = {"markersize": 3.5} if len(stations) > _MAX_NAMED_STATIONS else {}
         axes.plot(x, y, marker=look.marker, color=look.colour, zorder=10, **(MARKER_STYLE | size))
     for station in stations if len(stations) <= _MAX_NAMED_STATIONS else ():
         axes.annotate(

@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Final
+from typing import TYPE_CHECKING, Final, TypeAlias
 
 from geocontour.errors import InputError
 from geocontour.files import check_writable
@@ -19,6 +19,14 @@ from geocontour.output.scenery import StationMark
 from geocontour.output.stored import StoredContours, read_contours
 from geocontour.s1712.contour_map import ContourMap
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from geocontour.s1712.stations import StationsCheck
+
+Source = ContourMap | StoredContours | str | os.PathLike[str]
+Stations: TypeAlias = "StationsCheck | Sequence[StationMark] | str | os.PathLike[str]"
+
 logger = logging.getLogger(__name__)
 
 _SUFFIXES: Final = (*FIGURE_SUFFIXES, ".html", ".htm", ".kml", ".kmz", ".geojson", ".json")
@@ -27,9 +35,11 @@ _VERDICTS: Final = {"complies": True, "fails": False}
 
 
 def write_map(
-    source: ContourMap | StoredContours | str | os.PathLike[str],
+    source: Source,
     *paths: str | os.PathLike[str],
-    stations: Sequence[StationMark] | str | os.PathLike[str] = (),
+    stations: Stations = (),
+    stations_layer: str | None = None,
+    encoding: str | None = None,
     contours: bool = True,
     title: str | None = None,
     dpi: int = 300,
@@ -44,8 +54,9 @@ def write_map(
     *paths
         A suffix chooses the form: ``.pdf``, ``.png``, ``.svg``, ``.html``, ``.kml``, ``.kmz`` or
         ``.geojson``.
-    stations
-        Stations to show, or the file of a station list.
+    stations, stations_layer, encoding
+        Stations to show: the result of `check_stations`, or the file of a station list with its
+        sheet or layer and its encoding.
     contours
         Show the interpolated contours beside the cleared zones. The page never does.
     title
@@ -62,15 +73,15 @@ def write_map(
                 f"Cannot tell what to write to {file}. End the name in .pdf, .png, .svg, .html, "
                 ".kml, .kmz or .geojson."
             )
+    if isinstance(stations, str | os.PathLike) and Path(stations).resolve() in map(
+        Path.resolve, files
+    ):
+        raise InputError(f"{stations} is the station list. Give another name to write to.")
     check_writable(*files, overwrite=overwrite)
     if not _DPI_RANGE[0] <= dpi <= _DPI_RANGE[1]:
         raise InputError("dpi = {} is out of range. Give {} to {}.".format(dpi, *_DPI_RANGE))
-    if isinstance(source, ContourMap):
-        source = StoredContours.of(source)
-    stored = source if isinstance(source, StoredContours) else read_contours(source)
-    if isinstance(stations, str | os.PathLike):
-        stations = read_station_marks(stations)
-    marks = _placed(stations, stored)
+    stored = _stored(source)
+    marks = _placed(_marks(stations, stations_layer, encoding), stored)
 
     with staged_gis(*files, overwrite=overwrite) as drafts:
         for draft in drafts:
@@ -87,6 +98,43 @@ def write_map(
                 write = write_kml if suffix in (".kml", ".kmz") else write_geojson
                 write(stored, draft, contours=contours, stations=marks, title=title)
     return files
+
+
+def plot_map(
+    source: Source,
+    *,
+    stations: Stations = (),
+    stations_layer: str | None = None,
+    encoding: str | None = None,
+    contours: bool = True,
+    title: str | None = None,
+) -> "Figure":
+    """Return the national map as a matplotlib figure. The arguments are those of `write_map`."""
+    from geocontour.output.national_map import draw_map
+
+    stored = _stored(source)
+    marks = _placed(_marks(stations, stations_layer, encoding), stored)
+    return draw_map(stored, contours=contours, stations=marks, title=title)
+
+
+def _stored(source: Source) -> StoredContours:
+    if isinstance(source, ContourMap):
+        return StoredContours.of(source)
+    return source if isinstance(source, StoredContours) else read_contours(source)
+
+
+def _marks(stations: Stations, layer: str | None, encoding: str | None) -> Sequence[StationMark]:
+    if isinstance(stations, str | os.PathLike):
+        return read_station_marks(stations, stations_layer=layer, encoding=encoding)
+    if isinstance(stations, Sequence):
+        return stations
+    return [
+        StationMark(
+            name=row.name, lon=row.lon_deg, lat=row.lat_deg, complies=_VERDICTS.get(row.outcome)
+        )
+        for row in stations.stations
+        if row.lon_deg is not None and row.lat_deg is not None
+    ]
 
 
 def read_station_marks(

@@ -70,12 +70,14 @@ _PACKAGES = {
 }  # fmt: skip
 
 
-def __getattr__(name: str) -> Any:
-    for package, names in _PACKAGES.items():
-        if name in names:
-            return getattr(importlib.import_module(f"{__name__}.{package}"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+if not TYPE_CHECKING:  # which would otherwise accept a misspelt name
+
+    def __getattr__(name: str) -> Any:
+        for package, names in _PACKAGES.items():
+            if name in names:
+                return getattr(importlib.import_module(f"{__name__}.{package}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__})
+    return sorted(__all__)

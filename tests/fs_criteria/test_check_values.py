@@ -40,7 +40,7 @@ def test_tables_2_and_3():
 def test_other_inputs_give_other_criteria():
     objectives = FsObjectives(net_margin_db=12, hops=2, long_term_share_percent=50)
     # 0.075 and 0.002, times 0.1 × 0.08 / 2 × 0.5, are 0.015 % and 0.0004 %.
-    first, second = derive_fs_criteria(objectives).criteria[1:]
+    first, second = derive_fs_criteria(objectives=objectives).criteria[1:]
     assert (first.i_n_db, second.i_n_db, second.limit_percent) == (7, 11, 0.0004)
     assert check_fs_criteria(EXAMPLE, objectives=objectives).criteria[1].verdict == "fail"
 

@@ -1,10 +1,13 @@
 import json
 import re
 import xml.etree.ElementTree as ET
+from types import SimpleNamespace
 
 import pytest
+from matplotlib.text import Text
 from PIL import Image
 
+from geocontour import plot_map
 from geocontour.output.contour_files import write_contours
 from tests.support.contour_maps import MARKUP, made_up_map
 
@@ -27,7 +30,7 @@ def test_every_form(cli, source, tmp_path):
         "map", source, *(word for path in paths for word in ("-o", path)), "--dpi", 100, "--json"
     )
     assert (done.status, done.err) == (0, "")
-    assert done.json == {"name": MARKUP, "files": list(map(str, paths)), "stations": 0}
+    assert done.json == {"name": MARKUP, "files": list(map(str, paths))}
     assert sorted(tmp_path.iterdir()) == sorted(paths)
     page = re.search(rb"/MediaBox \[ 0 0 (\S+) (\S+) \]", paths[0].read_bytes())
     assert sorted(map(float, page.groups())) == pytest.approx([595.3, 841.9], abs=0.5)  # A4
@@ -41,6 +44,17 @@ def test_every_form(cli, source, tmp_path):
 def test_the_default_is_a_pdf_beside_the_result(cli, source):
     assert cli("map", source, "--dpi", 50).out == f"Wrote {source.with_suffix('.pdf')}\n"
     assert "--overwrite" in cli("map", source).err
+
+
+def test_a_checked_list_is_shown_with_its_verdicts(source):
+    def row(name, lon_deg, outcome):
+        return SimpleNamespace(name=name, lon_deg=lon_deg, lat_deg=10.5, outcome=outcome)
+
+    rows = [row("Good", -30, "complies"), row("Bad", -30.5, "fails"), row("Lost", None, "error")]
+    figure = plot_map(source, stations=SimpleNamespace(stations=rows), title="Plan")
+    words = {text.get_text() for text in figure.findobj(Text)}
+    assert {"Plan", "Good", "Bad", "Station: complies", "Station: fails"} <= words
+    assert not words & {"Lost", "Station: no verdict"}
 
 
 def test_stations_take_their_verdicts_from_the_list(cli, source, tmp_path):

@@ -142,7 +142,7 @@ def check_fs_criteria(
     max_missing_percent
         A series with more of its span in gaps cannot pass.
     """
-    tables = derive_fs_criteria(objectives)
+    tables = derive_fs_criteria(objectives=objectives)
     goals, first_short = tables.objectives, tables.criteria[1].limit_percent
     if not 0 <= start_percent <= first_short:
         raise InputError(

@@ -77,7 +77,7 @@ def margin_lost_db(i_n_db: float) -> float:
     return 10 * math.log10(1 + 10 ** (i_n_db / 10))
 
 
-def derive_fs_criteria(objectives: FsObjectives | None = None) -> FsTables:
+def derive_fs_criteria(*, objectives: FsObjectives | None = None) -> FsTables:
     """Compute Tables 1 to 3.
 
     >>> [(row.i_n_db, row.limit_percent) for row in derive_fs_criteria().criteria]

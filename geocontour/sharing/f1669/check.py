@@ -1,7 +1,7 @@
 """Aggregate I/N against azimuth at a fixed-link receiver, checked against its mask."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Final
 
 import numpy as np
@@ -154,19 +154,22 @@ def locate_masks(study: MaskStudy) -> MaskSectors:
     )
 
 
-def check_mask(study: MaskStudy, *, sky: Sky | None = None, curve: bool = True) -> MaskResult:
+def check_mask(study: MaskStudy, *, curve: bool = True) -> MaskResult:
     """Sum the interference from the study's satellites, and compare it with the mask.
 
     Parameters
     ----------
-    sky
-        The study's satellites, if already read.
     curve
         Also work out every other azimuth of a receiver that has one of its own.
     """
+    study.require("lat_deg", *RADIO_KEYS)
+    return check_under(open_sky(study), study, curve=curve)
+
+
+def check_under(sky: Sky, study: MaskStudy, *, curve: bool) -> MaskResult:
+    """Check a receiver under satellites that are already read, as a list's rows share them."""
     *_, frequency_ghz, gain_dbi, noise_figure_db = study.require("lat_deg", *RADIO_KEYS)
     sectors = locate_masks(study)
-    sky = sky or open_sky(study)
     view = sky.view(study, worst_case=study.worst_case)
     name = study.pattern or ("F.1245" if sky.is_full_arc else "F.699")
     pattern = fixed_link_pattern(name, peak_gain_dbi=gain_dbi)
@@ -207,7 +210,7 @@ def check_mask(study: MaskStudy, *, sky: Sky | None = None, curve: bool = True) 
     if 40 < frequency_ghz < 40.5:
         notes.append("F.1669-1 does not cover 40-40.5 GHz; its masks are applied all the same.")
     return MaskResult(
-        **vars(sectors) | {"assumptions": (*sectors.assumptions, *notes)},
+        **vars(replace(sectors, assumptions=(*sectors.assumptions, *notes))),
         complies=margin_db >= 0,
         depends_on_shape=bool(margins(shape="linear").min() < 0 <= margins(shape="flat").min()),
         margin_db=margin_db,

@@ -9,7 +9,7 @@ from geocontour.errors import InputError
 from geocontour.files import InputFile
 from geocontour.gso import wrap_deg
 from geocontour.progress import Progress, silent
-from geocontour.sharing.f1669.check import MaskResult, check_mask
+from geocontour.sharing.f1669.check import MaskResult, check_under
 from geocontour.sharing.f1669.sky import Sky, open_sky
 from geocontour.sharing.f1669.study import RADIO_KEYS, MaskStudy
 from geocontour.tables import Cell, Row, read_table
@@ -124,7 +124,7 @@ def _check_row(row: Row, study: MaskStudy, sky: Sky) -> LinkResult:
         place = {"lat_deg": row.latitude("lat"), "lon_deg": row.longitude("lon")}
         known |= place
         link = dataclasses.replace(study, **_settings(row, place))
-        return LinkResult(**known, result=check_mask(link, sky=sky, curve=False))
+        return LinkResult(**known, result=check_under(sky, link, curve=False))
     except InputError as error:
         return LinkResult(**known, error=str(error))
 

@@ -1,0 +1,157 @@
+"""The public API is frozen: a change here is a change for every user."""
+
+import ast
+import dataclasses
+import inspect
+import subprocess
+import sys
+import typing
+from pathlib import Path
+
+import pytest
+
+import geocontour
+from geocontour import p452, sharing
+
+ROOT = Path(__file__).parent.parent
+PACKAGE = ROOT / "geocontour"
+
+PUBLIC = {
+    geocontour: """
+        __version__ p452 sharing
+        load_study ContourStudy SiteStudy SeparationStudy Agreement Carrier Level
+        compute_contours ContourMap write_contours read_contours StoredContours
+        audit_contours Audit write_map plot_map download_terrain
+        check_site SiteCheck write_report check_stations StationsCheck write_stations
+        check_separation Separation compute_separation_zone SeparationZone write_separation_zone
+        write_mask plot_mask plot_fs_criteria plot_ci
+        GeocontourError InputError LimitError MissingTerrainError DownloadError OutputError
+    """,
+    p452: "path_loss PathLoss",
+    sharing: """
+        read_mask_study MaskStudy locate_masks check_mask MaskResult check_mask_links explain_mask
+        read_interference series_statistics histogram_statistics distribution_statistics
+        InterferenceStatistics check_fs_criteria FsCriteriaResult Atpc
+        derive_fs_criteria FsObjectives
+        read_ci_study CiStudy compute_ci CiResult parse_emission
+    """,
+}
+OBJECTS = {name: getattr(module, name) for module in PUBLIC for name in module.__all__}
+FUNCTIONS = [name for name, value in OBJECTS.items() if inspect.isfunction(value)]
+CLASSES = [name for name, value in OBJECTS.items() if inspect.isclass(value)]
+
+# From the top down. A layer imports only those below it, and not the others of its row.
+LAYERS = [
+    {"__init__", "__main__"},
+    {"cli"},
+    {"output"},
+    {"s1712", "sharing"},
+    {"search"},
+    {"geo", "p452"},
+    {"antenna", "gso", "settings", "jit"},
+    {"tables"},
+    {"coordinates", "text", "files"},
+    {"numerals"},
+    {"errors", "constants", "progress", "_version"},
+]
+HEAVY = {"numba", "llvmlite", "rasterio", "shapely", "pyproj", "pyogrio", "geopandas", "pandas"}
+
+
+@pytest.mark.parametrize("module", PUBLIC, ids=lambda module: module.__name__)
+def test_the_names(module):
+    assert sorted(module.__all__) == sorted(PUBLIC[module].split())
+    manual = (ROOT / "docs" / "python-api.md").read_text("utf-8")
+    assert [n for n in module.__all__ if f"`{n}`" not in manual and f"`{n}(" not in manual] == []
+    with pytest.raises(AttributeError, match="no_such_name"):
+        module.no_such_name  # noqa: B018
+
+
+@pytest.mark.parametrize("module", PUBLIC, ids=lambda module: module.__name__)
+def test_type_checkers_see_what_the_program_gets(module):
+    source = Path(module.__file__).read_text("utf-8")
+    imported = {}
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("geocontour"):
+            exec(ast.unparse(node), {}, imported)
+    assert imported == {name: getattr(module, name) for name in module.__all__}
+    assert (PACKAGE / "py.typed").exists()
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_options_are_keyword_only(name):
+    parameters = inspect.signature(OBJECTS[name]).parameters.values()
+    positional = [p for p in parameters if p.kind is p.POSITIONAL_OR_KEYWORD]
+    options = {p.name for p in positional if p.default is not p.empty}
+    assert options <= ({"settings"} if name == "load_study" else set())
+    assert len(positional) <= 3
+    assert OBJECTS[name].__doc__
+
+
+def dataclasses_within(hint, found):
+    if dataclasses.is_dataclass(hint) and hint not in found:
+        found.add(hint)
+        for field in dataclasses.fields(hint):
+            dataclasses_within(field.type, found)
+    for argument in typing.get_args(hint):
+        dataclasses_within(argument, found)
+
+
+def test_studies_and_results_are_frozen_throughout():
+    found = set()
+    for name in CLASSES:
+        assert dataclasses.is_dataclass(OBJECTS[name]) != name.endswith("Error"), name
+        dataclasses_within(OBJECTS[name], found)
+    for name in FUNCTIONS:
+        dataclasses_within(inspect.signature(OBJECTS[name]).return_annotation, found)
+    assert {"Remedy", "PairResult", "Download"} <= {cls.__name__ for cls in found}
+    assert [cls for cls in found if not cls.__dataclass_params__.frozen] == []
+    assert [cls for cls in found if not all(f.kw_only for f in dataclasses.fields(cls))] == []
+
+
+def test_every_error_has_one_root():
+    errors = [OBJECTS[name] for name in CLASSES if name.endswith("Error")]
+    assert all(issubclass(error, geocontour.GeocontourError) for error in errors)
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "import geocontour; geocontour.ContourStudy, geocontour.sharing.compute_ci",
+        "assert run(['--help']) == 0",
+        "assert run(['contours', '--help']) == 0",
+        "assert run(['ci', 'data/ci_networks.toml']) == 0",
+        "assert run(['fs-criteria', 'data/fs_histogram.csv']) == 0",
+        "assert run(['mask', 'data/masks/receiver.toml']) == 0",
+    ],
+)
+def test_light_work_loads_no_heavy_library(statement):
+    script = f"import sys; from geocontour.cli.main import run; {statement}; print(*sys.modules)"
+    done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    loaded = set(done.stdout.splitlines()[-1].split())
+    assert "geocontour" in loaded
+    assert not loaded & (HEAVY | {"matplotlib"})
+
+
+def imported_layers(path):
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        names = []
+        if isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{path} has a relative import"
+            names = [f"{node.module}.{alias.name}" for alias in node.names]
+        elif isinstance(node, ast.Import):
+            names = [alias.name for alias in node.names]
+        yield from (name.split(".")[1] for name in names if name.startswith("geocontour."))
+
+
+def test_imports_run_one_way():
+    depth = {name: index for index, row in enumerate(LAYERS) for name in row}
+    upward = set()
+    for path in PACKAGE.rglob("*.py"):
+        own = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+        upward |= {
+            (path.name, own, other)
+            for other in imported_layers(path)
+            if other != own and depth[other] <= depth[own]
+        }
+    assert not upward
