@@ -1,7 +1,6 @@
 """The ``geocontour`` command: finds the subcommand and turns errors into messages."""
 
 import importlib
-import importlib.util
 import logging
 import os
 import re
@@ -66,9 +65,8 @@ def _build_app(arguments: Sequence[str]) -> typer.Typer:
     panels = {name: panel for panel, names in COMMANDS.items() for name in names}
     wanted = next((word for word in arguments if not word.startswith("-")), "")
     for name in [wanted] if wanted in panels else panels:
-        module = f"geocontour.cli.{name.replace('-', '_')}"
-        if importlib.util.find_spec(module):
-            app.command(name, rich_help_panel=panels[name])(importlib.import_module(module).command)
+        module = importlib.import_module(f"geocontour.cli.{name.replace('-', '_')}")
+        app.command(name, rich_help_panel=panels[name])(module.command)
     return app
 
 

@@ -16,6 +16,14 @@ from geocontour.cli.common import (
     print_text,
     progress_bar,
 )
+from geocontour.cli.site_flags import (
+    TEXT_FLAGS,
+    LatFlag,
+    LonFlag,
+    SatelliteFlag,
+    ShieldingFlag,
+    site_settings,
+)
 from geocontour.cli.study_flags import StudyFile, study_flags
 from geocontour.errors import InputError
 from geocontour.files import check_writable
@@ -26,8 +34,7 @@ if TYPE_CHECKING:
     from geocontour.s1712.separation_zone import SeparationZone
 
 _OMITTED = (
-    "lat_deg",
-    "lon_deg",
+    *TEXT_FLAGS,
     "name",
     "stations",
     "stations_layer",
@@ -42,12 +49,10 @@ _OMITTED = (
 def command(
     flags: dict[str, Any],
     study_file: StudyFile = None,
-    lat: Annotated[
-        str | None, typer.Option("--lat", "--lat-deg", help="North positive: 35.17 or 35d10m12sN.")
-    ] = None,
-    lon: Annotated[
-        str | None, typer.Option("--lon", "--lon-deg", help="East positive: 33.36 or 33d21m36sE.")
-    ] = None,
+    lat: LatFlag = None,
+    lon: LonFlag = None,
+    satellite: SatelliteFlag = None,
+    shielding: ShieldingFlag = None,
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", metavar="ZONE.gpkg", help="Write the country's zone."),
@@ -67,7 +72,7 @@ def command(
     from geocontour.s1712.separation import check_separation
     from geocontour.s1712.study_file import load_study
 
-    flags |= {key: text for key, text in {"lat": lat, "lon": lon}.items() if text is not None}
+    flags = site_settings(flags, lat, lon, satellite, shielding)
     study = load_study(SeparationStudy, study_file, flags)
     if output is not None:
         from geocontour.output.layers import check_geopackage_name

@@ -6,26 +6,27 @@ from typing import Annotated, Any
 import typer
 
 from geocontour.cli.common import EXIT_EXCEEDED, EXIT_FAILED, JsonFlag, OverwriteFlag, progress_bar
+from geocontour.cli.site_flags import (
+    TEXT_FLAGS,
+    LatFlag,
+    LonFlag,
+    SatelliteFlag,
+    ShieldingFlag,
+    site_settings,
+)
 from geocontour.cli.study_flags import StudyFile, study_flags
 from geocontour.errors import InputError
-from geocontour.s1712.site_study import LIST, SITE, SiteStudy
+from geocontour.s1712.site_study import LIST, SiteStudy
 
 
-def _coordinate(name: str, help_text: str) -> Any:
-    names = f"--{name}", f"--{name}-deg"
-    return typer.Option(*names, help=help_text, metavar="DEGREES", rich_help_panel=SITE)
-
-
-@study_flags(SiteStudy, omit=("lat_deg", "lon_deg"))
+@study_flags(SiteStudy, omit=TEXT_FLAGS)
 def command(
     flags: dict[str, Any],
     study_file: StudyFile = None,
-    lat: Annotated[
-        str | None, _coordinate("lat", "Latitude, north positive: 35.17 or 35d10m12sN.")
-    ] = None,
-    lon: Annotated[
-        str | None, _coordinate("lon", "Longitude, east positive: 33.36 or 33d21m36sE.")
-    ] = None,
+    lat: LatFlag = None,
+    lon: LonFlag = None,
+    satellite: SatelliteFlag = None,
+    shielding: ShieldingFlag = None,
     report: Annotated[
         Path | None, typer.Option(metavar="FILE.pdf", help="Write a report on one site.")
     ] = None,
@@ -51,10 +52,7 @@ def command(
     """
     from geocontour.s1712.study_file import load_study
 
-    position = {
-        name: text for name, text in (("lat_deg", lat), ("lon_deg", lon)) if text is not None
-    }
-    study = load_study(SiteStudy, study_file, flags | position)
+    study = load_study(SiteStudy, study_file, site_settings(flags, lat, lon, satellite, shielding))
     if study.stations and report:
         raise InputError("--report describes one site. For a list, use -o FILE.")
     if output and not study.stations:

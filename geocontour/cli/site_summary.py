@@ -32,7 +32,7 @@ def print_site(check: SiteCheck, report: Path | None, *, as_json: bool) -> None:
     for rows in groups:
         print_text("", *(label.ljust(width) + text for label, text in rows))
     print_list("Warnings", check.warnings)
-    print_list("Remedies, each on its own", map(words.remedy_text, check.remedies))
+    print_list("Remedies, each on its own", words.remedy_texts(check))
     print_list("Assumptions", check.assumptions)
     if report:
         print_text("", f"Wrote {report}")

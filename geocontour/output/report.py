@@ -66,7 +66,7 @@ def _answer(pages: "Pages", check: SiteCheck) -> None:
     pages.heading("Rules")
     pages.rows((finding.rule, words.finding_text(finding)) for finding in check.findings)
     pages.section("Warnings", check.warnings)
-    pages.section("Remedies, each on its own", [*map(words.remedy_text, check.remedies)])
+    pages.section("Remedies, each on its own", words.remedy_texts(check))
 
 
 def _figures(pages: "Pages", check: SiteCheck) -> None:

@@ -11,6 +11,7 @@ from geocontour.constants import PFD_LIMIT_DB, ZONE_SEA
 from geocontour.geo.grid import Bounds
 from geocontour.output.figures import FAIL, GREEN, GREY, INK, ORANGE, PASS, SKY, style_axes
 from geocontour.output.map_frame import Frame, draw_graticule, draw_path, draw_scale_bar
+from geocontour.output.report_text import orbital_position
 from geocontour.s1712.site import SiteCheck
 
 # Blue under the limit and red over it, in steps from the limit.
@@ -22,6 +23,7 @@ _SEA, _LAND, _ABROAD, _GROUND = "#eaf3f9", "#f6f3ea", "#e4e4e4", "#cdbf9f"
 _PFD_LABEL: Final = "pfd, dB(W/(m² · 10 MHz))"
 _KEY: Final[dict[str, Any]] = {"fontsize": 7, "frameon": False, "ncols": 6, "columnspacing": 1.2}
 _SHOWN_KM: Final = 150.0
+_SHOWN_DB: Final = 130.0
 
 
 def draw_map(axes: Axes, bar: Axes, check: SiteCheck, *, width_in: float, height_in: float) -> None:
@@ -72,6 +74,11 @@ def draw_map(axes: Axes, bar: Axes, check: SiteCheck, *, width_in: float, height
     scale = axes.figure.colorbar(dots, cax=bar)
     scale.set_label(_PFD_LABEL, size=8)
     scale.ax.tick_params(labelsize=7)
+    if check.margin_db is not None:
+        scale.ax.axhline(PFD_LIMIT_DB, color=INK, linewidth=1.5)
+        ticks = np.add(_STEPS_DB, PFD_LIMIT_DB)
+        labels = [f"−{-tick:g}" + "\nlimit" * bool(tick == PFD_LIMIT_DB) for tick in ticks]
+        scale.set_ticks(ticks.tolist(), labels=labels)
 
 
 def _mark(axes: Axes, x: float, y: float, marker: str, fill: str, label: str) -> None:
@@ -131,15 +138,16 @@ def draw_azimuths(axes: Axes, check: SiteCheck) -> None:
     applies = np.isfinite(limit_db) & (check.margin_db is not None)
     over = applies & (pfd_db > limit_db)
     top_db = pfd_db.max(initial=PFD_LIMIT_DB) + 12
-    bottom_db = min(pfd_db.max(initial=-200), PFD_LIMIT_DB) - 55
+    bottom_db = max(pfd_db.min(initial=PFD_LIMIT_DB), top_db - _SHOWN_DB) - 5
+    drawn_db = np.maximum(pfd_db, bottom_db + 1)  # lower points lie along the axis
     groups = (
         (~applies, "#b0b0b0", "No limit"),
         (applies & ~over, PASS, "Under the limit"),
         (over, FAIL, "Over the limit"),
     )
     for chosen, colour, label in groups:
-        if (chosen := chosen & (pfd_db > bottom_db)).any():
-            axes.plot(bearing_deg[chosen], pfd_db[chosen], ".", ms=3, color=colour, label=label)
+        if chosen.any():
+            axes.plot(bearing_deg[chosen], drawn_db[chosen], ".", ms=3, color=colour, label=label)
     if check.margin_db is not None:
         axes.axhline(PFD_LIMIT_DB, color=INK, linewidth=0.9, label="Limit")
     if (agreed := applies & (limit_db > PFD_LIMIT_DB)).any():
@@ -151,7 +159,8 @@ def draw_azimuths(axes: Axes, check: SiteCheck) -> None:
         check.station.satellite_deg, check.station.look.azimuth_deg, strict=True
     ):
         axes.axvline(azimuth, color=GREY, linewidth=0.8, linestyle=":")
-        axes.text(azimuth + 2, top_db - 1, f"Sat. {lon:g}°", size=6.5, color=GREY, va="top")
+        label = f"Satellite {orbital_position(lon)}"
+        axes.text(azimuth + 2, top_db - 1, label, size=6.5, color=GREY, va="top")
     axes.set(xlim=(0, 360), ylim=(bottom_db, top_db), xticks=range(0, 361, 45))
     _label(axes, "Azimuth, degrees clockwise from north", _PFD_LABEL)
 

@@ -7,6 +7,7 @@ import math
 from pathlib import Path
 
 from geocontour.constants import MODEL_EDITION
+from geocontour.gso import wrap_deg
 from geocontour.s1712.limits import CONTOUR_LEVELS_DB, LARGE_DISH_M, SMALLEST_DISH_M
 from geocontour.s1712.mitigation_remedies import Remedy
 from geocontour.s1712.rules import Finding
@@ -27,10 +28,23 @@ def headline(verdict: Verdict) -> str:
     failed = [finding.rule for finding in verdict.findings if finding.status == "fail"]
     if failed:
         return f"DOES NOT COMPLY with {' and '.join(failed)}"
+    left = "".join(
+        f"; {f.rule} is not checked" for f in verdict.findings if f.status == "not checked"
+    )
     if verdict.margin_db is None:
-        return "COMPLIES: no pfd limit applies"
+        return f"COMPLIES: no pfd limit applies{left}"
     least = "at least " * verdict.at_least
-    return f"COMPLIES, with a margin of {least}{floor_db(verdict.margin_db):.2f} dB"
+    return f"COMPLIES, with a margin of {least}{floor_db(verdict.margin_db):.2f} dB{left}"
+
+
+def orbital_position(lon_deg: float) -> str:
+    """Return a satellite's longitude with its hemisphere.
+
+    >>> orbital_position(39), orbital_position(329.5)
+    ('39° E', '30.5° W')
+    """
+    east_deg = float(wrap_deg(lon_deg))
+    return f"{abs(east_deg):g}° {'EW'[east_deg < 0]}"
 
 
 def answer_rows(check: SiteCheck) -> Rows:
@@ -51,7 +65,8 @@ def answer_rows(check: SiteCheck) -> Rows:
     if check.worst is not None:
         rows += _worst_rows(check.worst)
     if SMALLEST_DISH_M <= check.diameter_m < LARGE_DISH_M:
-        rows.append(("Contour", _contours(check)))
+        behind = ", counting its surveyed horizon" * bool(check.station.horizon)
+        rows.append(("Contour", _contours(check) + behind))
     if check.low_satellite_db is not None:
         text = f"not given; a low one in the worst direction could add {check.low_satellite_db:.1f}"
         rows.append(("Satellite", f"{text} dB"))
@@ -73,8 +88,9 @@ def _worst_rows(worst: WorstPoint) -> Rows:
         path = f"{floor_db(worst.loss_db):.2f} dB by {worst.mechanism}; "
         path += f"horizon {worst.horizon_deg:.1f}°; gain"
     path += f" {worst.gain_dbi:.1f} dBi"
-    if worst.off_axis_deg is not None:
-        path += f", {worst.off_axis_deg:.1f}° from the satellite at {worst.satellite_deg:g}°"
+    if worst.satellite_deg is not None:
+        satellite = orbital_position(worst.satellite_deg)
+        path += f", {worst.off_axis_deg:.1f}° from the satellite at {satellite}"
     if worst.shielding_db:
         path += f"; shielding {worst.shielding_db:g} dB"
     return [("Worst point", f"{where} at {position}, {way}"), ("Worst path", path)]
@@ -116,7 +132,8 @@ def station_rows(check: SiteCheck) -> Rows:
     for lon, azimuth, elevation in zip(
         station.satellite_deg, look.azimuth_deg, look.elevation_deg, strict=True
     ):
-        rows.append(("Satellite", f"{lon:g}°: azimuth {azimuth:.1f}°, elevation {elevation:.1f}°"))
+        direction = f"azimuth {azimuth:.1f}°, elevation {elevation:.1f}°"
+        rows.append(("Satellite", f"{orbital_position(lon)}: {direction}"))
     if study.shielding_table:
         most_db = station.shielding.values_db.max()
         rows.append(("Shielding", f"{Path(study.shielding_table).name}, up to {most_db:g} dB"))
@@ -152,6 +169,15 @@ def finding_text(finding: Finding) -> str:
     """Return a rule's outcome and its reason."""
     status = finding.status.upper() if finding.status == "fail" else finding.status.capitalize()
     return f"{status}. {finding.text}"
+
+
+def remedy_texts(check: SiteCheck) -> list[str]:
+    """Return the remedies, and after them Table 4's row if a cut in power is one."""
+    texts = [remedy_text(remedy) for remedy in check.remedies]
+    if check.table_4 and any(remedy.kind == "eirp" for remedy in check.remedies):
+        steps = ", ".join(f"{s.kept_percent} % at {s.max_eirp_dbw:g}" for s in check.table_4)
+        texts.append(f"Table 4's shares of carriers for this dish class: {steps} dBW per 10 MHz.")
+    return texts
 
 
 def remedy_text(remedy: Remedy) -> str:

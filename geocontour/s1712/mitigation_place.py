@@ -30,15 +30,14 @@ def nearest_place(
     """
     bare = replace(station, shielding=Shielding(), horizon=None)
     # Boundary points that failed one place mostly fail its neighbours too, at little cost.
-    witnesses = _worst_receivers(survey)
+    witnesses = worst_receiver(survey)
     for lon, lat in _rings(station.lon_deg, station.lat_deg, radius_km):
         inside = checker.area.territory.contains(lon, lat) & checker.around.holds(lon, lat)
         passing = []
         for lon_deg, lat_deg in zip(lon[inside].tolist(), lat[inside].tolist(), strict=True):
             moved = replace(bare, lon_deg=lon_deg, lat_deg=lat_deg)
             try:
-                known_db = checker.paths_to(moved, witnesses).effective_db
-                if known_db.min(initial=np.inf) < moved.required_loss_db:
+                if fails_at(checker, moved, witnesses):
                     continue
                 verdict, survey = judge(checker, moved)
             except GeocontourError:
@@ -47,13 +46,20 @@ def nearest_place(
                 passing.append(verdict)
             else:
                 kept = witnesses.take(np.arange(min(len(witnesses), _WITNESSES)))
-                witnesses = Receivers.join(_worst_receivers(survey), kept)
+                witnesses = Receivers.join(worst_receiver(survey), kept)
         if passing:
             return max(passing, key=lambda verdict: verdict.margin_db or 0.0)
     return None
 
 
-def _worst_receivers(survey: Survey) -> Receivers:
+def fails_at(checker: SiteChecker, station: Station, points: Receivers) -> bool:
+    """Tell whether a station is over the limit at some points, which spares a whole check."""
+    least_db = checker.paths_to(station, points).effective_db.min(initial=np.inf)
+    return bool(least_db < station.required_loss_db)
+
+
+def worst_receiver(survey: Survey) -> Receivers:
+    """Return the point of highest pfd."""
     return survey.paths.receivers.take(np.argsort(survey.paths.effective_db)[:1])
 
 

@@ -14,7 +14,7 @@ from geocontour.geo.measure import distance_and_bearing
 from geocontour.s1712.carriers import raised
 from geocontour.s1712.limits import LARGE_DISH_M, SMALLEST_DISH_M
 from geocontour.s1712.mitigation import REALISTIC_SHIELDING_DB, carriers_kept_percent
-from geocontour.s1712.mitigation_place import nearest_place
+from geocontour.s1712.mitigation_place import fails_at, nearest_place, worst_receiver
 from geocontour.s1712.rules import DENSITY_RULE, station_findings
 from geocontour.s1712.shielding import Sector
 from geocontour.s1712.site_checker import SiteChecker, Survey
@@ -92,7 +92,7 @@ class _Search:
         base = first if self.base is self.allowed_dish else self._judge(self.base)
         if base and not base[0].complies:
             yield self._shielding(base[1])
-            yield self._lower_mounting()
+            yield self._lower_mounting(base[1])
             if search_radius_km:
                 yield self._move(base[1], search_radius_km)
 
@@ -204,12 +204,14 @@ class _Search:
         remedy = self._confirmed("shielding", text, verdict)
         return replace(remedy, sectors=sectors, realistic=realistic)
 
-    def _lower_mounting(self) -> Remedy:
+    def _lower_mounting(self, survey: Survey) -> Remedy:
         lowest_m = max(math.ceil(self.base.diameter_m * 5) / 10, 1.0)  # the rim clears the ground
         top_m = self.base.height_m
         heights_m = np.unique(np.linspace(lowest_m, max(top_m, lowest_m), _HEIGHTS_TRIED).round(1))
+        witness = worst_receiver(survey)
         for height_m in map(float, heights_m[heights_m < top_m][::-1]):
-            if verdict := self._passing(replace(self.base, height_m=height_m)):
+            lower = replace(self.base, height_m=height_m)
+            if not fails_at(self.checker, lower, witness) and (verdict := self._passing(lower)):
                 text = f"Mount the antenna {height_m:g} m above the ground."
                 return self._confirmed("height", text, verdict, height_m=height_m)
         return Remedy(kind="height", text=f"No lower mounting, down to {lowest_m:g} m, complies.")

@@ -148,6 +148,8 @@ def open_checker(
     if any(station.satellite_deg for station in stations):
         # `Antenna.distant_gain_dbi` holds only from the reach of this ceiling outwards.
         ceiling_db = max(ceiling_db, MAP_CEILING_DB)
-    area = open_area(study, territory=territory, progress=progress)
+    area = open_area(
+        study, territory=territory, around=around, ceiling_db=ceiling_db, progress=progress
+    )
     refine = study.refine_receivers
     return SiteChecker(area, study, around=around, ceiling_db=ceiling_db, refine=refine)

@@ -1,5 +1,6 @@
 """The paths from a site to its boundary: the engine under every site check."""
 
+import threading
 from dataclasses import dataclass, fields
 from typing import Final
 
@@ -105,6 +106,8 @@ def ceiling_for(station: Station, study: Study) -> float:
 class SiteChecker:
     """The boundary and the terrain around a box, ready to check any number of sites in it.
 
+    Several threads may use one checker.
+
     Parameters
     ----------
     area, study
@@ -131,6 +134,8 @@ class SiteChecker:
         self.boundary = area.boundary(around, ceiling_db)
         self.scene = area.scene(around, self.boundary.receivers)
         self._terms = area.terms(self.boundary.receivers)
+        # Open rasters and prepared geometries bear one thread at a time; the kernels need no lock.
+        self._geography = threading.Lock()
 
     @property
     def assumptions(self) -> tuple[str, ...]:
@@ -161,7 +166,9 @@ class SiteChecker:
         ground_m = self.ground_m(antenna.lon_deg, antenna.lat_deg)
         paths = self.paths_to(antenna, self.boundary.receivers)
         if self.refine:
-            paths = paths.plus(self.paths_to(antenna, self._closer_receivers(antenna, paths)))
+            with self._geography:
+                closer = self._closer_receivers(antenna, paths)
+            paths = paths.plus(self.paths_to(antenna, closer))
 
         effective_db = paths.effective_db
         beyond_db = ceiling_db + antenna.shielding.values_db.min()
@@ -174,7 +181,7 @@ class SiteChecker:
             matter = paths.has_gap & (effective_db <= known_db)
             raise MissingTerrainError(
                 "The worst path from this site may be one that crosses land without terrain "
-                f"data. {self.area.terrain.missing(paths.gap_lon[matter], paths.gap_lat[matter])} "
+                f"data. {self._missing(paths.gap_lon[matter], paths.gap_lat[matter])} "
                 "Or add --missing-terrain cautious, to count the least loss that it could have."
             )
         return Survey(
@@ -193,14 +200,28 @@ class SiteChecker:
             raise InputError(f"The site {lat_deg:g}, {lon_deg:g} is outside this checker's box.")
         ground_m = float(self.scene.grid.sample_m(lon_deg, lat_deg))
         if np.isnan(ground_m):
-            missing = self.area.terrain.missing(np.array([lon_deg]), np.array([lat_deg]))
+            missing = self._missing(np.array([lon_deg]), np.array([lat_deg]))
             raise MissingTerrainError(f"The height of the ground at the site is unknown. {missing}")
         return ground_m
+
+    def check_not_filled(self, lon_deg: float, lat_deg: float) -> None:
+        """Refuse a site in a filled void: voids are filled low, which would shield the station."""
+        grid = self.scene.grid
+        lattice, row0, col0, _, _ = grid.window
+        row, col = int(lattice.row(lat_deg) - row0), int(lattice.col(lon_deg) - col0)
+        if grid.filled[row : row + 2, col : col + 2].any():
+            raise MissingTerrainError(
+                "The height of the ground at the site is unknown: the terrain has a void there. "
+                "Use terrain without one, such as --dem copernicus-90."
+            )
 
     def paths_to(self, antenna: Antenna, receivers: Receivers) -> BoundaryPaths:
         """Evaluate the paths from an antenna to some points of this checker's boundary."""
         lon, lat = antenna.lon_deg, antenna.lat_deg
-        terms = self._terms if receivers is self.boundary.receivers else self.area.terms(receivers)
+        terms = self._terms
+        if receivers is not self.boundary.receivers:
+            with self._geography:
+                terms = self.area.terms(receivers)
         obstacle_km = obstacle_deg = highest_deg = None
         if antenna.horizon is not None:
             _, bearing_deg = distance_and_bearing(lon, lat, receivers.lon, receivers.lat)
@@ -241,6 +262,10 @@ class SiteChecker:
             off_axis_deg=off_axis_deg,
             satellite_deg=satellite_deg,
         )
+
+    def _missing(self, lon: Floats, lat: Floats) -> str:
+        with self._geography:
+            return self.area.terrain.missing(lon, lat)
 
     def _closer_receivers(self, antenna: Antenna, paths: BoundaryPaths) -> Receivers:
         rankings = (paths.effective_db, paths.loss_db + paths.allowance_db)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from geocontour.coordinates import parse_latitude, parse_longitude
 from geocontour.errors import InputError
 from geocontour.s1712.carriers import Carrier, check_power
 from geocontour.s1712.study import DEFAULT_HEIGHT_M, MAX_HEIGHT_M, STATION, Study
@@ -83,9 +84,10 @@ class SiteStudy(Study):
             )
 
     def _read_coordinates(self) -> None:
-        for name in ("lat_deg", "lon_deg"):
-            if isinstance(text := getattr(self, name), str):
-                from geocontour.coordinates import parse_latitude, parse_longitude
-
-                parse = parse_latitude if name == "lat_deg" else parse_longitude
-                object.__setattr__(self, name, parse(text))
+        """Take positions as people write them, such as 35°10'N or 30W."""
+        for name in ("lat_deg", "lon_deg", "satellite_deg"):
+            parse = parse_latitude if name == "lat_deg" else parse_longitude
+            value = getattr(self, name)
+            if isinstance(value, list | tuple):
+                value = [parse(item) if isinstance(item, str) else item for item in value]
+            object.__setattr__(self, name, parse(value) if isinstance(value, str) else value)

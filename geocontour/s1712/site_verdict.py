@@ -108,7 +108,10 @@ def judge(checker: SiteChecker, station: Station) -> tuple[Verdict, Survey]:
     survey = checker.survey(
         station, ceiling_db=ceiling_for(station, checker.study), cautious=not limited
     )
-    margin_db = survey.least_effective_db - station.required_loss_db if limited else None
+    margin_db = None
+    if limited:
+        checker.check_not_filled(station.lon_deg, station.lat_deg)
+        margin_db = survey.least_effective_db - station.required_loss_db
     if margin_db is not None and margin_db < 0 and survey.at_ceiling:
         raise InputError(
             f"ceiling_db = {survey.ceiling_db:g} is too low to judge this station. Leave it out, "

@@ -1,8 +1,11 @@
 """Site checks for a list of stations: every row gets a verdict or its own error."""
 
 import contextlib
+import os
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Final, Literal
 
 from geocontour.errors import GeocontourError, InputError
 from geocontour.files import InputFile
@@ -10,6 +13,7 @@ from geocontour.progress import Progress, silent
 from geocontour.s1712.area import open_territory
 from geocontour.s1712.rules import DENSITY_RULE
 from geocontour.s1712.site import DEFAULT_HEIGHT_NOTE, open_checker
+from geocontour.s1712.site_checker import SiteChecker
 from geocontour.s1712.site_place import placed
 from geocontour.s1712.site_station import Station, StationReader
 from geocontour.s1712.site_study import SiteStudy
@@ -18,6 +22,9 @@ from geocontour.s1712.stations_input import StationList, read_stations
 from geocontour.tables import Cell, Row
 
 Outcome = Literal["complies", "fails", "error"]
+
+# With fewer receivers most of a check is Python, which threads cannot share.
+_THREADED_RECEIVERS: Final = 2000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,12 +102,9 @@ def check_stations(study: SiteStudy, *, progress: Progress = silent) -> Stations
         notes.append(DEFAULT_HEIGHT_NOTE)
     if stations:
         checker = open_checker(study, territory, list(stations.values()), progress=progress)
-        for done, (index, station) in enumerate(stations.items(), 1):
-            try:
-                verdict, _ = judge_both_ways(checker, station, y_db=study.y_db)
-                rows[index] = replace(rows[index], verdict=verdict)
-            except GeocontourError as error:
-                rows[index] = replace(rows[index], error=str(error))
+        judged = _judged(checker, [(rows[index], stations[index]) for index in stations], study)
+        for done, (index, result) in enumerate(zip(stations, judged, strict=True), 1):
+            rows[index] = result
             if len(stations) > 200:
                 progress("Checking stations", done, len(stations))
         notes += [note for station in stations.values() for note in station.assumptions]
@@ -117,6 +121,26 @@ def check_stations(study: SiteStudy, *, progress: Progress = silent) -> Stations
         credits=credits,
         inputs=tuple(dict.fromkeys(inputs)),
     )
+
+
+def _judged(
+    checker: SiteChecker, tasks: list[tuple[StationResult, Station]], study: SiteStudy
+) -> Iterator[StationResult]:
+    """Yield each row, in order, with its station's verdict or error."""
+
+    def judge(task: tuple[StationResult, Station]) -> StationResult:
+        row, station = task
+        try:
+            return replace(row, verdict=judge_both_ways(checker, station, y_db=study.y_db)[0])
+        except GeocontourError as error:
+            return replace(row, error=str(error))
+
+    many = len(checker.boundary.receivers) >= _THREADED_RECEIVERS
+    pool = ThreadPoolExecutor(study.threads or (min(os.cpu_count() or 1, 4) if many else 1))
+    try:
+        yield from pool.map(judge, tasks)
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def _bare(listed: StationList, row: Row, name: str) -> StationResult:

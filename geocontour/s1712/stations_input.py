@@ -141,6 +141,14 @@ def read_stations(study: SiteStudy) -> StationList:
                 f"{path}: the column {title!r} names no unit. Call it bandwidth_khz or "
                 "bandwidth_mhz."
             )
+    if "eirp_dbw" in table:
+        title = table.header[table.positions["eirp_dbw"]]
+        # Licences mostly state a density per 4 kHz, 40 kHz or 1 MHz: up to 34 dB less.
+        if "density" in title.casefold() and "10" not in title:
+            raise InputError(
+                f"{path}: the column {title!r} does not say in what bandwidth. Convert it to dBW "
+                "in the worst 10 MHz, and call it eirp_dbw."
+            )
     powers = ("eirp_dbw", "feed_density_dbw", "carriers")
     in_study = study.eirp_dbw is not None or study.feed_density_dbw is not None or study.carrier
     for name, given in (

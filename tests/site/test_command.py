@@ -30,6 +30,7 @@ def test_a_failing_site_exits_1_with_remedies(site):
     assert outcome.status == 1
     assert outcome.out.startswith("DOES NOT COMPLY with No. 5.502 (pfd)")
     assert "Cut the e.i.r.p. by 1.7 dB" in outcome.out
+    assert "100 % at 55, 80 % at 46, 60 % at 42, 40 % at 39, 20 % at -2" in outcome.out
     assert re.search(r"No\. 5\.503 +Not checked", outcome.out)
 
 
@@ -42,6 +43,10 @@ def test_a_failing_site_exits_1_with_remedies(site):
         (["--eirp", 20, "--height", 0], "out of range"),
         (["--eirp", 20, "--report", "site.png"], ".pdf"),
         (["--eirp", 20, "-o", "out.csv"], "--stations"),
+        (["--eirp", 20, "--feed-density", -14], "given twice"),
+        (["--eirp", 20, "--satellite", "nan"], "not a longitude"),
+        (["--eirp", 20, "--shielding", -3], "out of range"),
+        (["--eirp", 20, "--shielding", "wall.csv"], "Cannot read wall.csv"),
         ([], "power is missing"),
     ],
 )
@@ -122,3 +127,24 @@ def test_report_of_a_path_over_unknown_land(check, report, tmp_path):
     area = write_island(tmp_path, edit=edit)
     result = check(**area, lat_deg=35.45, height_m=2, missing_terrain="cautious")
     assert "over unknown terrain" in report(result)
+
+
+def test_flags_take_a_hemisphere_and_a_table(site, tmp_path):
+    (tmp_path / "wall.csv").write_text("from,to,shielding\n0,360,7\n")
+    answer = site(
+        "--eirp", 20, "--satellite", "30.5W", "--shielding", tmp_path / "wall.csv", "--json"
+    ).json
+    assert answer["settings"]["satellite_deg"] == [-30.5]
+    assert answer["margin_db"] == pytest.approx(in_sight_db(10) - 126.33 + 7, abs=0.02)
+
+
+def test_a_flag_replaces_the_other_form_in_the_study_file(site, tmp_path):
+    study = 'feed_density = -14\ncarrier = "84kHz"\nshielding_table = "absent.csv"'
+    (tmp_path / "site.toml").write_text(study)
+    answer = site(tmp_path / "site.toml", "--eirp", 20, "--shielding", 3, "--json").json
+    assert answer["margin_db"] == pytest.approx(in_sight_db(10) - 126.33 + 3, abs=0.02)
+
+
+def test_a_pass_names_the_rule_that_was_not_checked(site):
+    assert site("--eirp", 20).out.splitlines()[0].endswith("; No. 5.503 is not checked")
+    assert site("--eirp", 20, "--carrier", "1MHz@13.9GHz").out.splitlines()[0].endswith(" dB")

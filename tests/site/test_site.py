@@ -3,9 +3,11 @@ import math
 
 import numpy as np
 import pytest
+import shapely
 
 from geocontour.antenna import earth_station_pattern
 from geocontour.errors import InputError, MissingTerrainError
+from geocontour.geo.download import Download
 from geocontour.p452 import path_loss
 from geocontour.s1712.site_verdict import Verdict
 from tests.support.sites import CYPRUS, KM, SITE, in_sight_db, write_island
@@ -273,3 +275,33 @@ def test_unknown_ground_at_the_site_always_stops(check, tmp_path):
 def test_filled_voids_are_reported(check, tmp_path):
     result = check(**blanked(tmp_path, slice(50, 51), slice(60, 61)))
     assert any("were filled" in text for text in result.assumptions)
+
+
+def test_a_site_in_a_filled_void_is_not_cleared(check, tmp_path):
+    def edit(heights):
+        heights[58:61, 58:62] = 300  # a hill whose top is missing, with a notch in its rim
+        heights[60, 61] = 1
+        heights[59, 59:61] = -32768
+
+    site = write_island(tmp_path, edit=edit) | {"lat_deg": 36 - 59.5 / 120}
+    with pytest.raises(MissingTerrainError, match="void there"):
+        check(**site, missing_terrain="cautious")
+    assert check(**site, diameter_m=6).complies
+
+
+def test_a_download_is_limited_to_the_sites_reach(check, island, tmp_path, monkeypatch):
+    asked = []
+
+    def fetch(*, product, needed, **_):
+        asked.append(needed)
+        files = (island["dem"],)
+        return Download(product=product, folder=tmp_path, paths=files, fetched=(), unpublished=())
+
+    monkeypatch.setattr("geocontour.geo.download.download_terrain", fetch)
+    far_km = 1000
+    parts = [shapely.box(-31, 35, -30, 36), shapely.box(-31, 35 + far_km * KM, -30, 46)]
+    (tmp_path / "two.geojson").write_text(shapely.to_geojson(shapely.MultiPolygon(parts)))
+    result = check(dem="globe", country=tmp_path / "two.geojson")
+    assert result.least_loss_db == pytest.approx(in_sight_db(10), abs=0.02)
+    assert asked[0].holds([-31, -30], [35, 36]).all()
+    assert asked[0].north < 35 + far_km * KM

@@ -212,3 +212,16 @@ def test_geopackage_has_points_and_a_record(mixed, tmp_path):
     assert frame.geometry[0].x == -30.5
     assert frame.geometry[2] is None
     assert read_record(tmp_path / "out.gpkg")["kind"] == "stations"
+
+
+@pytest.mark.parametrize("title", ["EIRP density", "eirp density (dBW)", "EIRP (dBW/4 kHz)"])
+def test_a_density_in_another_bandwidth_is_never_taken_for_10_mhz(run, title):
+    with pytest.raises(InputError, match="eirp_dbw"):
+        run(f"lat,lon,diameter,{title}", f"{LAT},-30.5,1.2,20")
+
+
+def test_threads_change_nothing(run):
+    rows = [f"s{i},{35.02 + i / 50},{-30.9 + i / 60},1.2,{20 + i},9" for i in range(48)]
+    one, four = (run(HEADER, *rows, "x,0,0,1.2,20,9", threads=count) for count in (1, 4))
+    assert margins(four) == margins(one)
+    assert {row.outcome for row in four.stations} == {"complies", "fails", "error"}
