@@ -1,0 +1,165 @@
+"""The manual works as printed.
+
+A page's ``sh`` and ``python`` blocks run in order, in an empty folder with a copy of data/. A
+trailing ``# exit 1`` gives a command's status. ``text`` blocks are not run.
+"""
+
+import dataclasses
+import functools
+import re
+import shlex
+import shutil
+import subprocess
+import tomllib
+import typing
+from pathlib import Path
+from urllib.parse import unquote
+
+import pytest
+import typer
+
+import geocontour
+from geocontour.cli import main
+from geocontour.settings import item_type
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), ROOT / "data" / "README.md"]
+BLOCK = re.compile(r"^( *)```(\w*)\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
+
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda p: p.relative_to(ROOT).as_posix())
+
+
+def blocks(page):
+    for indent, language, code in BLOCK.findall(page.read_text("utf-8")):
+        yield language, re.sub(f"(?m)^{indent}", "", code)
+
+
+def prose(page):
+    return BLOCK.sub("", page.read_text("utf-8"))
+
+
+def commands(code):
+    """Yield each line that is not a comment, and the status that it should end with."""
+    for line in code.replace("\\\n", " ").splitlines():
+        if line.strip() and not line.lstrip().startswith("#"):
+            marked = re.search(r"#\s*exit (\d)\b", line)
+            yield line, int(marked[1]) if marked else 0
+
+
+def run_line(line, cli):
+    words = shlex.split(line, comments=True)
+    unquoted = re.sub(r"\"[^\"]*\"|'[^']*'|\s#.*", "", line)
+    if words[0] == "geocontour" and not re.search(r"[|&;<>$*]", unquoted):
+        done = cli(*words[1:])
+        return done.status, done.out + done.err
+    done = subprocess.run(line, shell=True, capture_output=True, text=True)
+    return done.returncode, done.stdout + done.stderr
+
+
+@each_page
+def test_the_examples_run(page, cli, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "data", tmp_path / "data")
+    monkeypatch.chdir(tmp_path)
+    names = {"__name__": "__main__"}
+    for language, code in blocks(page):
+        assert language in ("sh", "python", "text", "toml", "json", "csv"), code
+        if language == "python":
+            exec(compile(code, page.name, "exec"), names)
+        elif language == "toml":
+            assert tomllib.loads(code)
+        elif language == "sh":
+            for line, expected in commands(code):
+                status, printed = run_line(line, cli)
+                assert status == expected, f"{line}\n{printed}"
+
+
+@functools.cache
+def flags():
+    """Return the flags of each command; under "", those that may come before the command."""
+    root = typer.main.get_command(main._build_app([]))
+    return {
+        name: {"-h", "--help", *(f for p in command.params for f in (*p.opts, *p.secondary_opts))}
+        for name, command in {"": root, **root.commands}.items()
+    }
+
+
+def flags_in(text):
+    return set(re.findall(r"(?<![\w-])(--[a-z][\w-]*|-[a-z]\b)", text))
+
+
+@each_page
+def test_the_flags_shown_exist(page):
+    spans = re.findall(r"`([^`]+)`", prose(page))
+    unrun = [line for kind, code in blocks(page) if kind == "text" for line, _ in commands(code)]
+    for line in (*unrun, *spans):
+        if call := re.match(r"\s*(?:\$ )?(?:\S+/)?geocontour((?: -\S+)*) ([a-z-]+)(.*)", line):
+            before, name, rest = call.groups()
+            if name.startswith("-"):
+                before, name = f"{before} {name}", ""
+            assert name in flags(), line
+            assert flags_in(before) <= flags()[""], line
+            assert flags_in(re.split(r"[|#]", rest)[0]) <= flags()[name], line
+
+
+def anchors(page):
+    titles = re.findall(r"(?m)^#+ (.*)", prose(page))
+    return {re.sub(r"[^\w\- ]", "", title.lower()).replace(" ", "-") for title in titles}
+
+
+@each_page
+def test_relative_links_resolve(page):
+    broken = []
+    for link in re.findall(r"\]\(([^)\s]+)\)", prose(page)):
+        if not re.match(r"[a-z]+:", link):
+            path, _, anchor = unquote(link).partition("#")
+            target = page.parent / path if path else page
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                broken.append(link)
+    assert not broken
+
+
+def test_every_example_file_is_described():
+    described = (ROOT / "data" / "README.md").read_text("utf-8")
+    files = [path.relative_to(ROOT / "data") for path in ROOT.glob("data/**/*.*")]
+    assert [file for file in files if f"`{file.as_posix()}`" not in described] == [Path("README.md")]
+
+
+def described(cls, field):
+    """Return a setting's default and range as the page should give them."""
+    default = field.default
+    if isinstance(default, tuple):
+        default = default[0] if default else None
+    if isinstance(default, bool):
+        default = f"`{default}`".lower()
+    elif isinstance(default, str):
+        default = default and f"`{default}`"
+    else:
+        default = "" if default is None else f"{default:g}"
+    rules, hint = field.metadata, item_type(cls, field.name)
+    if typing.get_origin(hint) is typing.Literal:
+        return default, ", ".join(f"`{choice}`" for choice in typing.get_args(hint))
+    if "le" not in rules:
+        return default, ""
+    low = f"above {rules['gt']:g}" if "gt" in rules else f"{rules['ge']:g}"
+    return default, f"{low} to {rules['le']:g}"
+
+
+@pytest.mark.parametrize(
+    ("kind", "headings"),
+    [
+        ("ContourStudy", ["Keys of every study", "Keys of `contours`"]),
+        ("SiteStudy", ["Keys of every study", "Keys of `site`"]),
+        ("SeparationStudy", ["Keys of every study", "Keys of `site`", "Keys of `separation`"]),
+        ("Agreement", ["Agreements"]),
+        ("Level", ["Levels"]),
+        ("Carrier", ["Carriers"]),
+    ],
+)
+def test_the_study_file_page_gives_every_key(kind, headings):
+    sections = prose(ROOT / "docs" / "study-file.md").split("\n## ")
+    text = "".join(section for section in sections if section.partition("\n")[0] in headings)
+    rows = re.findall(r"(?m)^\| `(\w+)` \|(.*?)\|(.*?)\|", text)
+    cls = getattr(geocontour, kind)
+    assert {key: (default.strip(), limits.strip()) for key, default, limits in rows} == {
+        field.name: described(cls, field) for field in dataclasses.fields(cls)
+    }
