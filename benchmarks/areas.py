@@ -1,0 +1,58 @@
+"""The benchmark areas, and the timing of one whole command."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+from geocontour.s1712.study import ContourStudy
+
+TERRAIN_FILES = {
+    "Cuba": "dted0_cuba.tif",
+    "Netherlands": "dted0_netherlands.tif",
+    "Turkey": "globe_turkey.tif",
+}
+
+
+@dataclass(frozen=True)
+class Run:
+    """The wall time and the peak memory of a command."""
+
+    seconds: float
+    peak_mb: float
+
+
+def terrain_of(country: str) -> Path:
+    """Return a country's terrain in the reference data."""
+    folder = os.environ.get("GEOCONTOUR_REFERENCE_DATA")
+    if not folder:
+        sys.exit("Set GEOCONTOUR_REFERENCE_DATA to the folder that holds terrain/.")
+    return Path(folder).resolve() / "terrain" / TERRAIN_FILES[country]
+
+
+def study_of(country: str, threads: int) -> ContourStudy:
+    """Return a country's study at the default settings."""
+    return ContourStudy(dem=(str(terrain_of(country)),), country=(country,), threads=threads)
+
+
+def run_command(*arguments: object, cache: str | None = None) -> Run:
+    """Run ``geocontour`` in a process of its own, in an empty folder. Linux and macOS only."""
+    command = [sys.executable, "-m", "geocontour", "--quiet", *map(str, arguments)]
+    environment = os.environ | ({"GEOCONTOUR_CACHE_DIR": cache} if cache else {})
+    with tempfile.TemporaryDirectory() as folder:
+        start = time.perf_counter()
+        process = subprocess.Popen(command, cwd=folder, env=environment, stdout=subprocess.DEVNULL)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - start
+    if status:
+        sys.exit(f"Failed: {' '.join(command)}")
+    return Run(seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6)
+
+
+def run_contours(country: str, *flags: object) -> Run:
+    """Map a country with no kept tiles."""
+    inputs = "--dem", terrain_of(country), "--country", country
+    return run_command("contours", *inputs, "-o", "out.gpkg", "--no-keep-tiles", *flags)
