@@ -1,5 +1,6 @@
 """The paths from a site to its boundary: the engine under every site check."""
 
+import functools
 import threading
 from dataclasses import dataclass, fields
 from typing import Final
@@ -18,6 +19,7 @@ from geocontour.s1712.study import Study
 from geocontour.search.paths import evaluate_paths
 
 Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
 
 MAP_CEILING_DB: Final = max(CONTOUR_LEVELS_DB.values()) + CEILING_MARGIN_DB
 # By pfd, and as many by loss. A few are not enough: the worst path often slips between two hills
@@ -134,6 +136,7 @@ class SiteChecker:
         self.boundary = area.boundary(around, ceiling_db)
         self.scene = area.scene(around, self.boundary.receivers)
         self._terms = area.terms(self.boundary.receivers)
+        self._reach_km = functools.lru_cache(maxsize=64)(area.reach_km)
         # Open rasters and prepared geometries bear one thread at a time; the kernels need no lock.
         self._geography = threading.Lock()
 
@@ -164,10 +167,10 @@ class SiteChecker:
         ceiling_db = self.ceiling_db if ceiling_db is None else min(ceiling_db, self.ceiling_db)
         antenna.check_satellites()
         ground_m = self.ground_m(antenna.lon_deg, antenna.lat_deg)
-        paths = self.paths_to(antenna, self.boundary.receivers)
+        indices, paths = self.paths_in_reach(antenna, ceiling_db)
         if self.refine:
             with self._geography:
-                closer = self._closer_receivers(antenna, paths)
+                closer = self._closer_receivers(antenna, paths, indices)
             paths = paths.plus(self.paths_to(antenna, closer))
 
         effective_db = paths.effective_db
@@ -214,6 +217,20 @@ class SiteChecker:
                 "The height of the ground at the site is unknown: the terrain has a void there. "
                 "Use terrain without one, such as --dem copernicus-90."
             )
+
+    def paths_in_reach(self, antenna: Antenna, ceiling_db: float) -> tuple[Indices, BoundaryPaths]:
+        """Return the receivers that could have less loss than a ceiling, and the paths to them.
+
+        The checker's box also holds farther ones, whose paths would cost the most.
+        """
+        if antenna.satellite_deg:
+            # `Antenna.distant_gain_dbi` holds only from the reach of this ceiling outwards.
+            ceiling_db = max(ceiling_db, MAP_CEILING_DB)
+        receivers = self.boundary.receivers
+        km, _ = distance_and_bearing(antenna.lon_deg, antenna.lat_deg, receivers.lon, receivers.lat)
+        near = np.flatnonzero(km <= self._reach_km(ceiling_db) + self.study.receiver_spacing_km)
+        chosen = receivers if len(near) == len(receivers) else receivers.take(near)
+        return near, self.paths_to(antenna, chosen)
 
     def paths_to(self, antenna: Antenna, receivers: Receivers) -> BoundaryPaths:
         """Evaluate the paths from an antenna to some points of this checker's boundary."""
@@ -267,16 +284,16 @@ class SiteChecker:
         with self._geography:
             return self.area.terrain.missing(lon, lat)
 
-    def _closer_receivers(self, antenna: Antenna, paths: BoundaryPaths) -> Receivers:
+    def _closer_receivers(self, antenna: Antenna, paths: BoundaryPaths, indices: Indices) -> Receivers:
         rankings = (paths.effective_db, paths.loss_db + paths.allowance_db)
         worst = np.union1d(*(np.argsort(r, kind="stable")[:REFINED_POINTS] for r in rankings))
         worst = np.union1d(worst, self._beside_edges(antenna, paths))
         nearest = self.boundary.nearest(antenna.lon_deg, antenna.lat_deg)
         # A nearest point outside the scene is out of reach.
         nearest = nearest.take(self.scene.box.holds(nearest.lon, nearest.lat))
-        return Receivers.join(nearest, self.boundary.refined(worst))
+        return Receivers.join(nearest, self.boundary.refined(indices[worst]))
 
-    def _beside_edges(self, antenna: Antenna, paths: BoundaryPaths) -> NDArray[np.intp]:
+    def _beside_edges(self, antenna: Antenna, paths: BoundaryPaths) -> Indices:
         """Return the receivers beside which the pfd may jump or peak for a reason at the site."""
         edges_deg = antenna.critical_azimuths_deg
         if not len(edges_deg):

@@ -1,5 +1,8 @@
 """A site check and a contour map must tell the same story."""
 
+import copy
+import functools
+
 import numpy as np
 import pytest
 
@@ -22,16 +25,16 @@ def differences_db(cells, **settings):
     inside = np.flatnonzero(area.territory.contains(lon, lat))
     chosen = np.random.default_rng(5502).choice(inside, cells, replace=False)
     around = Bounds.around(lon, lat)
-    found = []
-    for refine in (False, True):
-        checker = SiteChecker(
-            area, study, around=around, ceiling_db=result.ceiling_db, refine=refine
-        )
-        antennas = (Antenna(lon_deg=lon[i], lat_deg=lat[i], height_m=11.2) for i in chosen)
-        found.append([checker.survey(antenna).least_loss_db for antenna in antennas])
+    plain = SiteChecker(area, study, around=around, ceiling_db=result.ceiling_db, refine=False)
+    # Both checks start from the same paths, which take nearly all the time: find them once.
+    plain.paths_in_reach = functools.lru_cache(maxsize=1)(plain.paths_in_reach)
+    refined = copy.copy(plain)
+    refined.refine = True
+    antennas = (Antenna(lon_deg=lon[i], lat_deg=lat[i], height_m=11.2) for i in chosen)
+    found = [[c.survey(antenna).least_loss_db for c in (plain, refined)] for antenna in antennas]
     map_db = result.loss_db[tuple(known[chosen].T)]
     assert (map_db < result.ceiling_db - 1).mean() > 0.25
-    return np.array(found) - map_db
+    return np.transpose(found) - map_db
 
 
 def test_cyprus():
