@@ -6,6 +6,7 @@ trailing ``# exit 1`` gives a command's status. ``text`` blocks are not run.
 
 import dataclasses
 import functools
+import pkgutil
 import re
 import shlex
 import shutil
@@ -118,10 +119,18 @@ def test_relative_links_resolve(page):
     assert not broken
 
 
+def test_the_code_named_for_each_clause_exists():
+    names = re.findall(r"`(\w+(?:\.\w+)+)`", prose(ROOT / "docs" / "standards.md"))
+    assert len(names) > 50
+    assert all(pkgutil.resolve_name(f"geocontour.{name}") for name in names)
+
+
 def test_every_example_file_is_described():
     described = (ROOT / "data" / "README.md").read_text("utf-8")
     files = [path.relative_to(ROOT / "data") for path in ROOT.glob("data/**/*.*")]
-    assert [file for file in files if f"`{file.as_posix()}`" not in described] == [Path("README.md")]
+    assert [file for file in files if f"`{file.as_posix()}`" not in described] == [
+        Path("README.md")
+    ]
 
 
 def described(cls, field):

@@ -85,7 +85,7 @@ def test_the_wheel_is_small_and_whole(wheel, repository):
 
 def install(requirement, folder):
     """Install into a new environment; return its command and the package's folder."""
-    venv.create(folder)
+    venv.create(folder, clear=True)
     paths = sysconfig.get_paths("venv", vars={"base": folder, "platbase": folder})
     packages, python = Path(paths["purelib"]), shutil.which("python", path=paths["scripts"])
     # Python does not follow the .pth files of a folder added this way, so an editable install
@@ -100,22 +100,31 @@ def install(requirement, folder):
     return shutil.which("geocontour", path=paths["scripts"]), packages / "geocontour"
 
 
+@pytest.fixture(scope="module")
+def home(tmp_path_factory):
+    """Where each install goes in turn. With one path and date, they share compiled kernels."""
+    return tmp_path_factory.mktemp("home")
+
+
 def contents(folder):
     return {path: path.stat().st_mtime_ns for path in (folder, *folder.rglob("*"))}
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
-def test_an_installed_copy_runs_offline_and_read_only(source, request, repository, tmp_path, monkeypatch):
-    monkeypatch.setenv("GEOCONTOUR_CACHE_DIR", str(tmp_path / "cache"))
+def test_an_installed_copy_runs_offline_and_read_only(
+    source, request, repository, home, tmp_path, monkeypatch
+):
+    monkeypatch.setenv("GEOCONTOUR_CACHE_DIR", str(home / "cache"))
     requirement = request.getfixturevalue("wheel") if source == "wheel" else None
-    command, package = install(requirement or f"git+{repository.as_uri()}", tmp_path / "env")
+    command, package = install(requirement or f"git+{repository.as_uri()}", home / "env")
     work = tmp_path / "work"
     work.mkdir()
     shutil.copy(ROOT / "data" / "globe_cyprus_levant.tif", work / "terrain.tif")
     modes = {path: path.stat().st_mode for path in (package, *package.rglob("*"))}
-    before = contents(package)
     for path, mode in modes.items():
+        os.utime(path, (1e9, 1e9))
         path.chmod(mode & ~0o222)
+    before = contents(package)
     try:
         demo = json.loads(call(command, "demo", "--json", cwd=work))
         site = json.loads(call(command, "site", *SITE, "--json", cwd=work))
@@ -126,7 +135,7 @@ def test_an_installed_copy_runs_offline_and_read_only(source, request, repositor
 
     # Permissions do not stop root, so look too.
     assert contents(package) == before
-    assert list(tmp_path.glob("cache/kernels/**/*.nbi"))
+    assert list(home.glob("cache/kernels/**/*.nbi"))
     assert [level["contour"] for level in demo["cleared"]] == list("GABCDF")
     assert site["complies"]
     assert (work / "map.pdf").read_bytes().startswith(b"%PDF")

@@ -38,7 +38,7 @@ class _Feature:
     about: str = ""
 
 
-def write_geojson(
+def write_export(
     stored: StoredContours,
     path: Path,
     *,
@@ -46,17 +46,26 @@ def write_geojson(
     stations: Sequence[StationMark] = (),
     title: str | None = None,
 ) -> None:
-    """Write an RFC 7946 feature collection to a path that the caller has staged."""
+    """Write KML, KMZ or else GeoJSON, by the suffix, to a path that the caller has staged."""
+    write = _write_kml if path.suffix.lower() in (".kml", ".kmz") else _write_geojson
+    name = stored.name if title is None else title
+    write(stored, path, name, list(_features(stored, contours, stations)))
+
+
+def _write_geojson(
+    stored: StoredContours, path: Path, name: str, features: Sequence[_Feature]
+) -> None:
+    """Write an RFC 7946 feature collection."""
     head = {
         "type": "FeatureCollection",
-        "name": stored.name if title is None else title,
+        "name": name,
         "description": legend.subtitle(stored),
         "conditions": legend.conditions(stored),
         "assumptions": legend.assumptions(stored),
         "credits": legend.sources(stored),
     }
     lines = []
-    for feature in _features(stored, contours, stations):
+    for feature in features:
         properties = {"layer": feature.layer, "name": feature.name, **feature.fields}
         # Web viewers draw by these keys of the "simplestyle" convention.
         if feature.layer == "stations":
@@ -75,15 +84,8 @@ def write_geojson(
     path.write_text(text, encoding="utf-8", errors="replace")
 
 
-def write_kml(
-    stored: StoredContours,
-    path: Path,
-    *,
-    contours: bool = True,
-    stations: Sequence[StationMark] = (),
-    title: str | None = None,
-) -> None:
-    """Write KML 2.2, zipped if the suffix is ``.kmz``, to a path that the caller has staged."""
+def _write_kml(stored: StoredContours, path: Path, name: str, features: Sequence[_Feature]) -> None:
+    """Write KML 2.2, zipped if the suffix is ``.kmz``."""
     root = ET.Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = ET.SubElement(root, "Document")
     notes = [
@@ -91,10 +93,9 @@ def write_kml(
         *legend.assumptions(stored),
         " ".join(legend.sources(stored)),
     ]
-    _add(document, "name", stored.name if title is None else title)
+    _add(document, "name", name)
     _add(document, "open", "1")
     _add(document, "description", _paragraphs(f"{legend.subtitle(stored)}.", *notes))
-    features = list(_features(stored, contours, stations))
     styles: dict[tuple[str, str], str] = {}
     for feature in features:
         if (look := (feature.layer, feature.colour)) not in styles:

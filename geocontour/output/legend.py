@@ -22,6 +22,7 @@ OUTLINE: Final = "#6b6b6b"
 # Each is darker than the last, so their order survives any colour blindness and a grey print.
 _RAMP: Final = ("#fbe98a", "#c3e07e", "#80cb90", "#45aba3", "#4484b8", "#5f58a8")
 
+_FINE_GRID_KM: Final = 1.0  # about the default
 _SAID_AS_CONDITIONS: Final = ("The contours are for an antenna", "The gain towards the boundary")
 _ADVICE: Final = re.compile(r"(?<=\.) (Give|Add|Use) [^.]* --[a-z][^.]*\.$")
 
@@ -125,6 +126,11 @@ def conditions(stored: StoredContours) -> list[str]:
             "check the site with its satellite."
         )
     agreed = ", except where other terms were agreed" if settings.get("agreement") else ""
+    grid_km = settings.get("grid_km") or 0
+    coarse = (
+        f"The grid is coarse, at {grid_km:g} km. A hilltop between its points may fall short even "
+        "inside a zone: check such a site."
+    )
     return [
         f"The zones are for an unshielded antenna {stored.height_m:g} m above ground, and do not "
         "hold for a higher one.",
@@ -132,6 +138,7 @@ def conditions(stored: StoredContours) -> list[str]:
         f"The limit is that of Radio Regulations No. 5.502: −{-PFD_LIMIT_DB:g} dB(W/(m² · 10 MHz)) "
         f"on the coast and the land borders, for {settings.get('time_percent', 1):g} % of the "
         f"time{agreed}. No. 5.503 also limits a carrier in 13.77–13.78 GHz.",
+        *([coarse] if grid_km > _FINE_GRID_KM else []),
     ]
 
 

@@ -22,7 +22,9 @@ _LEGEND_PT: Final = 7.5
 _NOTE_PT: Final = 6.2
 _NOTE_LINE_IN: Final = 0.108
 _COLUMN_GAP_IN: Final = 0.22
-_BREAK: Final = re.compile(r"(?<!No\.)(?<!WGS) (?!(?:%|k?m|[MG]Hz|dB[iW]?|N-units)(?!\w))")
+_BREAK: Final = re.compile(
+    r"(?<!No\.)(?<!WGS)(?<!·) (?!(?:%|·|k?m²?|[MG]Hz|dB[iW]?|N-units)(?!\w))"
+)
 
 KeyEntry = tuple[str, dict[str, Any]]
 """A label, and the style of its line or marker; of its swatch if the style has a facecolor."""

@@ -161,6 +161,7 @@ def _plot_links(links: LinkList) -> "Figure":
     ticks = (0, 5, 10, 15, 20, 45, 90, 180)
     axes.set_xticks(ticks, [f"{tick}°" for tick in ticks])
     axes.minorticks_off()
+    axes.margins(y=0.1)  # room for names under the lowest points
     axes.set(
         xlim=(0, 180),
         xlabel="Azimuth from the nearer crossing (compressed beyond 20°; 180° if there is none)",

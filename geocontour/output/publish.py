@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Final, TypeAlias
 from geocontour.errors import InputError
 from geocontour.files import check_writable
 from geocontour.geo.grid import Bounds
-from geocontour.output.exports import write_geojson, write_kml
+from geocontour.output.exports import write_export
 from geocontour.output.figures import FIGURE_SUFFIXES
 from geocontour.output.layers import staged_gis
 from geocontour.output.page import write_page
@@ -95,8 +95,7 @@ def write_map(
             elif suffix in (".html", ".htm"):
                 write_page(stored, draft, stations=marks, title=title)
             else:
-                write = write_kml if suffix in (".kml", ".kmz") else write_geojson
-                write(stored, draft, contours=contours, stations=marks, title=title)
+                write_export(stored, draft, contours=contours, stations=marks, title=title)
     return files
 
 
@@ -124,10 +123,10 @@ def _stored(source: Source) -> StoredContours:
 
 
 def _marks(stations: Stations, layer: str | None, encoding: str | None) -> Sequence[StationMark]:
+    if isinstance(stations, Sequence) and not isinstance(stations, str):
+        return stations
     if isinstance(stations, str | os.PathLike):
         return read_station_marks(stations, stations_layer=layer, encoding=encoding)
-    if isinstance(stations, Sequence):
-        return stations
     return [
         StationMark(
             name=row.name, lon=row.lon_deg, lat=row.lat_deg, complies=_VERDICTS.get(row.outcome)

@@ -153,6 +153,7 @@ def test_files_whose_blocks_differ_are_summed_sample_by_sample(read, monkeypatch
         (["t,power\n0,1\n"], "--column"),
         (["0,1\n1,2\n"], "header"),
         (["t,I/N,count\n0,1,1\n"], "series or a histogram"),
+        (["lower_db,upper_db,hits\n-30,-20,5\n"], "edges of bins"),
         (["I/N,percent\n-10,20\n14,0.01\n"], "exceeded_percent"),
         (["I/N (linear)\n-3\n"], "cannot be negative"),
         (["t,I/N\n0,1\n1,1\n", "t,I/N\n0,1\n2,1\n"], "same times"),

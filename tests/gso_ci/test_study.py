@@ -78,7 +78,7 @@ def test_the_worked_case(run):
 @pytest.mark.parametrize(
     "changes",
     [
-        {"lat = 45": "lat = -45", "lat = 40": "lat = '40°S'"},
+        {"lat = 45": "lat = -45", "lat = 40": "lat_deg = '40°S'"},
         {"satellite = 10": "satellite = 179", "lon = 10": "lon = 179",
          "satellite = 13": "satellite = -178", "lon = 20": "lon = 189"},
         {"satellite = 10": "satellite = -179", "lon = 10": "lon = '179 W'",

@@ -13,6 +13,7 @@ from matplotlib.text import Text
 from geocontour.geo.grid import Bounds, Lattice
 from geocontour.output import legend
 from geocontour.output.map_frame import Frame
+from geocontour.output.map_text import wrapped
 from geocontour.output.national_map import draw_map
 from geocontour.output.relief import Relief
 from geocontour.output.scenery import StationMark, boundary_lines, other_land
@@ -133,3 +134,16 @@ def test_no_text_overlaps_or_leaves_the_page(box, monkeypatch):
     assert all(figure.bbox.contains(*corner) for extent in extents for corner in extent.corners())
     pairs = itertools.combinations(zip(extents, figure.texts, strict=True), 2)
     assert [(a.get_text(), b.get_text()) for (x, a), (y, b) in pairs if x.overlaps(y)] == []
+
+
+@pytest.mark.parametrize("whole", ["269 km²", "dB(W/(m² · 10 MHz))", "No. 5.502"])
+def test_a_line_never_breaks_inside_a_quantity(whole):
+    for width_in in np.arange(1.2, 2.5, 0.02):
+        lines = wrapped(f"Some words that lead up to {whole} and go on", width_in, 6.2)
+        assert any(whole in line for line in lines)
+
+
+@pytest.mark.parametrize(("grid_km", "warned"), [(None, False), (1, False), (4, True)])
+def test_a_coarse_grid_is_a_condition(grid_km, warned):
+    conditions = legend.conditions(stored_map(grid_km=grid_km))
+    assert any("grid is coarse" in text for text in conditions) == warned

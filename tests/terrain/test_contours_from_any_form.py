@@ -67,7 +67,9 @@ def test_deleting_the_sea_tiles_changes_nothing(tmp_path, expected):
     assert_same_raster(run(tmp_path), expected)
 
 
-def test_dted_and_a_utm_copy_differ_from_globe_as_smoothing_does(tmp_path, reference_data, expected):
+def test_dted_and_a_utm_copy_differ_from_globe_as_smoothing_does(
+    tmp_path, reference_data, expected
+):
     ground = cyprus_heights().clip(0).astype(np.float32)
     mean = (ground[:-1, :-1] + ground[1:, :-1] + ground[:-1, 1:] + ground[1:, 1:]) / 4
     smoothed = write_tif(tmp_path / "mean.tif", mean, 32 + STEP / 2, 36 - STEP / 2, nodata=0)

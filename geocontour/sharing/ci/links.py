@@ -86,8 +86,8 @@ def sees(network: Network, satellite_deg: float) -> np.ndarray:
 
 def _cosines(network: Network, satellite_deg: Floats) -> Floats:
     return cos_central_angle(
-        lat_deg=[point.lat for point in network.points],
-        lon_deg=[point.lon for point in network.points],
+        lat_deg=[point.lat_deg for point in network.points],
+        lon_deg=[point.lon_deg for point in network.points],
         satellite_deg=satellite_deg[:, None],
     )
 

@@ -175,8 +175,8 @@ def _pairs(study: CiStudy) -> list[_Pair]:
             if not seen:
                 raise InputError(
                     f"The {role} satellite at {network.satellite_deg:g}° is below the horizon of "
-                    f"its own test point {point.name!r} (latitude {point.lat:g}, longitude "
-                    f"{point.lon:g}). Check the signs: west and south are negative."
+                    f"its own test point {point.name!r} (latitude {point.lat_deg:g}, longitude "
+                    f"{point.lon_deg:g}). Check the signs: west and south are negative."
                 )
     mask = read_protection_mask(study.protection_mask) if study.protection_mask else None
     return [

@@ -24,7 +24,11 @@ MAX_POINTS = 200
 
 _GAIN: dict[str, Any] = {"ge": -60, "le": 80}
 _GAIN_COLUMNS = ("rx_gain_dbi", "tx_gain_dbi", "other_rx_gain_dbi", "other_tx_gain_dbi")
-_COORDINATES = {"lat": parse_latitude, "lon": parse_longitude, "satellite_deg": parse_longitude}
+_COORDINATES = {
+    "lat_deg": parse_latitude,
+    "lon_deg": parse_longitude,
+    "satellite_deg": parse_longitude,
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -125,8 +129,8 @@ class ServicePoint(_Section):
     """A test point: a place for a network's earth station, with satellite gains towards it."""
 
     name: str = setting("", "a label; the coordinates by default.")
-    lat: float = setting(MISSING, "the latitude.", ge=-90, le=90)
-    lon: float = setting(MISSING, "the longitude.", ge=-180, le=360)
+    lat_deg: float = setting(MISSING, "the latitude.", ge=-90, le=90)
+    lon_deg: float = setting(MISSING, "the longitude.", ge=-180, le=360)
     rx_gain_dbi: float | None = setting(None, "its own satellite's receive gain.", **_GAIN)
     tx_gain_dbi: float | None = setting(None, "its own satellite's transmit gain.", **_GAIN)
     other_rx_gain_dbi: float | None = setting(None, "the other satellite's receive gain.", **_GAIN)
@@ -134,7 +138,7 @@ class ServicePoint(_Section):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        object.__setattr__(self, "name", self.name or f"{self.lat:g}, {self.lon:g}")
+        object.__setattr__(self, "name", self.name or f"{self.lat_deg:g}, {self.lon_deg:g}")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -182,7 +186,10 @@ def _read_points(path: str) -> tuple[ServicePoint, ...]:
     def point(row: Row) -> ServicePoint:
         gains = {name: row.optional_number(name) for name in _GAIN_COLUMNS}
         return ServicePoint(
-            name=row.text("name"), lat=row.latitude("lat"), lon=row.longitude("lon"), **gains
+            name=row.text("name"),
+            lat_deg=row.latitude("lat"),
+            lon_deg=row.longitude("lon"),
+            **gains,
         )
 
     columns = {"name": ("point", "test point"), "lat": ("latitude",), "lon": ("longitude", "long")}

@@ -146,6 +146,11 @@ def _share_column(table: Table) -> str | None:
             f"{table.path} has both times and the column {table.header[table.positions[name]]!r}, "
             "so it may be a series or a histogram. Remove or rename one of the two."
         )
+    if not name and "lower_db" in table and not any(time in table for time in _TIMES):
+        raise InputError(
+            f"{table.path} has the edges of bins, but not the time in each. Add a column count, "
+            "fraction, percent or duration_s."
+        )
     heading = table.header[table.positions[name]] if name else ""
     if name and name.endswith("_percent") and not re.search("%|％|perc|pc", heading.casefold()):
         raise InputError(
