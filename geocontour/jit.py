@@ -15,9 +15,9 @@ from geocontour.files import cache_folder, source_fingerprint
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_KERNEL_SOURCE = ("jit.py", "constants.py", "p452/*", "search/*")
-# Lets sums and maxima vectorise. Kernels therefore never see NaN or infinity.
-_FAST_MATH = {"nnan", "ninf", "nsz", "reassoc", "contract"}
+_KERNEL_SOURCE = ("jit*.py", "simd.py", "constants.py", "p452/*", "search/*")
+_CONFIG: Any = numba.config
+_NJIT: Any = numba.njit
 
 
 @functools.cache
@@ -27,7 +27,7 @@ def _kernel_cache() -> str | None:
     Numba misses an edit to a function that a cached kernel calls from another file, so each
     version of the source gets a folder of its own.
     """
-    roots = [Path(numba.config.CACHE_DIR)] if numba.config.CACHE_DIR else []
+    roots = [Path(_CONFIG.CACHE_DIR)] if _CONFIG.CACHE_DIR else []
     for root in (*roots, cache_folder("kernels")):
         folder = root / source_fingerprint(*_KERNEL_SOURCE)
         try:
@@ -40,11 +40,11 @@ def _kernel_cache() -> str | None:
 
 
 def _compiled(function: Function, **options: Any) -> Function:
-    folder, previous = _kernel_cache(), numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = folder or previous
+    folder, previous = _kernel_cache(), _CONFIG.CACHE_DIR
+    _CONFIG.CACHE_DIR = folder or previous
     try:
         # Without the runtime (_nrt) a kernel can neither allocate nor count references.
-        decorate = numba.njit(
+        decorate = _NJIT(
             cache=folder is not None,
             nogil=True,
             error_model="numpy",
@@ -54,7 +54,7 @@ def _compiled(function: Function, **options: Any) -> Function:
         )
         return cast(Function, decorate(function))
     finally:
-        numba.config.CACHE_DIR = previous
+        _CONFIG.CACHE_DIR = previous
 
 
 def kernel(function: Function) -> Function:
@@ -65,11 +65,6 @@ def kernel(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """Compile a small function into each of its callers."""
     return _compiled(function, fastmath={"contract"}, forceinline=True)
-
-
-def vectorised(function: Function) -> Function:
-    """Compile a pass over finite numbers, whose sums and maxima may be reordered."""
-    return _compiled(function, fastmath=_FAST_MATH)
 
 
 class _Announcer(event.Listener):

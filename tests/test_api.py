@@ -48,7 +48,7 @@ LAYERS = [
     {"s1712", "sharing"},
     {"search"},
     {"geo", "p452"},
-    {"antenna", "gso", "settings", "jit"},
+    {"antenna", "gso", "settings", "jit", "jit_reference", "simd"},
     {"tables"},
     {"coordinates", "text", "files"},
     {"numerals"},

@@ -116,7 +116,7 @@ def path_loss(
     >>> round(result.loss_db, 4), result.mechanism
     (170.7862, 'ducting')
     """
-    work, codes = _checked_profile(distance_km, height_m, zone, clutter_m)
+    work, codes, n = _checked_profile(distance_km, height_m, zone, clutter_m)
     if polarization not in ("vertical", "horizontal"):
         raise InputError(f"polarization is {polarization!r}. Give 'vertical' or 'horizontal'.")
     radio = make_radio(
@@ -128,7 +128,6 @@ def path_loss(
         pressure_hpa=_within("pressure_hpa", pressure_hpa, 300, 1100),
         temperature_c=_within("temperature_c", temperature_c, -70, 60),
     )
-    n = len(codes) - 1
     x, h = work[profile.DISTANCE], work[profile.HEIGHT]
     _, latitude_deg = path_centre_deg(
         _within("tx_lon", tx_lon, -360, 360),
@@ -231,15 +230,16 @@ def _checked_profile(
     codes = _column("zone", zone, ZONE_COASTAL, ZONE_SEA, x.size)
     if not np.isin(codes, (ZONE_COASTAL, ZONE_INLAND, ZONE_SEA)).all():
         raise InputError("zone holds a fraction. Give 1 (coastal land), 2 (inland) or 3 (sea).")
-    work = np.zeros((profile.WORK_ROWS, x.size))
-    work[profile.DISTANCE] = x
-    work[profile.HEIGHT] = work[profile.CLUTTERED] = _column(
+    work = profile.make_work(x.size)
+    points = work[:, : x.size]
+    points[profile.DISTANCE] = x
+    points[profile.HEIGHT] = points[profile.CLUTTERED] = _column(
         "height_m", height_m, -450, 9000, x.size
     )
     if clutter_m is not None:
         # Written as the reference does: d - x < 0.05 rounds differently at exactly 50 m.
         bare = (x < _CLUTTER_FREE_KM) | (x > x[-1] - _CLUTTER_FREE_KM)
-        work[profile.CLUTTERED] += np.where(
+        points[profile.CLUTTERED] += np.where(
             bare, 0, _column("clutter_m", clutter_m, 0, 1000, x.size)
         )
-    return work, codes.astype(np.uint8)
+    return work, np.resize(codes.astype(np.uint8), work.shape[1]), x.size - 1

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from geocontour.constants import EARTH_RADIUS_KM, ZONE_INLAND, ZONE_SEA
 from geocontour.jit import inlined, kernel
 from geocontour.p452.scalars import exp10, log10
+from geocontour.simd import LANES, first_set, load
 
 A_BETA_KM = 3 * EARTH_RADIUS_KM  # [6b]
 NO_COAST_KM = 500.0  # stands for the distance to the coast on a path without sea
@@ -33,8 +34,10 @@ def measure_zones(x: NDArray[np.float64], zone: NDArray[np.uint8], n: int) -> Zo
     i = 0
     while i <= n:
         code = zone[i]
-        while i < n and zone[i + 1] == code:
-            i += 1
+        same = LANES
+        while same == LANES and i < n:
+            same = first_set(load(zone, i + 1) != code)
+            i = min(i + same, n)
         end = (x[i] + x[i + 1]) / 2 if i < n else d
         if code == ZONE_SEA:
             dct = start if sea == 0 else dct

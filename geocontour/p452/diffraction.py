@@ -2,10 +2,11 @@
 
 import math
 
-from geocontour.jit import inlined, kernel, vectorised
-from geocontour.p452.profile import DISTANCE, FROM_RX, FROM_TX, Floats, Horizons
+from geocontour.jit import inlined, kernel
+from geocontour.p452.profile import DISTANCE, Floats, Horizons, is_interior, slopes_over_line
 from geocontour.p452.radio import Radio
 from geocontour.p452.scalars import HUGE, log10
+from geocontour.simd import LANES, all_of, greater, highest, lesser, load, lowest, where
 
 
 @inlined
@@ -16,7 +17,7 @@ def knife_edge_db(nu: float) -> float:
     return 6.9 + 20 * log10(math.sqrt((nu - 0.1) ** 2 + 1) + nu - 0.1)
 
 
-@vectorised
+@kernel
 def bullington_nu(
     work: Floats, row: int, scale: float, n: int, ha: float, hb: float, a: float, wavelength: float
 ) -> float:
@@ -24,15 +25,16 @@ def bullington_nu(
 
     Slopes are taken from the line between the antennas, which has no 0/0 at exact grazing.
     """
-    x, y, from_tx, from_rx = work[DISTANCE], work[row], work[FROM_TX], work[FROM_RX]
-    d = x[n]
-    rise, bulge = (hb - ha) / d, 500 / a
-    u = v = -HUGE
-    least = HUGE
-    for i in range(1, n):
-        clearance = scale * y[i] - ha + x[i] * (bulge * (d - x[i]) - rise)
-        slope_tx, slope_rx = clearance * from_tx[i], clearance * from_rx[i]
-        u, v, least = max(u, slope_tx), max(v, slope_rx), min(least, slope_tx * slope_rx)
+    x, y = work[DISTANCE], work[row]
+    d, bulge = x[n], 500 / a
+    us = vs = all_of(-HUGE)
+    products = all_of(HUGE)
+    for i in range(0, n, LANES):
+        inside = is_interior(i, n)
+        from_tx, from_rx = slopes_over_line(load(x, i), scale * load(y, i), d, ha, hb, bulge)
+        us, vs = greater(where(inside, from_tx, us), us), greater(where(inside, from_rx, vs), vs)
+        products = lesser(where(inside, from_tx * from_rx, HUGE), products)
+    u, v, least = highest(us), highest(vs), lowest(products)
     if u < 0:
         return -math.sqrt(0.002 * d * least / wavelength)  # [16]
     return math.sqrt(0.002 * d * max(u * v, 0.0) / wavelength)  # [18] to [20]

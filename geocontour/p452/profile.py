@@ -6,14 +6,31 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from geocontour.jit import inlined, kernel, vectorised
+from geocontour.jit import inlined, kernel
 from geocontour.p452.scalars import HUGE
+from geocontour.simd import (
+    LANES,
+    Flags,
+    Lanes,
+    all_of,
+    counting,
+    greater,
+    highest,
+    load,
+    lowest,
+    total,
+    where,
+)
 
 Floats = NDArray[np.float64]
 
-# Rows of a profile's work array. The caller fills the first two, and CLUTTERED if it has clutter.
-DISTANCE, HEIGHT, CLUTTERED, FROM_TX, FROM_RX, SLOPE_TX, SLOPE_RX = range(7)
-WORK_ROWS = 7
+# Rows of a profile's work array. CLUTTERED need only be filled where it is used.
+DISTANCE, HEIGHT, CLUTTERED = range(3)
+
+
+def make_work(points: int) -> Floats:
+    """Make the work array for a profile of up to so many points."""
+    return np.zeros((3, (points // LANES + 3) * LANES))
 
 
 class Horizons(NamedTuple):
@@ -42,46 +59,53 @@ class Surface(NamedTuple):
     hm: float
 
 
-@vectorised
-def _steepest(work: Floats, n: int, hts: float, hrs: float, ae: float) -> tuple[float, float]:
-    """Fill the rows of reciprocal distances and slopes; return the two steepest slopes."""
-    x, h = work[DISTANCE], work[HEIGHT]
-    from_tx, from_rx = work[FROM_TX], work[FROM_RX]
-    slope_tx, slope_rx = work[SLOPE_TX], work[SLOPE_RX]
-    d = x[n]
-    rise, bulge = (hrs - hts) / d, 500 / ae
-    u = v = -HUGE
-    for i in range(1, n):
-        rest = d - x[i]
-        product = x[i] * rest
-        inverse = 1 / product
-        clearance = h[i] - hts - rise * x[i] + bulge * product
-        a, b = inverse * rest, inverse * x[i]
-        from_tx[i], from_rx[i] = a, b
-        slope_tx[i], slope_rx[i] = clearance * a, clearance * b  # [152], [157]
-        u, v = max(u, clearance * a), max(v, clearance * b)
-    return u, v
+@inlined
+def is_interior(first: int, n: int) -> Flags:
+    """Mark which of the points from `first` on lie between the terminals 0 and n."""
+    index = counting(first)
+    return (index > 0) & (index < n)
+
+
+@inlined
+def slopes_over_line(
+    x: Lanes, h: Lanes, d: float, ha: float, hb: float, bulge: float
+) -> tuple[Lanes, Lanes]:
+    """Return the slopes of points from either antenna, over the line between them [152], [157].
+
+    `bulge` is 500 over the Earth radius.
+    """
+    rest = d - x
+    curvature = (h - ha - (hb - ha) / d * x) / (x * rest) + bulge
+    return curvature * rest, curvature * x
 
 
 @kernel
 def find_horizons(work: Floats, n: int, hts: float, hrs: float, ae: float) -> Horizons:
     """Find both horizons of points 0 to n. A tie goes to the point nearest the terminal."""
-    u, v = _steepest(work, n, hts, hrs, ae)
-    x, slope_tx, slope_rx = work[DISTANCE], work[SLOPE_TX], work[SLOPE_RX]
-    it, ir = 1, n - 1
-    if u > 0:  # [150]
-        while it < n - 1 and slope_tx[it] < u:
-            it += 1
-        while ir > 1 and slope_rx[ir] < v:
-            ir -= 1
-    else:
+    x, h = work[DISTANCE], work[HEIGHT]
+    d, bulge = x[n], 500 / ae
+    us = vs = all_of(-HUGE)
+    its = irs = all_of(1.0)
+    for i in range(0, n, LANES):
+        from_tx, from_rx = slopes_over_line(load(x, i), load(h, i), d, hts, hrs, bulge)
+        tx_higher, rx_higher = (
+            (from_tx > us) & is_interior(i, n),
+            (from_rx >= vs) & is_interior(i, n),
+        )
+        us, its = where(tx_higher, from_tx, us), where(tx_higher, counting(i), its)
+        vs, irs = where(rx_higher, from_rx, vs), where(rx_higher, counting(i), irs)
+    u, v = highest(us), highest(vs)
+    if u <= 0:  # [150]
         # The product of the slopes is ν², up to a constant, and ν is negative.
-        least = HUGE
-        for i in range(1, n):
-            if slope_tx[i] * slope_rx[i] <= least:
-                least, it = slope_tx[i] * slope_rx[i], i
-        ir = it
-    return Horizons(n, x[n], hts, hrs, ae, u, v, it, ir, x[it], x[n] - x[ir])  # [155], [158]
+        least = all_of(HUGE)
+        for i in range(0, n, LANES):
+            from_tx, from_rx = slopes_over_line(load(x, i), load(h, i), d, hts, hrs, bulge)
+            closer = (from_tx * from_rx <= least) & is_interior(i, n)
+            least, irs = where(closer, from_tx * from_rx, least), where(closer, counting(i), irs)
+        it = ir = int(highest(where(least == lowest(least), irs, 1)))
+    else:
+        it, ir = int(lowest(where(us == u, its, n - 1))), int(highest(where(vs == v, irs, 1)))
+    return Horizons(n, d, hts, hrs, ae, u, v, it, ir, x[it], d - x[ir])  # [155], [158]
 
 
 @inlined
@@ -99,35 +123,43 @@ def horizon_angles(path: Horizons) -> tuple[float, float]:
     return 1000 * math.atan(tx * 1e-3), 1000 * math.atan(rx * 1e-3)
 
 
-@vectorised
+@kernel
 def fit_surface(work: Floats, path: Horizons) -> Surface:
     """Fit the smooth surface; derive the effective heights and the roughness."""
     x, h, n, d = work[DISTANCE], work[HEIGHT], path.n, path.d
-    v1 = v2 = 0.0
-    for i in range(n):
-        x0, x1, h0, h1 = x[i], x[i + 1], h[i], h[i + 1]
-        v1 += (x1 - x0) * (h1 + h0)  # [161]
-        v2 += (x1 - x0) * (h1 * (2 * x1 + x0) + h0 * (x1 + 2 * x0))  # [162]
+    v1s = v2s = all_of(0.0)
+    for i in range(0, n, LANES):
+        x0, x1, h0, h1 = load(x, i), load(x, i + 1), load(h, i), load(h, i + 1)
+        width = where(counting(i) < n, x1 - x0, 0)
+        v1s += width * (h1 + h0)  # [161]
+        v2s += width * (h1 * (2 * x1 + x0) + h0 * (x1 + 2 * x0))  # [162]
+    v1, v2 = total(v1s), total(v2s)
     hst, hsr = (2 * v1 * d - v2) / (d * d), (v2 - v1 * d) / (d * d)  # [163], [164]
     low_t, low_r = min(hst, h[0]), min(hsr, h[n])  # [168]
     m = (low_r - low_t) / d  # [169]
-    top = -HUGE
-    for i in range(max(min(path.it, path.ir), 0), max(path.it, path.ir) + 1):
-        top = max(top, h[i] - m * x[i])
-    return Surface(hst, hsr, path.hts - low_t, path.hrs - low_r, top - low_t)  # [170], [171]
+    tops, last = all_of(-HUGE), max(path.it, path.ir)
+    for i in range(min(path.it, path.ir), last + 1, LANES):
+        tops = greater(where(counting(i) <= last, load(h, i) - m * load(x, i), -HUGE), tops)
+    hm = highest(tops) - low_t  # [171]
+    return Surface(hst, hsr, path.hts - low_t, path.hrs - low_r, hm)  # [170]
 
 
-@vectorised
+@kernel
 def diffraction_surface(work: Floats, path: Horizons, surface: Surface) -> tuple[float, float]:
     """Return hstd and hsrd, the smooth surface's heights for the diffraction model."""
-    x, h, from_tx, from_rx = work[DISTANCE], work[HEIGHT], work[FROM_TX], work[FROM_RX]
+    x, h = work[DISTANCE], work[HEIGHT]
     rise = (path.hrs - path.hts) / path.d
-    hobs = alpha_t = alpha_r = -HUGE
-    for i in range(1, path.n):
-        obstruction = h[i] - path.hts - rise * x[i]  # [165d]
-        hobs = max(hobs, obstruction)
-        alpha_t = max(alpha_t, obstruction * from_tx[i])
-        alpha_r = max(alpha_r, obstruction * from_rx[i])
+    tops = from_tx = from_rx = all_of(0.0)  # an obstruction counts only if it is positive [166]
+    for i in range(0, path.n, LANES):
+        inside, at = is_interior(i, path.n), load(x, i)
+        obstruction = load(h, i) - path.hts - rise * at  # [165d]
+        curvature = where(inside, obstruction / (at * (path.d - at)), 0)
+        tops = greater(where(inside, obstruction, 0), tops)
+        from_tx, from_rx = (
+            greater(curvature * (path.d - at), from_tx),
+            greater(curvature * at, from_rx),
+        )
+    hobs, alpha_t, alpha_r = highest(tops), highest(from_tx), highest(from_rx)
     share = hobs / (alpha_t + alpha_r) if hobs > 0 else 0.0  # [166]
     hstp, hsrp = surface.hst - share * alpha_t, surface.hsr - share * alpha_r
     return min(hstp, h[0]), min(hsrp, h[path.n])  # [167]

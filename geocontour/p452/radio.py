@@ -7,10 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from geocontour.jit import inlined
+from geocontour.jit_reference import by_reference
 from geocontour.p452.gases import specific_attenuation_db_km
 from geocontour.p452.scalars import inverse_normal
 
 
+@by_reference
 class Radio(NamedTuple):
     """Path-independent terms, for the kernels."""
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from geocontour.jit import inlined, kernel
 from geocontour.p452.climate import A_BETA_KM
 from geocontour.p452.ducting import log_mu3
-from geocontour.p452.profile import DISTANCE, HEIGHT, Floats, direct_slope
+from geocontour.p452.profile import DISTANCE, HEIGHT, Floats, direct_slope, slopes_over_line
 from geocontour.p452.scalars import HUGE, LN10, log10
 from geocontour.search.floors import (
     ANY_PATH,
@@ -23,6 +23,7 @@ from geocontour.search.floors import (
     power_sum_floor_db,
 )
 from geocontour.search.sampling import LOWEST_M, Place
+from geocontour.simd import LANES, all_of, counting, greater, highest, lesser, load, lowest, where
 
 GRAZING = 1e-6  # m/km: a slope that is positive beyond all rounding
 
@@ -159,38 +160,36 @@ def land_within(land: Land, d: float, step: float) -> Land:
 
 @kernel
 def sampled_floor_db(
-    floors: Floors, work: Floats, n: int, each_end: int, d: float, ae: float,
-    tx: Place, rx: Place, land: Land,
+    floors: Floors, work: Floats, first: int, stop: int, unseen: tuple[float, float], d: float,
+    ae: float, tx: Place, rx: Place, land: Land,
 ) -> float:  # fmt: skip
-    """Bound the loss of one path from `each_end` samples at both ends, whatever lies between.
+    """Bound the loss of one path from the interior samples `first` to `stop` - 1 of `work`.
 
-    Samples of unknown land may have any height too.
+    The samples between the two distances of `unseen`, and those of unknown land, may have any
+    height.
     """
-    x, h = work[DISTANCE], work[HEIGHT]
-    rise, tilt, bulge = (rx.altitude - tx.altitude) / d, (rx.ground - tx.ground) / d, 500 / ae
-    u = v = hm = -HUGE
-    xu = xv = 0.0
-    first_open, last_open = d, 0.0  # the outermost samples of unknown height
-    i = 1
-    while i < n:
-        if i == each_end + 1 and i < n - each_end:
-            first_open, last_open = min(first_open, d * i / n), d * (n - each_end - 1) / n
-            i = n - each_end
-        if h[i] > LOWEST_M:
-            rest = d - x[i]
-            clearance = (h[i] - tx.altitude - rise * x[i]) / (x[i] * rest) + bulge
-            # Slopes that differ by rounding alone may swap places; the nearer point is safe.
-            if clearance * rest > u + GRAZING:
-                u, xu = clearance * rest, x[i]
-            if clearance * x[i] > v - GRAZING:
-                v, xv = max(v, clearance * x[i]) - GRAZING, x[i]
-            hm = max(hm, h[i] - tilt * x[i])
-        else:
-            first_open, last_open = min(first_open, x[i]), x[i]
-        i += 1
+    tilt, bulge = (rx.ground - tx.ground) / d, 500 / ae
+    us = vs = tops = all_of(-HUGE)
+    for i in range(first, stop, LANES):
+        x, h = load(work[DISTANCE], i), load(work[HEIGHT], i)
+        h = where(counting(i) < stop, h, -HUGE)
+        from_tx, from_rx = slopes_over_line(x, h, d, tx.altitude, rx.altitude, bulge)
+        known = h > LOWEST_M
+        us, vs = greater(where(known, from_tx, us), us), greater(where(known, from_rx, vs), vs)
+        tops = greater(h - tilt * x, tops)
+    # Slopes that differ by rounding alone may swap places; the point nearer its terminal is safe.
+    u, v, hm = highest(us) - GRAZING, highest(vs) - GRAZING, highest(tops) - tx.ground
     if u <= GRAZING or v <= 0:
         return distance_floor(floors, d, ANY_PATH)
-    hm -= tx.ground
+    xus, xvs, firsts, lasts = all_of(d), all_of(0.0), all_of(unseen[0]), all_of(unseen[1])
+    for i in range(first, stop, LANES):
+        x, h, inside = load(work[DISTANCE], i), load(work[HEIGHT], i), counting(i) < stop
+        from_tx, from_rx = slopes_over_line(x, h, d, tx.altitude, rx.altitude, bulge)
+        known, unknown = (h > LOWEST_M) & inside, (h <= LOWEST_M) & inside
+        xus = lesser(where(known & (from_tx >= u), x, d), xus)
+        xvs = greater(where(known & (from_rx >= v), x, 0), xvs)
+        firsts, lasts = lesser(where(unknown, x, d), firsts), greater(where(unknown, x, 0), lasts)
+    xu, xv, first_open, last_open = lowest(xus), highest(xvs), lowest(firsts), highest(lasts)
     span = Span(d, d, ae, ae)
     sight = Sight(
         u + direct_slope(d, tx.altitude, rx.altitude, ae),

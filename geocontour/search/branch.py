@@ -1,7 +1,6 @@
 """The branch-and-bound kernel: the worst receiver of each point in a block."""
 
 import math
-import os
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +8,7 @@ from numpy.typing import NDArray
 
 from geocontour.constants import COAST_RECEIVER_HEIGHT_M
 from geocontour.jit import inlined, kernel
+from geocontour.jit_reference import by_reference
 from geocontour.p452.profile import Floats
 from geocontour.p452.scalars import HUGE
 from geocontour.search.bounds import Land, land_within, sampled_floor_db
@@ -32,27 +32,23 @@ from geocontour.search.sampling import (
     centre_air,
     chord_km,
     place_at,
-    sample_heights,
+    sample_ends,
     track_between,
 )
-
-
-def _T(name, default):
-    return type(default)(os.environ.get("T_" + name, default))
-
+from geocontour.simd import LANES
 
 # These only steer the effort; no value of theirs can change a result.
 _WIDEST_BLOCK_FAN = 0.35  # radius over distance
 _WIDEST_RUN_FAN = 0.1
 _FEWEST_IN_FAN = 4
 _HOPELESS_DB = 15.0
-_END_SAMPLES = 6
-_END_MIN = 24
+_FEWEST_STEPS_FOR_ENDS = 24
 
 COUNTERS = ("block fans", "run fans", "pairs", "profiles", "full paths")
 _BLOCK_FANS, _RUN_FANS, _PAIRS, _PROFILES, _FULL_PATHS = range(len(COUNTERS))
 
 
+@by_reference
 class Field(NamedTuple):
     """What a search reads and never changes."""
 
@@ -62,6 +58,7 @@ class Field(NamedTuple):
     tree: Tree
 
 
+@by_reference
 class Points(NamedTuple):
     """The transmitters, in block order, and the best found for each so far."""
 
@@ -74,6 +71,7 @@ class Points(NamedTuple):
     has_gap: NDArray[np.bool_]
 
 
+@by_reference
 class Room(NamedTuple):
     """One thread's memory."""
 
@@ -106,12 +104,12 @@ def _try_pair(
     track = track_between(ground, tx, rx)
     n = track.n
     room.counts[_PAIRS] += 1
-    if land.land_km >= 0 and n >= _END_MIN and rx.ground < HIGHEST_M:
-        sample_heights(ground, track, scratch, 1, _END_SAMPLES + 1)
-        sample_heights(ground, track, scratch, n - _END_SAMPLES, n)
+    if enough_db < HUGE and n >= _FEWEST_STEPS_FOR_ENDS and rx.ground < HIGHEST_M:
+        sample_ends(ground, track, scratch.work)
+        unseen = track.d * (LANES + 1) / n, track.d * (n - LANES - 1) / n
         ae, runs = centre_air(ground, track)[1], land_within(land, track.d, ground.step)
         bound = sampled_floor_db(
-            field.floors, scratch.work, n, _END_SAMPLES, track.d, ae, tx, rx, runs
+            field.floors, scratch.work, 0, 2 * LANES, unseen, track.d, ae, tx, rx, runs
         )
         if bound > enough_db:
             return False
@@ -246,7 +244,7 @@ def search_block(
         own = land_from(field.ground, field.relief, tx)
         land = Land(min(land.land_km, own.land_km), min(land.inland_km, own.inland_km))
         mast = max(mast, tx.altitude - tx.ground + 1e-6)
-        _try_pair(field, points, room, i, points.nearest[i], Land(-1.0, 0.0), HUGE)
+        _try_pair(field, points, room, i, points.nearest[i], own, HUGE)
         excess = 0.0
         if points.aim.towards.shape[1]:
             top = highest_horizon(field.ground, field.relief, tx)
@@ -265,4 +263,4 @@ def try_every_pair(field: Field, points: Points, room: Room, first: int, stop: i
     for i in range(first, stop):
         for leaf in range(leaves, 2 * leaves):
             if field.tree.receiver[leaf - leaves] >= 0:
-                _try_pair(field, points, room, i, leaf, Land(-1.0, 0.0), HUGE)
+                _try_pair(field, points, room, i, leaf, Land(0.0, 0.0), HUGE)

@@ -8,7 +8,7 @@ import math
 
 from geocontour.constants import EARTH_RADIUS_KM
 from geocontour.jit import inlined, kernel
-from geocontour.p452.profile import SLOPE_RX, SLOPE_TX, Floats
+from geocontour.p452.profile import HEIGHT, Floats
 from geocontour.p452.scalars import HUGE
 from geocontour.search.bounds import (
     GRAZING,
@@ -22,16 +22,34 @@ from geocontour.search.bounds import (
 )
 from geocontour.search.floors import Floors
 from geocontour.search.relief import Relief, range_m
-from geocontour.search.sampling import Ground, Place, position, track_between
+from geocontour.search.sampling import Ground, Place, cells_at, track_between
+from geocontour.simd import (
+    LANES,
+    Lanes,
+    all_of,
+    first_set,
+    greater,
+    highest,
+    lesser,
+    load,
+    lowest,
+    sqrt,
+    store,
+    where,
+)
 
 SHORTEST_FAN_STEPS = 8
-_UNBROKEN_KM = 24.0  # so far no ring is skipped, which bounds the horizon's distance too
-_FIRST_LOOK_KM = 4.0  # the bound is tried here, and each time the distance has trebled
+_LOOK_AGAIN = 2.5  # the bound is tried each time the distance has grown by this factor
 
 
 @inlined
 def _least_ratio(rise: float, run_low: float, run_high: float) -> float:
     return rise / (run_high if rise > 0 else run_low)
+
+
+@inlined
+def _least_ratios(rise: Lanes, run_low: Lanes, run_high: Lanes) -> Lanes:
+    return rise / where(rise > 0, run_high, run_low)
 
 
 @kernel
@@ -62,50 +80,58 @@ def fan_floor_db(
     tilt = disc.ground - apex.ground
     tilt /= span.d_low if tilt > 0 else span.d_high
 
-    steepest, starts = work[SLOPE_TX], work[SLOPE_RX]  # of the unbroken rings
-    rings = first_open = 0
-    slope_a = slope_b = hm = -HUGE
-    xa = xb = bound = 0.0
-    starts[0], look_km, k = short_step, _FIRST_LOOK_KM, 1
-    while k <= steps - 2:
-        unbroken = k * step < _UNBROKEN_KM
-        last = min(k + k // 16, steps - 2) if unbroken else k
-        near, far = k * short_step, last * step * (1 + 1e-6)
-        col, row = position(ground, track, (near + far) * (0.5 / track.d))
-        spread = math.sqrt(((far - near) / 2) ** 2 + (far * half_angle) ** 2) + wobble * far * far
-        low, high = range_m(ground, relief, col, row, spread)
-        slope = _least_ratio(low - apex.altitude, near, far) - most_bulge * far
-        if slope > slope_a:
-            slope_a, xa = slope, near
+    steepest = work[HEIGHT]  # the highest slope that each unbroken ring can have
+    slopes_a = slopes_b = tops = all_of(-HUGE)
+    xas = xbs = all_of(0.0)
+    ring = first_open = 0
+    bound, look_km, ended = 0.0, 0.0, False
+    while not ended:
+        # The last two samples may be missing from the shortest path; their rings repeat another.
+        first = lesser(load(relief.rings[0], ring), steps - 2)
+        last = lesser(load(relief.rings[1], ring), steps - 2)
+        near, far = first * short_step, last * (step * (1 + 1e-6))
+        cells = cells_at(ground, track, (near + far) * (0.5 / track.d))
+        along, across = (far - near) * 0.5, far * half_angle
+        spread = sqrt(along * along + across * across) + wobble * far * far
+        low, high = range_m(ground, relief, cells, spread)
+        slopes = _least_ratios(low - apex.altitude, near, far) - most_bulge * far
+        xas, slopes_a = where(slopes > slopes_a, near, xas), greater(slopes, slopes_a)
         rest = span.d_high - near
-        slope = _least_ratio(low - disc.altitude, span.d_low - far, rest) - most_bulge * rest
-        if slope > slope_b:
-            slope_b, xb = slope, far
-        hm = max(hm, low - tilt * (far if tilt > 0 else near))
-        if unbroken:
-            steepest[rings] = -_least_ratio(apex.altitude - high, near, far) - least_bulge * near
-            rings += 1
-            starts[rings] = (last + 1) * short_step
-        k = last + 1 + (0 if unbroken else k // 10)
+        slopes = _least_ratios(low - disc.altitude, span.d_low - far, rest) - most_bulge * rest
+        xbs, slopes_b = where(slopes > slopes_b, far, xbs), greater(slopes, slopes_b)
+        tops = greater(low - tilt * (far if tilt > 0 else near), tops)
+        if ring < relief.unbroken_rings:
+            drop = _least_ratios(apex.altitude - high, near, far) + least_bulge * near
+            store(steepest, ring, 0 - drop)
+        ring += LANES
+        ended = relief.rings[0, ring] > steps - 2
+        if relief.rings[0, ring] * step < look_km and not ended:
+            continue
+        look_km = _LOOK_AGAIN * relief.rings[0, ring] * step
 
-        if far > look_km or k > steps - 2:
-            look_km = 3 * far
-            u, v = slope_a - direct_a, slope_b - direct_b
-            if max(u, v) > GRAZING:
-                # The horizon is in no ring that lies wholly under one already seen.
-                while first_open < rings and steepest[first_open] < slope_a - GRAZING:
-                    first_open += 1
-                from_apex, from_disc = seen_from_both(span, u, xa, v, xb)
-                sight = Sight(
-                    slope_a,
-                    starts[first_open],
-                    slope_b,
-                    short_step,
-                    from_apex if apex_transmits else from_disc,
-                    beta_slope_product(span, u, xa, v, xb),
-                    hm - apex.ground if hm - apex.ground > mast else 0.0,
-                )
-                bound = obstructed_floor_db(floors, span, sight, land)
-                if bound > enough_db:
-                    break
+        slope_a, slope_b = highest(slopes_a), highest(slopes_b)
+        u, v = slope_a - direct_a, slope_b - direct_b
+        if max(u, v) <= GRAZING:
+            continue
+        # The horizon is in no ring that lies wholly under one already seen.
+        under, seen = LANES, min(ring, relief.unbroken_rings)
+        while under == LANES and first_open < seen:
+            under = first_set(load(steepest, first_open) >= slope_a - GRAZING)
+            first_open = min(first_open + under, seen)
+        xa = highest(where(slopes_a == slope_a, xas, 0))
+        xb = lowest(where(slopes_b == slope_b, xbs, HUGE))
+        from_apex, from_disc = seen_from_both(span, u, xa, v, xb)
+        hm = highest(tops) - apex.ground
+        sight = Sight(
+            slope_a,
+            min(relief.rings[0, first_open], steps - 1) * short_step,
+            slope_b,
+            short_step,
+            from_apex if apex_transmits else from_disc,
+            beta_slope_product(span, u, xa, v, xb),
+            hm if hm > mast else 0.0,
+        )
+        bound = obstructed_floor_db(floors, span, sight, land)
+        if bound > enough_db:
+            break
     return bound

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from geocontour.constants import EARTH_RADIUS_KM
 from geocontour.jit import inlined, kernel
+from geocontour.jit_reference import by_reference
 from geocontour.p452.climate import inland_factor, log_beta0
 from geocontour.p452.diffraction import knife_edge_db
 from geocontour.p452.ducting import time_exponent
@@ -30,6 +31,7 @@ _APART_BINS, _APART_STEP = 512, 1 / 16
 _RUN_BINS, _RUN_STEP = 64, 2.0
 
 
+@by_reference
 class Floors(NamedTuple):
     """Lower limits for one radio, range of latitudes and highest N0."""
 

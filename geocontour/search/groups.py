@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geocontour.constants import EARTH_RADIUS_KM, KM_PER_DEGREE
+from geocontour.jit_reference import by_reference
 from geocontour.p452.profile import Floats
 from geocontour.search.sampling import Place
 from geocontour.search.scene import Scene
@@ -16,6 +17,7 @@ _COLUMN = {name: index for index, name in enumerate(Place._fields)}
 VECTOR = slice(_COLUMN["x"], _COLUMN["z"] + 1)
 
 
+@by_reference
 class Tree(NamedTuple):
     """Node i has the children 2i and 2i + 1; the root is 1, and the second half are leaves."""
 

@@ -1,6 +1,5 @@
 """The least loss from many points to a boundary, on several threads."""
 
-import os
 import threading
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -20,7 +19,7 @@ from geocontour.search.pointing import make_aim
 from geocontour.search.relief import Relief, summarise
 from geocontour.search.scene import Scene
 
-_BLOCK_KM = float(os.environ.get("T_BLOCK", 12.0))
+_BLOCK_KM = 12.0
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -101,7 +101,7 @@ def _gap_floor_db(
     if known > 1:
         zones = measure_zones(x, zone, known - 1)
         land = Land(zones.dtm, zones.dlm)
-    return sampled_floor_db(floors, scratch.work, n, n, x[n], ae, tx, rx, land)
+    return sampled_floor_db(floors, scratch.work, 1, n, (x[n], 0.0), x[n], ae, tx, rx, land)
 
 
 @kernel
@@ -185,7 +185,7 @@ def _evaluate_all(
         out[0, j], out[1, j], out[2, j], out[3, j] = loss, mechanism, horizon, hidden
         if mechanism == GAP:
             out[2, j], gap_km = _view_before_gap(scratch, track, tx, centre_air(ground, track)[1])
-            out[4, j], out[5, j] = position(ground, track, gap_km / track.d)
+            out[4, j], out[5, j] = position(track, gap_km / track.d)
 
 
 def _site(scene: Scene, lon: float, lat: float, height_m: float) -> Floats:

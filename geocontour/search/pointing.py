@@ -9,8 +9,9 @@ import numpy as np
 from geocontour.constants import COAST_RECEIVER_HEIGHT_M
 from geocontour.gso import look_angles
 from geocontour.jit import inlined, kernel
+from geocontour.jit_reference import by_reference
 from geocontour.p452.profile import Floats
-from geocontour.search.relief import RADIUS, Relief, level_range_m
+from geocontour.search.relief import RADIUS, Relief, highest_within_m
 from geocontour.search.sampling import Ground, Place
 
 LONG_PATH_STEPS = 3.01  # a longer path's first sample is at least 3/4 of a step away
@@ -18,6 +19,7 @@ _PER_DEGREE = 200
 _PER_RADIAN = _PER_DEGREE * 180 / math.pi
 
 
+@by_reference
 class Aim(NamedTuple):
     """Where the antennas point. With no satellites there is no excess gain."""
 
@@ -89,7 +91,7 @@ def highest_horizon(ground: Ground, relief: Relief, tx: Place) -> float:
     slope, beyond_km = 0.0, 0.75 * ground.step
     for level in range(len(relief.levels) + 1):
         inner = level < len(relief.levels)
-        top = level_range_m(ground, relief, level, tx.col, tx.row)[1] if inner else 1e9
+        top = highest_within_m(ground, relief, level, tx.col, tx.row) if inner else 1e9
         top = max(min(top, relief.highest_m), 0.0) + COAST_RECEIVER_HEIGHT_M
         slope = max(slope, (top - tx.altitude) / (1000 * beyond_km))
         if inner:

@@ -9,25 +9,44 @@ from numpy.typing import NDArray
 from geocontour.constants import EARTH_RADIUS_KM, KM_PER_DEGREE, ZONE_INLAND, ZONE_SEA, ZONE_UNKNOWN
 from geocontour.geo.grid import Window
 from geocontour.jit import inlined, kernel
+from geocontour.jit_reference import by_reference
 from geocontour.search.bounds import Land
-from geocontour.search.sampling import LOWEST_M, Ground, Place, bilinear_m, locate
+from geocontour.search.sampling import LOWEST_M, Cells, Ground, Place, bilinear_m
+from geocontour.simd import (
+    LANES,
+    Lanes,
+    all_of,
+    floor,
+    gather,
+    gather_pairs,
+    highest,
+    lesser,
+    lowest,
+    where,
+)
 
 ANY_HEIGHT_M = 32767  # the range of heights beside unknown land is minus to plus this
 _ANY_SLOPE = 65535
 _WIDEST_CELLS = 384
+_UNBROKEN_KM = 22.0  # so far no ring is skipped, which bounds the horizon's distance too
 _LARGE_WINDOW = 40_000_000  # nodes; beyond this the finest ranges are not worth their memory
 
 # Columns of `Relief.levels`.
 RADIUS, SHIFT, WIDTH, START = range(4)
 
 
+@by_reference
 class Relief(NamedTuple):
     """The range of heights round any position, and its distance from the sea."""
 
     slope: NDArray[np.uint16]  # steepest gradient in each cell and its eight neighbours, m/km
     ranges: NDArray[np.int16]  # lowest and highest ground within a radius, level after level
     levels: NDArray[np.int64]  # radius in cells, log2 of the cells per entry, row length, start
-    level_of: NDArray[np.uint8]  # the first level that covers each whole number of cells
+    # Of the first level that covers each whole number of cells:
+    scale_of: NDArray[np.float32]  # entries per cell
+    layout_of: NDArray[np.int32]  # row length and start, in pairs
+    rings: NDArray[np.float64]  # the first and the last sample of each ring of a fan
+    unbroken_rings: int  # so many follow each other with no sample left out
     land_km: NDArray[np.uint8]  # distance to the nearest node that may be sea
     inland_km: NDArray[np.uint8]  # and to the nearest that may not be inland
     cell_km: float  # the shortest side of any cell
@@ -59,15 +78,18 @@ def summarise(ground: Ground) -> Relief:
             levels.append((half << shift, shift, low.shape[1], start))
             start += low.size
         low, high = _halved(low, np.minimum), _halved(high, np.maximum)
-    radii = [level[RADIUS] for level in levels]
+    table = np.array(levels, np.int64)
+    covering = table[np.searchsorted(table[:, RADIUS], np.arange(_WIDEST_CELLS), side="right")]
 
     zone = ground.zone.reshape(shape)
     steps_km = float(east_km.min()), north_km
     return Relief(
         ndimage.maximum_filter(slope, 3, mode="nearest").ravel(),
-        np.concatenate(ranges),
-        np.array(levels, np.int64),
-        np.searchsorted(radii, np.arange(_WIDEST_CELLS), side="right").astype(np.uint8),
+        np.concatenate(ranges).ravel(),
+        table,
+        (0.5 ** covering[:, SHIFT]).astype(np.float32),
+        covering[:, [WIDTH, START]].astype(np.int32).ravel(),
+        *_rings(ground.step),
         _distance_km((zone == ZONE_SEA) | (zone == ZONE_UNKNOWN), *steps_km),
         _distance_km(zone != ZONE_INLAND, *steps_km),
         min(steps_km),
@@ -76,6 +98,19 @@ def summarise(ground: Ground) -> Relief:
         2 * 8 / (EARTH_RADIUS_KM * float(cos_lat.min())) ** 3 / 24,
         highest_m,
     )
+
+
+def _rings(step_km: float) -> tuple[NDArray[np.float64], int]:
+    """Group a profile's samples into rings: wider and wider ones, then ever fewer single ones."""
+    rings, first, unbroken = [], 1, 0
+    while first * step_km < 2 * math.pi * EARTH_RADIUS_KM or len(rings) % LANES:
+        if unbroken % LANES or first * step_km < _UNBROKEN_KM:
+            rings.append((first, first + first // 16))
+            first, unbroken = rings[-1][1] + 1, unbroken + 1
+        else:
+            rings.append((first, first))
+            first += 1 + first // 10
+    return np.array(rings, np.float64).T.copy(), unbroken
 
 
 def _halved(values: NDArray[np.int16], pick: np.ufunc) -> NDArray[np.int16]:
@@ -132,37 +167,38 @@ def _sweep(d: NDArray[np.float32], east: float, north: float, diagonal: float) -
 
 
 @inlined
-def level_range_m(
-    ground: Ground, relief: Relief, level: int, col: float, row: float
-) -> tuple[float, float]:
-    """Return the lowest and the highest ground within one level's radius of a position."""
+def highest_within_m(ground: Ground, relief: Relief, level: int, col: float, row: float) -> float:
+    """Return the highest ground within one level's radius of a position."""
     shift, width = relief.levels[level, SHIFT], relief.levels[level, WIDTH]
     i, j = int(np.floor(row) - ground.row0) >> shift, int(np.floor(col) - ground.col0) >> shift
-    entry = np.uint64(relief.levels[level, START] + i * width + j)
-    return np.float64(relief.ranges[entry, 0]), np.float64(relief.ranges[entry, 1])
+    return np.float64(relief.ranges[2 * (relief.levels[level, START] + i * width + j) + 1])
 
 
 @inlined
-def range_m(
-    ground: Ground, relief: Relief, col: float, row: float, radius_km: float
-) -> tuple[float, float]:
-    """Return limits of the interpolated height within a radius of a position."""
-    cells = radius_km * (1 / relief.cell_km)
-    if cells < 1:
-        node, east, south = locate(ground, col, row)
-        slope = relief.slope[np.uint32(node)]
-        if slope != _ANY_SLOPE:
-            height, spread = bilinear_m(ground, node, east, south), slope * radius_km + 1e-6
-            return height - spread, height + spread
-    elif cells < _WIDEST_CELLS:
-        return level_range_m(ground, relief, relief.level_of[np.uint32(cells)], col, row)
-    return -float(ANY_HEIGHT_M), float(ANY_HEIGHT_M)
+def range_m(ground: Ground, relief: Relief, cells: Cells, radius_km: Lanes) -> tuple[Lanes, Lanes]:
+    """Return limits of the interpolated height within radii of points."""
+    across = radius_km * (1 / relief.cell_km)
+    low, high = all_of(-ANY_HEIGHT_M), all_of(ANY_HEIGHT_M)
+    if highest(across) >= 1:
+        whole = floor(lesser(across, _WIDEST_CELLS - 1))
+        scale = gather(relief.scale_of, whole)
+        width, start = gather_pairs(relief.layout_of, 2 * whole)
+        entry = start + floor(cells.row * scale) * width + floor(cells.col * scale)
+        least, most = gather_pairs(relief.ranges, 2 * entry)
+        covered = across < _WIDEST_CELLS
+        low, high = where(covered, least, low), where(covered, most, high)
+    if lowest(across) < 1:
+        slope, height = gather(relief.slope, cells.node), bilinear_m(ground, cells)
+        near, spread = (across < 1) & (slope < _ANY_SLOPE), slope * radius_km + 1e-6
+        low, high = where(near, height - spread, low), where(near, height + spread, high)
+    return low, high
 
 
 @inlined
 def land_from(ground: Ground, relief: Relief, place: Place) -> Land:
     """Return how far every path from a place runs over land, and over inland."""
-    node = np.uint32(locate(ground, place.col + 0.5, place.row + 0.5)[0])
+    i, j = np.floor(place.row + 0.5) - ground.row0, np.floor(place.col + 0.5) - ground.col0
+    node = np.uint32(i * ground.cols + j)
     return Land(
         max(relief.land_km[node] - relief.slack_km, 0.0),
         max(relief.inland_km[node] - relief.slack_km, 0.0),

@@ -1,7 +1,7 @@
 """Profiles along great circles."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,8 +9,23 @@ from numpy.typing import NDArray
 from geocontour.constants import EARTH_RADIUS_KM, ZONE_SEA
 from geocontour.geo.grid import Lattice
 from geocontour.jit import inlined, kernel
+from geocontour.jit_reference import by_reference
 from geocontour.p452.climate import effective_radius_km
-from geocontour.p452.profile import DISTANCE, FROM_RX, FROM_TX, HEIGHT, WORK_ROWS, Floats
+from geocontour.p452.profile import DISTANCE, HEIGHT, Floats, make_work
+from geocontour.simd import (
+    LANES,
+    Lanes,
+    all_of,
+    counting,
+    floor,
+    gather,
+    gather_pairs,
+    greater,
+    lesser,
+    lowest,
+    store,
+    where,
+)
 
 # Land without data is stored as a pit so deep that any sample touching it falls below LOWEST_M.
 UNKNOWN_M = -1e30
@@ -21,6 +36,7 @@ SHORTEST_KM = 1e-4  # stands for the length of a path whose ends coincide
 _NEAREST = 0.5000001
 
 
+@by_reference
 class Ground(NamedTuple):
     """Terrain and refractivity for the kernels. Its outermost nodes are all unknown."""
 
@@ -60,18 +76,28 @@ class Track(NamedTuple):
     row: tuple[float, float, float, float]
 
 
+class Cells(NamedTuple):
+    """Where points lie in the window: each one's north-west node, and its weights."""
+
+    row: Lanes
+    col: Lanes
+    node: Lanes
+    east: Lanes
+    south: Lanes
+
+
+@by_reference
 class Scratch(NamedTuple):
     """One thread's room for a profile."""
 
     work: Floats
     zone: NDArray[np.uint8]
-    node: NDArray[np.int32]  # north-west node of each sample's cell
 
 
 def make_scratch(longest_km: float, step_km: float) -> Scratch:
     """Make room for any profile up to `longest_km`, and one added point."""
-    size = math.ceil(longest_km / step_km) + 8
-    return Scratch(np.zeros((WORK_ROWS, size)), np.zeros(size, np.uint8), np.zeros(size, np.int32))
+    work = make_work(math.ceil(longest_km / step_km) + 8)
+    return Scratch(work, np.zeros(work.shape[1], np.uint8))
 
 
 @inlined
@@ -117,75 +143,65 @@ def track_between(ground: Ground, a: Place, b: Place) -> Track:
 
 
 @inlined
-def position(ground: Ground, track: Track, t: float) -> tuple[float, float]:
-    """Return the column and row at the fraction `t` of a track, kept inside the window."""
+def position(track: Track, t: Any) -> tuple[Any, Any]:
+    """Return the column and row at the fraction `t` of a track: one number, or lanes."""
     c, r = track.col, track.row
-    col = c[0] + t * (c[1] + t * (c[2] + t * c[3]))
-    row = r[0] + t * (r[1] + t * (r[2] + t * r[3]))
-    col = min(max(col, ground.col0), ground.col0 + (ground.cols - 1.5))
-    return col, min(max(row, ground.row0), ground.row0 + (ground.rows - 1.5))
+    return c[0] + t * (c[1] + t * (c[2] + t * c[3])), r[0] + t * (r[1] + t * (r[2] + t * r[3]))
 
 
 @inlined
-def locate(ground: Ground, col: float, row: float) -> tuple[np.int32, float, float]:
-    """Return the north-west node of a position's cell, and the weights of its east and south."""
-    west, north = np.floor(col), np.floor(row)
-    node = (north - ground.row0) * ground.cols + (west - ground.col0)
-    return np.int32(node), col - west, row - north
+def cells_at(ground: Ground, track: Track, t: Lanes) -> Cells:
+    """Return the cells at fractions of a track, kept inside the window."""
+    col, row = position(track, t)
+    col = lesser(greater(col, ground.col0), ground.col0 + (ground.cols - 1.5))
+    row = lesser(greater(row, ground.row0), ground.row0 + (ground.rows - 1.5))
+    west, north = floor(col), floor(row)
+    i, j = north - ground.row0, west - ground.col0
+    return Cells(i, j, i * ground.cols + j, col - west, row - north)
 
 
 @inlined
-def bilinear_m(ground: Ground, node: np.int32, east: float, south: float) -> float:
-    """Interpolate the height in a cell."""
-    h, at = ground.height, np.uint64(np.uint32(node))
-    below, one = at + np.uint64(ground.cols), np.uint64(1)
-    nw, ne = np.float64(h[at]), np.float64(h[at + one])
-    sw, se = np.float64(h[below]), np.float64(h[below + one])
-    upper, lower = nw + east * (ne - nw), sw + east * (se - sw)
-    return upper + south * (lower - upper)
-
-
-@kernel
-def sample_heights(ground: Ground, track: Track, scratch: Scratch, first: int, stop: int) -> bool:
-    """Sample points `first` to `stop` - 1; tell whether all of them are known."""
-    x, h, node = scratch.work[DISTANCE], scratch.work[HEIGHT], scratch.node
-    east, south = scratch.work[FROM_TX], scratch.work[FROM_RX]
-    share = 1 / track.n
-    # Two loops: the first vectorises, and the second is left with little but loads.
-    for i in range(max(first, 0), stop):
-        t = np.float64(np.int32(i)) * share
-        x[i] = t * track.d
-        col, row = position(ground, track, t)
-        node[i], east[i], south[i] = locate(ground, col, row)
-    known = True
-    for i in range(max(first, 0), stop):
-        height = bilinear_m(ground, node[i], east[i], south[i])
-        h[i] = height
-        known &= height > LOWEST_M
-    return known
+def bilinear_m(ground: Ground, cells: Cells) -> Lanes:
+    """Interpolate the heights in cells."""
+    nw, ne = gather_pairs(ground.height, cells.node)
+    sw, se = gather_pairs(ground.height[ground.cols :], cells.node)
+    upper, lower = nw + cells.east * (ne - nw), sw + cells.east * (se - sw)
+    return upper + cells.south * (lower - upper)
 
 
 @kernel
 def sample_profile(ground: Ground, track: Track, scratch: Scratch, tx: Place, rx: Place) -> bool:
     """Sample a whole profile and its zones; tell whether all of it is known."""
-    n, node, zone = track.n, scratch.node, scratch.zone
-    known = sample_heights(ground, track, scratch, 0, n + 1)
-    east, south = scratch.work[FROM_TX], scratch.work[FROM_RX]
-    for i in range(n + 1):
-        node[i] += (east[i] > _NEAREST) + (south[i] > _NEAREST) * ground.cols
-    for i in range(n + 1):
-        zone[i] = ground.zone[np.uint32(node[i])]
-    x, h = scratch.work[DISTANCE], scratch.work[HEIGHT]
+    n, x, h = track.n, scratch.work[DISTANCE], scratch.work[HEIGHT]
+    deepest, share = all_of(0.0), 1 / n
+    for i in range(0, n + 1, LANES):
+        t = lesser(counting(i), n) * share
+        cells = cells_at(ground, track, t)
+        heights = bilinear_m(ground, cells)
+        deepest = lesser(heights, deepest)
+        nearest = where(cells.east > _NEAREST, 1, 0) + where(cells.south > _NEAREST, ground.cols, 0)
+        store(x, i, t * track.d)
+        store(h, i, heights)
+        store(scratch.zone, i, gather(ground.zone, cells.node + nearest))
     if rx.coast:
-        zone[n] = ZONE_SEA
+        scratch.zone[n] = ZONE_SEA
     x[n], h[0], h[n] = track.d, tx.ground, rx.ground
-    return known and rx.ground < HIGHEST_M
+    return lowest(deepest) > LOWEST_M and rx.ground < HIGHEST_M
+
+
+@inlined
+def sample_ends(ground: Ground, track: Track, work: Floats) -> None:
+    """Put the first and the last `LANES` interior points of a profile at the start of `work`."""
+    for end in range(2):
+        t = counting(track.n - LANES if end else 1) * (1 / track.n)
+        store(work[DISTANCE], end * LANES, t * track.d)
+        store(work[HEIGHT], end * LANES, bilinear_m(ground, cells_at(ground, track, t)))
 
 
 @inlined
 def centre_air(ground: Ground, track: Track) -> tuple[float, float, float]:
     """Return the latitude, the effective Earth radius and N0 at a track's centre."""
-    col, row = position(ground, track, 0.5)
+    col, row = position(track, 0.5)
     lat = ground.lattice.lat0_deg - row * ground.lattice.dlat_deg
     lon = ground.lattice.lon0_deg + col * ground.lattice.dlon_deg
     y, x = max(90 - lat, 0.0) * (1 / 1.5), (lon - 360 * np.floor(lon * (1 / 360))) * (1 / 1.5)
