@@ -63,4 +63,6 @@ class _Fields(AttributeTemplate):
 
 @lower_getattr_generic(_Reference)
 def _read(context: Any, builder: Any, kind: _Reference, address: Any, name: str) -> Any:
-    return builder.load(cgutils.gep_inbounds(builder, address, 0, kind.target.fields.index(name)))
+    field = builder.load(cgutils.gep_inbounds(builder, address, 0, kind.target.fields.index(name)))
+    field.set_metadata("invariant.load", builder.module.add_metadata([]))  # lets it leave loops
+    return field

@@ -6,6 +6,7 @@ here is defined by its numpy body; in a kernel its twin below takes over. Arithm
 are written as in numpy. Nothing checks an index: arrays need `LANES` elements to spare.
 """
 
+import functools
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -49,9 +50,9 @@ def gather(array: NDArray[Any], at: Lanes) -> Lanes:
     return array[at.astype(np.int32)].astype(np.float64)
 
 
-def gather_pairs(array: NDArray[Any], at: Lanes) -> tuple[Lanes, Lanes]:
-    """Read the elements at some indices, and the ones after them."""
-    return gather(array, at), gather(array, at + 1)
+def gather_pairs(array: NDArray[Any], at: Lanes, offset: int) -> tuple[Lanes, Lanes]:
+    """Read the elements at some indices plus an offset, and the ones after them."""
+    return gather(array, at + offset), gather(array, at + offset + 1)
 
 
 def where(flags: Flags, yes: Lanes | float, no: Lanes | float) -> Lanes:
@@ -183,29 +184,30 @@ def _widened(builder: ir.IRBuilder, vector: Any, dtype: Any) -> Any:
     return builder.fpext(vector, _vector_of(ir.DoubleType()))
 
 
-def _address(builder: ir.IRBuilder, array: Any, index: Any, kind: ir.Type) -> Any:
-    return builder.bitcast(builder.gep(array[0], [index]), kind.as_pointer())
+def _address(builder: ir.IRBuilder, start: Any, index: Any, kind: ir.Type) -> Any:
+    return builder.bitcast(builder.gep(start, [index]), kind.as_pointer())
 
 
 def _load(builder: ir.IRBuilder, array: Any, first: Any) -> Any:
-    vector = builder.load(_address(builder, array, first, _vector_of(array[2])), align=1)
+    vector = builder.load(_address(builder, array[0], first, _vector_of(array[2])), align=1)
     return _widened(builder, vector, array[1])
 
 
 def _store(builder: ir.IRBuilder, array: Any, first: Any, values: Any) -> None:
     if isinstance(array[1], types.Integer):
         values = builder.trunc(builder.fptosi(values, _vector_of(_I32)), _vector_of(array[2]))
-    builder.store(values, _address(builder, array, first, _vector_of(array[2])), align=1)
+    builder.store(values, _address(builder, array[0], first, _vector_of(array[2])), align=1)
 
 
-def _gather(builder: ir.IRBuilder, array: Any, at: Any, count: int = 1) -> tuple[Any, ...]:
+def _gather(builder: ir.IRBuilder, array: Any, at: Any, offset: Any = None, count: int = 1) -> tuple[Any, ...]:
     """Read `count` elements at each index. Plain loads beat the processor's own gather."""
     indices = builder.fptosi(at, _vector_of(_I32))
+    start = builder.gep(array[0], [offset]) if offset else array[0]
     run = ir.IntType(array[1].bitwidth * count)
     runs = _vector_of(run)(ir.Undefined)
     for lane in map(_I32, range(LANES)):
         index = builder.zext(builder.extract_element(indices, lane), cgutils.intp_t)
-        read = builder.load(_address(builder, array, index, run), align=1)
+        read = builder.load(_address(builder, start, index, run), align=1)
         runs = builder.insert_element(runs, read, lane)
     elements = builder.bitcast(runs, ir.VectorType(array[2], LANES * count))
     return tuple(
@@ -240,7 +242,7 @@ def _register() -> None:
     _twin(load, _LANES, "ai", _load)
     _twin(store, types.none, "ail", _store)
     _twin(gather, _LANES, "al", lambda *arguments: _gather(*arguments)[0])
-    _twin(gather_pairs, types.UniTuple(_LANES, 2), "al", lambda b, a, at: _gather(b, a, at, 2))
+    _twin(gather_pairs, types.UniTuple(_LANES, 2), "ali", functools.partial(_gather, count=2))
     _twin(where, _LANES, "fll", ir.IRBuilder.select)
     _twin(greater, _LANES, "ll", _picking(">"))
     _twin(lesser, _LANES, "ll", _picking("<"))

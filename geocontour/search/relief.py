@@ -182,13 +182,13 @@ def range_m(ground: Ground, relief: Relief, cells: Cells, radius_km: Lanes) -> t
     if highest(across) >= 1:
         whole = floor(lesser(across, _WIDEST_CELLS - 1))
         scale = gather(relief.scale_of, whole)
-        width, start = gather_pairs(relief.layout_of, 2 * whole)
+        width, start = gather_pairs(relief.layout_of, 2 * whole, 0)
         entry = start + floor(cells.row * scale) * width + floor(cells.col * scale)
-        least, most = gather_pairs(relief.ranges, 2 * entry)
+        least, most = gather_pairs(relief.ranges, 2 * entry, 0)
         covered = across < _WIDEST_CELLS
         low, high = where(covered, least, low), where(covered, most, high)
     if lowest(across) < 1:
-        slope, height = gather(relief.slope, cells.node), bilinear_m(ground, cells)
+        slope, height = gather(relief.slope, cells.node), bilinear_m(ground, cells.node, cells.east, cells.south)
         near, spread = (across < 1) & (slope < _ANY_SLOPE), slope * radius_km + 1e-6
         low, high = where(near, height - spread, low), where(near, height + spread, high)
     return low, high

@@ -22,6 +22,7 @@ from geocontour.simd import (
     gather_pairs,
     greater,
     lesser,
+    load,
     lowest,
     store,
     where,
@@ -92,12 +93,18 @@ class Scratch(NamedTuple):
 
     work: Floats
     zone: NDArray[np.uint8]
+    # Of each sample: the weights of its cell's east and south, that cell, and the nearest node.
+    weights: Floats
+    corner: NDArray[np.int32]
+    nearest: NDArray[np.int32]
 
 
 def make_scratch(longest_km: float, step_km: float) -> Scratch:
     """Make room for any profile up to `longest_km`, and one added point."""
     work = make_work(math.ceil(longest_km / step_km) + 8)
-    return Scratch(work, np.zeros(work.shape[1], np.uint8))
+    size = work.shape[1]
+    corner, nearest = np.zeros((2, size), np.int32)
+    return Scratch(work, np.zeros(size, np.uint8), np.zeros((2, size)), corner, nearest)
 
 
 @inlined
@@ -161,28 +168,36 @@ def cells_at(ground: Ground, track: Track, t: Lanes) -> Cells:
 
 
 @inlined
-def bilinear_m(ground: Ground, cells: Cells) -> Lanes:
+def bilinear_m(ground: Ground, node: Lanes, east: Lanes, south: Lanes) -> Lanes:
     """Interpolate the heights in cells."""
-    nw, ne = gather_pairs(ground.height, cells.node)
-    sw, se = gather_pairs(ground.height[ground.cols :], cells.node)
-    upper, lower = nw + cells.east * (ne - nw), sw + cells.east * (se - sw)
-    return upper + cells.south * (lower - upper)
+    nw, ne = gather_pairs(ground.height, node, 0)
+    sw, se = gather_pairs(ground.height, node, ground.cols)
+    upper, lower = nw + east * (ne - nw), sw + east * (se - sw)
+    return upper + south * (lower - upper)
 
 
 @kernel
 def sample_profile(ground: Ground, track: Track, scratch: Scratch, tx: Place, rx: Place) -> bool:
     """Sample a whole profile and its zones; tell whether all of it is known."""
     n, x, h = track.n, scratch.work[DISTANCE], scratch.work[HEIGHT]
+    east, south = scratch.weights[0], scratch.weights[1]
     deepest, share = all_of(0.0), 1 / n
+    # Short loops, whose rounds the processor can overlap.
     for i in range(0, n + 1, LANES):
         t = lesser(counting(i), n) * share
         cells = cells_at(ground, track, t)
-        heights = bilinear_m(ground, cells)
-        deepest = lesser(heights, deepest)
         nearest = where(cells.east > _NEAREST, 1, 0) + where(cells.south > _NEAREST, ground.cols, 0)
         store(x, i, t * track.d)
+        store(east, i, cells.east)
+        store(south, i, cells.south)
+        store(scratch.corner, i, cells.node)
+        store(scratch.nearest, i, cells.node + nearest)
+    for i in range(0, n + 1, LANES):
+        heights = bilinear_m(ground, load(scratch.corner, i), load(east, i), load(south, i))
+        deepest = lesser(heights, deepest)
         store(h, i, heights)
-        store(scratch.zone, i, gather(ground.zone, cells.node + nearest))
+    for i in range(0, n + 1, LANES):
+        store(scratch.zone, i, gather(ground.zone, load(scratch.nearest, i)))
     if rx.coast:
         scratch.zone[n] = ZONE_SEA
     x[n], h[0], h[n] = track.d, tx.ground, rx.ground
@@ -195,7 +210,8 @@ def sample_ends(ground: Ground, track: Track, work: Floats) -> None:
     for end in range(2):
         t = counting(track.n - LANES if end else 1) * (1 / track.n)
         store(work[DISTANCE], end * LANES, t * track.d)
-        store(work[HEIGHT], end * LANES, bilinear_m(ground, cells_at(ground, track, t)))
+        cells = cells_at(ground, track, t)
+        store(work[HEIGHT], end * LANES, bilinear_m(ground, cells.node, cells.east, cells.south))
 
 
 @inlined
