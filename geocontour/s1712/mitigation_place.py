@@ -11,7 +11,8 @@ from geocontour.constants import KM_PER_DEGREE
 from geocontour.errors import GeocontourError
 from geocontour.geo.receivers import Receivers
 from geocontour.s1712.shielding import Shielding
-from geocontour.s1712.site_checker import SiteChecker, Survey
+from geocontour.s1712.site_checker import SiteChecker
+from geocontour.s1712.site_paths import Survey
 from geocontour.s1712.site_station import Station
 from geocontour.s1712.site_verdict import Verdict, judge
 

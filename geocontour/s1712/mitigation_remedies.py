@@ -17,7 +17,8 @@ from geocontour.s1712.mitigation import REALISTIC_SHIELDING_DB, carriers_kept_pe
 from geocontour.s1712.mitigation_place import fails_at, nearest_place, worst_receiver
 from geocontour.s1712.rules import DENSITY_RULE, station_findings
 from geocontour.s1712.shielding import Sector
-from geocontour.s1712.site_checker import SiteChecker, Survey
+from geocontour.s1712.site_checker import SiteChecker
+from geocontour.s1712.site_paths import Survey
 from geocontour.s1712.site_place import format_position
 from geocontour.s1712.site_station import Station
 from geocontour.s1712.site_verdict import Verdict, judge

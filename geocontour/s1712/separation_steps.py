@@ -19,7 +19,8 @@ from geocontour.s1712.separation_curves import (
 )
 
 if TYPE_CHECKING:
-    from geocontour.s1712.site_checker import SiteChecker, Survey
+    from geocontour.s1712.site_checker import SiteChecker
+    from geocontour.s1712.site_paths import Survey
     from geocontour.s1712.site_station import Station
 
 Step = Literal["A", "B", "C"]

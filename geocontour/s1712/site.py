@@ -9,6 +9,7 @@ from geocontour.constants import PFD_LIMIT_DB
 from geocontour.errors import InputError
 from geocontour.files import InputFile
 from geocontour.geo.grid import Bounds, TerrainGrid
+from geocontour.geo.measure import Floats
 from geocontour.geo.outlines import Territory
 from geocontour.p452.climate import effective_radius_km
 from geocontour.progress import Progress, silent
@@ -16,14 +17,8 @@ from geocontour.s1712.area import open_area, open_territory
 from geocontour.s1712.limits import LARGE_DISH_M, SMALLEST_DISH_M
 from geocontour.s1712.mitigation import CarrierTrade, carrier_trade
 from geocontour.s1712.mitigation_remedies import Remedy, find_remedies
-from geocontour.s1712.site_checker import (
-    MAP_CEILING_DB,
-    BoundaryPaths,
-    Floats,
-    SiteChecker,
-    Survey,
-    ceiling_for,
-)
+from geocontour.s1712.site_checker import MAP_CEILING_DB, SiteChecker, ceiling_for
+from geocontour.s1712.site_paths import BoundaryPaths, Survey
 from geocontour.s1712.site_place import placed
 from geocontour.s1712.site_station import Station, StationReader
 from geocontour.s1712.site_study import SiteStudy

@@ -1,8 +1,7 @@
-"""The paths from a site to its boundary: the engine under every site check."""
+"""The engine under every site check: it chooses the boundary points, and finds the worst."""
 
 import functools
 import threading
-from dataclasses import dataclass, fields
 from typing import Final
 
 import numpy as np
@@ -10,91 +9,20 @@ from numpy.typing import NDArray
 
 from geocontour.errors import InputError, MissingTerrainError
 from geocontour.geo.grid import Bounds
-from geocontour.geo.measure import distance_and_bearing
+from geocontour.geo.measure import Floats, distance_and_bearing
 from geocontour.geo.receivers import Receivers
 from geocontour.s1712.area import StudyArea
 from geocontour.s1712.limits import CEILING_MARGIN_DB, CONTOUR_LEVELS_DB, FAR_GAIN_DBI
+from geocontour.s1712.site_paths import BoundaryPaths, Survey, trace_paths
 from geocontour.s1712.site_station import Antenna, Station
 from geocontour.s1712.study import Study
-from geocontour.search.paths import evaluate_paths
 
-Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
 MAP_CEILING_DB: Final = max(CONTOUR_LEVELS_DB.values()) + CEILING_MARGIN_DB
 # By pfd, and as many by loss. A few are not enough: the worst path often slips between two hills
 # to a point whose neighbouring receivers are well shielded.
 REFINED_POINTS: Final = 64
-_HIGHEST_GROUND_KM: Final = 8.85
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class BoundaryPaths:
-    """The paths from one antenna to points of the boundary, as parallel arrays.
-
-    Attributes
-    ----------
-    has_gap, gap_lon, gap_lat
-        Whether, and where, a path crosses land without terrain data. Its loss is then a lower
-        bound and its gain an upper bound.
-    allowance_db
-        What an agreement adds to the pfd limit; infinite where the limit is waived.
-    off_axis_deg, satellite_deg
-        For the pointing that gives the highest gain; NaN without a satellite.
-    """
-
-    receivers: Receivers
-    loss_db: Floats
-    distance_km: Floats
-    bearing_deg: Floats
-    horizon_deg: Floats
-    trans_horizon: NDArray[np.bool_]
-    mechanism: NDArray[np.str_]
-    has_gap: NDArray[np.bool_]
-    gap_lon: Floats
-    gap_lat: Floats
-    allowance_db: Floats
-    time_percent: Floats
-    shielding_db: Floats
-    gain_dbi: Floats
-    off_axis_deg: Floats
-    satellite_deg: Floats
-
-    @property
-    def effective_db(self) -> Floats:
-        """Loss, allowance and shielding, less the gain above -10 dBi. The least is the worst."""
-        return self.loss_db + self.allowance_db + self.shielding_db - self.gain_dbi + FAR_GAIN_DBI
-
-    def plus(self, other: "BoundaryPaths") -> "BoundaryPaths":
-        """Return both sets as one."""
-        names = [field.name for field in fields(self) if field.name != "receivers"]
-        arrays = {n: np.concatenate([getattr(self, n), getattr(other, n)]) for n in names}
-        return BoundaryPaths(receivers=Receivers.join(self.receivers, other.receivers), **arrays)
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Survey:
-    """The outcome of all the paths from one antenna.
-
-    Attributes
-    ----------
-    worst
-        The index of the path with the highest pfd; None if no limit applies within reach.
-    least_loss_db
-        The least loss plus allowance, at most `ceiling_db`: what a contour map holds.
-    least_effective_db
-        The least `BoundaryPaths.effective_db`, at most what a path at the ceiling could have.
-    at_ceiling
-        Whether the ceiling, not a path, sets `least_effective_db`.
-    """
-
-    paths: BoundaryPaths
-    ground_m: float
-    ceiling_db: float
-    worst: int | None
-    least_loss_db: float
-    least_effective_db: float
-    at_ceiling: bool
 
 
 def ceiling_for(station: Station, study: Study) -> float:
@@ -234,57 +162,19 @@ class SiteChecker:
 
     def paths_to(self, antenna: Antenna, receivers: Receivers) -> BoundaryPaths:
         """Evaluate the paths from an antenna to some points of this checker's boundary."""
-        lon, lat = antenna.lon_deg, antenna.lat_deg
         terms = self._terms
         if receivers is not self.boundary.receivers:
             with self._geography:
                 terms = self.area.terms(receivers)
-        obstacle_km = obstacle_deg = highest_deg = None
-        if antenna.horizon is not None:
-            _, bearing_deg = distance_and_bearing(lon, lat, receivers.lon, receivers.lat)
-            obstacle_km, obstacle_deg = antenna.horizon.at(bearing_deg)
-        paths = evaluate_paths(
-            self.scene,
-            lon=lon,
-            lat=lat,
-            height_m=antenna.height_m,
-            receivers=receivers,
-            time_percent=terms.time_percent,
-            obstacle_km=obstacle_km,
-            obstacle_deg=obstacle_deg,
-        )
-        if antenna.satellite_deg and paths.has_gap.any():
-            # The unknown land may hold a summit as high as any on Earth.
-            gap_km, _ = distance_and_bearing(lon, lat, paths.gap_lon, paths.gap_lat)
-            summit_deg = np.degrees(np.arctan2(_HIGHEST_GROUND_KM, gap_km))
-            highest_deg = np.fmax(paths.horizon_deg, np.where(paths.has_gap, summit_deg, np.nan))
-        gain_dbi, off_axis_deg, satellite_deg = antenna.gains(
-            paths.bearing_deg, paths.horizon_deg, highest_deg
-        )
-        return BoundaryPaths(
-            receivers=receivers,
-            loss_db=paths.loss_db,
-            distance_km=paths.distance_km,
-            bearing_deg=paths.bearing_deg,
-            horizon_deg=paths.horizon_deg,
-            trans_horizon=paths.trans_horizon,
-            mechanism=paths.mechanism,
-            has_gap=paths.has_gap,
-            gap_lon=paths.gap_lon,
-            gap_lat=paths.gap_lat,
-            allowance_db=terms.allowance_db,
-            time_percent=terms.time_percent,
-            shielding_db=antenna.shielding.at(paths.bearing_deg),
-            gain_dbi=gain_dbi,
-            off_axis_deg=off_axis_deg,
-            satellite_deg=satellite_deg,
-        )
+        return trace_paths(self.scene, antenna, receivers, terms)
 
     def _missing(self, lon: Floats, lat: Floats) -> str:
         with self._geography:
             return self.area.terrain.missing(lon, lat)
 
-    def _closer_receivers(self, antenna: Antenna, paths: BoundaryPaths, indices: Indices) -> Receivers:
+    def _closer_receivers(
+        self, antenna: Antenna, paths: BoundaryPaths, indices: Indices
+    ) -> Receivers:
         rankings = (paths.effective_db, paths.loss_db + paths.allowance_db)
         worst = np.union1d(*(np.argsort(r, kind="stable")[:REFINED_POINTS] for r in rankings))
         worst = np.union1d(worst, self._beside_edges(antenna, paths))

@@ -11,7 +11,8 @@ from geocontour.s1712.limits import APERTURE_DB, LARGE_DISH_M, SMALLEST_DISH_M
 from geocontour.s1712.mitigation import contour_needed, contour_reached
 from geocontour.s1712.rules import PFD_RULE, Finding, Status, station_findings
 from geocontour.s1712.separation_steps import Method1, method_1
-from geocontour.s1712.site_checker import BoundaryPaths, SiteChecker, Survey, ceiling_for
+from geocontour.s1712.site_checker import SiteChecker, ceiling_for
+from geocontour.s1712.site_paths import BoundaryPaths, Survey
 from geocontour.s1712.site_station import Station
 from geocontour.s1712.study import Study
 
