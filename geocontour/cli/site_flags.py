@@ -1,5 +1,6 @@
 """The flags of a site that take more than a plain number, for ``site`` and ``separation``."""
 
+import re
 from typing import Annotated, Any, Final
 
 import typer
@@ -45,8 +46,11 @@ def site_settings(
     texts = {"lat_deg": lat, "lon_deg": lon, "satellite_deg": satellite or None}
     given = flags | {name: text for name, text in texts.items() if text is not None}
     if shielding is not None:
-        is_table = not is_number(shielding) and "shielding_table" not in flags
-        given["shielding_table" if is_table else "shielding_db"] = shielding
+        figure = re.sub(r"(?i)\s*dB$", "", shielding)
+        if is_number(figure) or "shielding_table" in flags:
+            given["shielding_db"] = figure
+        else:
+            given["shielding_table"] = shielding
     replaced: dict[str, Any] = {
         other: None for name, other in _ALTERNATIVES.items() if name in given
     }

@@ -21,9 +21,10 @@ _COLOURS: Final = (
 )  # fmt: skip
 _SEA, _LAND, _ABROAD, _GROUND = "#eaf3f9", "#f6f3ea", "#e4e4e4", "#cdbf9f"
 _PFD_LABEL: Final = "pfd, dB(W/(m² · 10 MHz))"
-_KEY: Final[dict[str, Any]] = {"fontsize": 7, "frameon": False, "ncols": 6, "columnspacing": 1.2}
+_KEY: Final[dict[str, Any]] = {"fontsize": 7, "frameon": False, "ncols": 7, "columnspacing": 1.2}
 _SHOWN_KM: Final = 150.0
-_SHOWN_DB: Final = 130.0
+_SHOWN_DB: Final = 120.0
+_NAME_WIDTH_DEG: Final = 48.0  # of a satellite's name, on the axis of azimuths
 
 
 def draw_map(axes: Axes, bar: Axes, check: SiteCheck, *, width_in: float, height_in: float) -> None:
@@ -127,7 +128,7 @@ def draw_profile(axes: Axes, check: SiteCheck) -> None:
         if at_km < end_km:
             rise_m = 1000 * np.tan(np.radians(angle_deg)) + 500 * end_km / check.effective_radius_km
             axes.plot(at_km, ends_m[0] + at_km * rise_m, "v", color=FAIL, label="Surveyed horizon")
-    axes.set_ylim(bottom=floor_m)
+    axes.set_ylim(floor_m, axes.get_ylim()[1] + 0.04 * (high_m - low_m))
     _label(axes, "Distance from the site, km", "Height + Earth's bulge, m")
 
 
@@ -137,32 +138,49 @@ def draw_azimuths(axes: Axes, check: SiteCheck) -> None:
     bearing_deg, pfd_db, limit_db = check.paths.bearing_deg, check.pfd_db, check.limit_db
     applies = np.isfinite(limit_db) & (check.margin_db is not None)
     over = applies & (pfd_db > limit_db)
-    top_db = pfd_db.max(initial=PFD_LIMIT_DB) + 12
-    bottom_db = max(pfd_db.min(initial=PFD_LIMIT_DB), top_db - _SHOWN_DB) - 5
-    drawn_db = np.maximum(pfd_db, bottom_db + 1)  # lower points lie along the axis
+    agreed = applies & (limit_db > PFD_LIMIT_DB)
+    high_db = max(pfd_db.max(initial=PFD_LIMIT_DB), limit_db[agreed].max(initial=PFD_LIMIT_DB))
+    low_db = max(pfd_db.min(initial=PFD_LIMIT_DB), pfd_db.max(initial=PFD_LIMIT_DB) - _SHOWN_DB)
+    if check.worst is not None:
+        low_db = min(low_db, check.worst.pfd_db)
+    span_db = max(high_db - low_db, 20)
+    shown = pfd_db >= low_db
     groups = (
         (~applies, "#b0b0b0", "No limit"),
         (applies & ~over, PASS, "Under the limit"),
         (over, FAIL, "Over the limit"),
     )
     for chosen, colour, label in groups:
-        if chosen.any():
-            axes.plot(bearing_deg[chosen], drawn_db[chosen], ".", ms=3, color=colour, label=label)
+        if (dots := chosen & shown).any():
+            axes.plot(bearing_deg[dots], pfd_db[dots], ".", ms=3, color=colour, label=label)
+    if len(lower_deg := np.unique(bearing_deg[~shown].round())):
+        edge_db = np.full(len(lower_deg), low_db - 0.03 * span_db)
+        axes.plot(lower_deg, edge_db, "v", ms=2.5, mew=0, color=SKY, label="Below the scale")
     if check.margin_db is not None:
         axes.axhline(PFD_LIMIT_DB, color=INK, linewidth=0.9, label="Limit")
-    if (agreed := applies & (limit_db > PFD_LIMIT_DB)).any():
+    if agreed.any():
         axes.plot(bearing_deg[agreed], limit_db[agreed], "_", ms=2, c=ORANGE, label="Agreed limit")
-        top_db = max(top_db, limit_db[agreed].max() + 6)
     if check.worst is not None:
         _mark(axes, check.worst.bearing_deg, check.worst.pfd_db, "o", "none", "Worst point")
-    for lon, azimuth in zip(
-        check.station.satellite_deg, check.station.look.azimuth_deg, strict=True
-    ):
-        axes.axvline(azimuth, color=GREY, linewidth=0.8, linestyle=":")
-        label = f"Satellite {orbital_position(lon)}"
-        axes.text(azimuth + 2, top_db - 1, label, size=6.5, color=GREY, va="top")
-    axes.set(xlim=(0, 360), ylim=(bottom_db, top_db), xticks=range(0, 361, 45))
+    _draw_satellites(axes, check)
+    heights_db = low_db - 0.06 * span_db, high_db + 0.18 * span_db  # room for the satellites' names
+    axes.set(xlim=(0, 360), ylim=heights_db, xticks=range(0, 361, 45))
     _label(axes, "Azimuth, degrees clockwise from north", _PFD_LABEL)
+
+
+def _draw_satellites(axes: Axes, check: SiteCheck) -> None:
+    """Mark each satellite's azimuth. Those too close for a name each share one."""
+    azimuth_deg, lon_deg = check.station.look.azimuth_deg, check.station.satellite_deg
+    order = np.argsort(azimuth_deg)
+    for azimuth in azimuth_deg:
+        axes.axvline(azimuth, ymax=0.89, color=GREY, linewidth=0.8, linestyle=":")
+    apart = np.flatnonzero(np.diff(azimuth_deg[order]) > _NAME_WIDTH_DEG) + 1
+    for group in np.split(order, apart) if len(order) else ():
+        first, last = (orbital_position(lon_deg[index]) for index in group[[0, -1]])
+        name = f"Satellite {first}" if len(group) == 1 else f"{first} to {last}"
+        middle_deg = np.clip(azimuth_deg[group[[0, -1]]].mean(), 25, 335)
+        place: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "ha": "center"}
+        axes.text(middle_deg, 0.91, name, size=6.5, color=GREY, **place)
 
 
 def _label(axes: Axes, x_label: str, y_label: str) -> None:

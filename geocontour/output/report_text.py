@@ -65,8 +65,7 @@ def answer_rows(check: SiteCheck) -> Rows:
     if check.worst is not None:
         rows += _worst_rows(check.worst)
     if SMALLEST_DISH_M <= check.diameter_m < LARGE_DISH_M:
-        behind = ", counting its surveyed horizon" * bool(check.station.horizon)
-        rows.append(("Contour", _contours(check) + behind))
+        rows.append(("Contour", _contours(check)))
     if check.low_satellite_db is not None:
         text = f"not given; a low one in the worst direction could add {check.low_satellite_db:.1f}"
         rows.append(("Satellite", f"{text} dB"))
@@ -81,13 +80,15 @@ def answer_rows(check: SiteCheck) -> Rows:
 def _worst_rows(worst: WorstPoint) -> Rows:
     where = f"border with {worst.neighbour}" if worst.neighbour else "coast"
     position = format_position(lat_deg=worst.lat_deg, lon_deg=worst.lon_deg)
-    way = f"{worst.distance_km:.2f} km away on a bearing of {worst.bearing_deg:.1f}°"
+    km = worst.distance_km
+    way = f"{km:.2f} km" if km >= 1 else f"{1000 * km:.0f} m"
+    way += f" away on a bearing of {worst.bearing_deg:.1f}°"
     if worst.has_gap:
         path = f"at least {floor_db(worst.loss_db):.2f} dB over unknown terrain; gain at most"
     else:
         path = f"{floor_db(worst.loss_db):.2f} dB by {worst.mechanism}; "
-        path += f"horizon {worst.horizon_deg:.1f}°; gain"
-    path += f" {worst.gain_dbi:.1f} dBi"
+        path += f"horizon {worst.horizon_deg:z.1f}°; gain"
+    path += f" {worst.gain_dbi:z.1f} dBi"
     if worst.satellite_deg is not None:
         satellite = orbital_position(worst.satellite_deg)
         path += f", {worst.off_axis_deg:.1f}° from the satellite at {satellite}"
@@ -96,15 +97,25 @@ def _worst_rows(worst: WorstPoint) -> Rows:
     return [("Worst point", f"{where} at {position}, {way}"), ("Worst path", path)]
 
 
-def _contours(verdict: Verdict) -> str:
+def _contours(check: SiteCheck) -> str:
     def named(contour: str) -> str:
         return f"{contour} ({CONTOUR_LEVELS_DB[contour]:g} dB)"
 
-    needed, reached = verdict.contour_needed, verdict.contour_reached
-    return (
+    needed, reached = check.contour_needed, check.contour_reached
+    text = (
         f"the station needs {named(needed) if needed else 'more than F'}; the site lies "
         f"{f'in {named(reached)}' if reached else 'outside them all'}"
+        f"{', counting its surveyed horizon' * bool(check.station.horizon)}"
     )
+    is_inside = needed is not None and check.least_loss_db >= CONTOUR_LEVELS_DB[needed]
+    meets_limit = (check.margin_db or 0) >= 0
+    if meets_limit and not is_inside:
+        text += ". A site outside its contour may still meet the limit, as this one does."
+    elif is_inside and not meets_limit:
+        text += (
+            ". Contours assume S.1712's dish and -10 dBi on every path; this antenna does worse."
+        )
+    return text
 
 
 def station_rows(check: SiteCheck) -> Rows:
@@ -115,7 +126,7 @@ def station_rows(check: SiteCheck) -> Rows:
     rows = [
         (
             "Site",
-            f"{position}, {check.territory.name}; ground {check.ground_m:.0f} m above the sea",
+            f"{position}, {check.territory.name}; ground {check.ground_m:z.0f} m above the sea",
         ),
         (
             "Antenna",
@@ -124,6 +135,8 @@ def station_rows(check: SiteCheck) -> Rows:
         ),
         ("E.i.r.p.", f"{check.eirp_dbw:.2f} dB(W/10 MHz)"),
     ]
+    if study.feed_density_dbw is not None:
+        rows.append(("Feed density", f"{study.feed_density_dbw:g} dB(W/4 kHz)"))
     for emission in station.emissions:
         centre = f" at {emission.frequency_mhz:.10g} MHz" if emission.frequency_mhz else ""
         text = f"{emission.bandwidth_khz:.10g} kHz{centre}, {emission.eirp_dbw:.2f} dBW"
@@ -184,4 +197,4 @@ def remedy_text(remedy: Remedy) -> str:
     """Return a remedy, with the margin that the second check found."""
     if remedy.margin_db is None:
         return remedy.text
-    return f"{remedy.text} Checked again: margin {floor_db(remedy.margin_db):+.2f} dB."
+    return f"{remedy.text} Checked again: pfd margin {floor_db(remedy.margin_db):+.2f} dB."

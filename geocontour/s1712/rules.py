@@ -71,7 +71,8 @@ def _eirp_range(eirp_dbw: float, emissions: Sequence[Emission]) -> Finding:
     if not emissions:
         text += f"; with no carriers given, {eirp_dbw:.1f} dBW is taken as one emission."
     elif outside:
-        text += f"; {len(outside)} of {len(powers)} do not, the first with {outside[0]:.1f} dBW."
+        others = f", and {len(outside) - 1} more outside that range" * (len(outside) > 1)
+        text += f"; there is one of {outside[0]:.1f} dBW{others}."
     else:
         text += ", and each does."
     return Finding(rule=EIRP_RULE, status="warning" if outside else "pass", text=text)

@@ -4,28 +4,26 @@ from dataclasses import dataclass, fields
 from typing import Final
 
 import numpy as np
-from numpy.typing import NDArray
 
 from geocontour.geo.measure import Floats, distance_and_bearing
 from geocontour.geo.receivers import Receivers
 from geocontour.s1712.agreements import Terms
 from geocontour.s1712.limits import FAR_GAIN_DBI
 from geocontour.s1712.site_station import Antenna
-from geocontour.search.paths import evaluate_paths
+from geocontour.search.paths import Paths, evaluate_paths
 from geocontour.search.scene import Scene
 
 _HIGHEST_GROUND_KM: Final = 8.85
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class BoundaryPaths:
+class BoundaryPaths(Paths):
     """The paths from one antenna to points of the boundary, as parallel arrays.
 
     Attributes
     ----------
-    has_gap, gap_lon, gap_lat
-        Whether, and where, a path crosses land without terrain data. Its loss is then a lower
-        bound and its gain an upper bound.
+    gain_dbi
+        An upper bound on a path that crosses land without terrain data.
     allowance_db
         What an agreement adds to the pfd limit; infinite where the limit is waived.
     off_axis_deg, satellite_deg
@@ -33,15 +31,6 @@ class BoundaryPaths:
     """
 
     receivers: Receivers
-    loss_db: Floats
-    distance_km: Floats
-    bearing_deg: Floats
-    horizon_deg: Floats
-    trans_horizon: NDArray[np.bool_]
-    mechanism: NDArray[np.str_]
-    has_gap: NDArray[np.bool_]
-    gap_lon: Floats
-    gap_lat: Floats
     allowance_db: Floats
     time_percent: Floats
     shielding_db: Floats
@@ -114,16 +103,8 @@ def trace_paths(
         paths.bearing_deg, paths.horizon_deg, highest_deg
     )
     return BoundaryPaths(
+        **vars(paths),
         receivers=receivers,
-        loss_db=paths.loss_db,
-        distance_km=paths.distance_km,
-        bearing_deg=paths.bearing_deg,
-        horizon_deg=paths.horizon_deg,
-        trans_horizon=paths.trans_horizon,
-        mechanism=paths.mechanism,
-        has_gap=paths.has_gap,
-        gap_lon=paths.gap_lon,
-        gap_lat=paths.gap_lat,
         allowance_db=terms.allowance_db,
         time_percent=terms.time_percent,
         shielding_db=antenna.shielding.at(paths.bearing_deg),

@@ -8,6 +8,7 @@ from geocontour.errors import InputError
 from geocontour.s1712 import limits, mitigation
 from geocontour.s1712.carriers import Carrier, feed_power_dbw, station_power
 from geocontour.s1712.rules import density_limit_dbw
+from tests.support.sites import KM
 
 CLASS_DIAMETERS_M = (1.2, 1.5, 2.1, 3.1)
 TABLE_1 = {1.2: 53.0, 1.5: 54.9, 1.8: 56.5, 2.1: 57.8, 2.6: 59.7, 3.1: 61.2, 4.5: 64.4}
@@ -131,3 +132,24 @@ def test_table_5(excess_db):
 )
 def test_limits_of_no_5_503(diameter_m, limit_dbw):
     assert density_limit_dbw(diameter_m) == pytest.approx(limit_dbw, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("obstacle", "angle_mrad"),
+    [(None, -2.2), ((18.86, 75), 0.8), ((8.01, 50), 0.8), ((26.36, 100), 0.8)],
+)
+def test_path_test_of_example_3(check, tmp_path, obstacle, angle_mrad):
+    """Path 1 is 37 km long, from 40 m above the sea; the obstacle makes it trans-horizon."""
+    site = {"lat_deg": 35 + 37 * KM, "height_m": 39, "delta_n": 45}
+    if obstacle:
+        km, top_m = obstacle
+        # Seen over an Earth of radius 6371 km × 157 / (157 - 45).
+        elevation_deg = math.degrees((top_m - 40) / (1000 * km) - km / (2 * 8930.8))
+        rows = "".join(f"{azimuth},{elevation_deg},{km}\n" for azimuth in (170, 190))
+        site["horizon"] = tmp_path / "horizon.csv"
+        site["horizon"].write_text(f"azimuth,elevation,distance_km\n{rows}")
+    paths = check(**site).paths
+    south = paths.distance_km.argmin()
+    assert paths.distance_km[south] == pytest.approx(37, abs=0.01)
+    assert 1000 * math.radians(paths.horizon_deg[south]) == pytest.approx(angle_mrad, abs=0.05)
+    assert paths.trans_horizon[south] == bool(obstacle)

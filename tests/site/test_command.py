@@ -6,8 +6,10 @@ import sys
 import pytest
 
 from geocontour.output import report_text
+from geocontour.output.figures import new_figure
 from geocontour.output.report import write_report
 from geocontour.output.report_pages import Pages
+from geocontour.output.report_plots import draw_azimuths
 from tests.support.sites import CYPRUS, DATA, SITE, as_flags, in_sight_db, write_island
 
 
@@ -136,6 +138,26 @@ def test_flags_take_a_hemisphere_and_a_table(site, tmp_path):
     ).json
     assert answer["settings"]["satellite_deg"] == [-30.5]
     assert answer["margin_db"] == pytest.approx(in_sight_db(10) - 126.33 + 7, abs=0.02)
+
+
+def test_shielding_may_carry_its_unit(site):
+    answer = site("--eirp", 20, "--shielding", "7.5 dB", "--json").json
+    assert answer["margin_db"] == pytest.approx(in_sight_db(10) - 126.33 + 7.5, abs=0.02)
+
+
+def test_a_verdict_that_differs_from_the_contours_is_explained(site):
+    assert "outside its contour may still meet the limit" in site("--eirp", 20).out
+    assert "outside its contour" not in site("--eirp", 40, "--no-remedies").out
+    # 45 km from the coast, in contour A, under a satellite 7° high.
+    inland = ("--lat-deg", 35.5, "--eirp", 36, "--no-remedies")
+    assert "this antenna does worse" in site(*inland, "--satellite", 40).out
+    assert "contour" not in site(*inland).out
+
+
+def test_satellites_close_together_share_a_name(check):
+    axes = new_figure(width_in=6, height_in=2).add_subplot()
+    draw_azimuths(axes, check(satellite_deg=(-30, -33, -31, 30)))
+    assert [text.get_text() for text in axes.texts] == ["Satellite 30° E", "30° W to 33° W"]
 
 
 def test_a_flag_replaces_the_other_form_in_the_study_file(site, tmp_path):
