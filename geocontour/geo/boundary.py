@@ -104,12 +104,13 @@ class Boundary:
     _stations: Stations = field(repr=False)
     _ground: Ground | None = field(repr=False)
 
-    def refined(self, indices: ArrayLike) -> Receivers:
-        """Return points at 1/8 of the spacing, up to one spacing either side of some receivers.
+    def refined(self, indices: ArrayLike, *, per_step: int = REFINEMENT) -> Receivers:
+        """Return 2, 4 or 8 points per spacing, up to one spacing either side of some receivers.
 
         They are in order along the boundary, each once, and include those receivers.
         """
         numbers = self._stations.around(self._numbers[np.asarray(indices, dtype=np.intp).ravel()])
+        numbers = numbers[numbers % (REFINEMENT // per_step) == 0]
         found = _stand(self._stations, self._ground, *self._stations.locate(numbers))
         return found.take(_is_new(found)) if found.shift_km.any() else found
 

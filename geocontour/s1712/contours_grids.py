@@ -3,7 +3,7 @@
 import logging
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -80,7 +80,7 @@ def compute_grids(
 
         for tile, found in stage.run(
             "Refining" if job.refine else "", "classes",
-            f"classes-{digest(job.levels_db, job.refine)}",
+            f"classes-{digest(job.levels_db, job.refine, *job.close_targets.arrays)}",
             lambda tile: (tile, np.array(score_db[_place_of(tile, window)])),
         ):  # fmt: skip
             rows, cols = _place_of(halved(tile, job.refine), fine)
@@ -147,10 +147,9 @@ def _key(job: TileJob, study: ContourStudy, inputs: Sequence[InputFile]) -> str:
     left_out = {"level", "eirp_dbw", "refine", "ceiling_db", "threads", "scheduler"}
     left_out |= set() if job.pointing else {"diameter_m"}
     settings = {name: value for name, value in study.as_dict().items() if name not in left_out}
-    targets = job.targets
     return digest(
         code_fingerprint(), settings, tuple(inputs), job.window, job.territory.wkb,
-        job.modelled.wkb, *astuple(targets.receivers), targets.allowance_db, targets.time_percent,
+        job.modelled.wkb, *job.targets.arrays,
     )  # fmt: skip
 
 
@@ -171,7 +170,7 @@ def _check_ground(job: TileJob, tiles: list[Window], inside: NDArray[np.bool_]) 
     unknown, filled = [], 0
     for tile in tiles:
         shared = job.shares_scene
-        grid = job.search_for(tile)[0].scene.grid if shared else job.terrain.read(tile.bounds)
+        grid = job.searches_for(tile).plain.scene.grid if shared else job.terrain.read(tile.bounds)
         rows, cols = np.nonzero(inside[_place_of(tile, job.window)])
         points = np.stack([tile.lon[cols], tile.lat[rows]], axis=1)
         blank = points[np.isnan(grid.sample_m(*points.T))]

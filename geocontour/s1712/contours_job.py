@@ -4,14 +4,17 @@ import dataclasses
 import functools
 import os
 
+import numpy as np
 import shapely
 
 from geocontour.antenna import Pattern, earth_station_pattern
 from geocontour.errors import InputError
 from geocontour.files import InputFile
+from geocontour.geo.boundary import REFINEMENT
 from geocontour.geo.coverage import without_distant_parts
 from geocontour.geo.grid import Bounds
 from geocontour.geo.measure import Floats
+from geocontour.geo.receivers import Receivers
 from geocontour.progress import Progress, silent
 from geocontour.s1712 import contours_plan as plan
 from geocontour.s1712.area import StudyArea, open_area, open_territory
@@ -62,15 +65,15 @@ def prepare(study: ContourStudy, *, progress: Progress = silent) -> Prepared:
     window = plan.choose_grid(study, modelled, area.terrain.lattice)
     reach_km = area.reach_km(farthest_db)
     boundary = area.boundary_in(window.bounds.grown(reach_km))
-    terms = area.terms(boundary.receivers)
+    targets = close_targets = _targets(area, boundary.receivers)
+    if study.refine:
+        every, per_step = np.arange(len(boundary.receivers)), min(2**study.refine, REFINEMENT)
+        close_targets = _targets(area, boundary.refined(every, per_step=per_step))
     job = TileJob(
         terrain=area.terrain,
         model=area.model,
-        targets=Targets(
-            receivers=boundary.receivers,
-            allowance_db=terms.allowance_db,
-            time_percent=terms.time_percent,
-        ),
+        targets=targets,
+        close_targets=close_targets,
         territory=territory.geometry,
         modelled=modelled,
         window=window,
@@ -91,6 +94,13 @@ def prepare(study: ContourStudy, *, progress: Progress = silent) -> Prepared:
         study=study, area=area, job=job, levels=levels, pattern=pattern, farthest_db=farthest_db,
         assumptions=assumptions, inputs=inputs,
     )  # fmt: skip
+
+
+def _targets(area: StudyArea, receivers: Receivers) -> Targets:
+    terms = area.terms(receivers)
+    return Targets(
+        receivers=receivers, allowance_db=terms.allowance_db, time_percent=terms.time_percent
+    )
 
 
 def _usable_cores() -> int:

@@ -161,7 +161,7 @@ def _bound_block(
                 room.counts[_BLOCK_FANS] += 1
                 bound = max(bound, fan_floor_db(
                     field.ground, field.floors, field.relief, room.scratch.work, other, disc,
-                    radius, mast, land, not is_leaf, enough,
+                    radius, mast, land, np.False_, enough,
                 ))  # fmt: skip
         room.live[node] = bound <= enough
         room.bound[node] = bound + tree.allowance[node] if bound <= enough else HUGE
@@ -220,7 +220,7 @@ def _search_point(field: Field, points: Points, room: Room, i: int, hint: int, m
             room.counts[_RUN_FANS] += 1
             bound = fan_floor_db(
                 ground, field.floors, field.relief, room.scratch.work, tx, other,
-                radius, mast, land, hint_tried, enough,
+                radius, mast, land, np.True_, enough,
             )  # fmt: skip
             if bound > enough:
                 continue

@@ -4,8 +4,9 @@ import threading
 from collections import Counter
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,7 +17,6 @@ from geocontour.p452.profile import Floats
 from geocontour.search.branch import COUNTERS, Field, Points, Room, search_block, try_every_pair
 from geocontour.search.groups import VECTOR, build_tree, discs_round, order_in_blocks
 from geocontour.search.pointing import make_aim
-from geocontour.search.relief import Relief, summarise
 from geocontour.search.scene import Scene
 
 _BLOCK_KM = 12.0
@@ -29,6 +29,11 @@ class Targets:
     receivers: Receivers
     allowance_db: Floats
     time_percent: Floats
+
+    @property
+    def arrays(self) -> tuple[NDArray[Any], ...]:
+        """All that they hold."""
+        return *astuple(self.receivers), self.allowance_db, self.time_percent
 
     def take(self, which: NDArray[np.intp]) -> "Targets":
         """Return the targets at some indices."""
@@ -82,7 +87,7 @@ class _Group:
         scene, targets = search.scene, search.targets.take(ids)
         places = scene.receiver_places(targets.receivers)
         tree = build_tree(scene, places, targets.allowance_db, ids)
-        self.field = Field(scene.ground, scene.floors(percent), search.relief, tree)
+        self.field = Field(scene.ground, scene.floors(percent), scene.relief, tree)
         self._leaves = len(tree.receiver) + np.flatnonzero(tree.receiver >= 0)
         self._index = KDTree(tree.discs[self._leaves, VECTOR])
         self._scene, self._local = scene, threading.local()
@@ -117,11 +122,6 @@ class Search:
         self.scene, self.targets = scene, targets
         self.threads, self.exhaustive = threads, exhaustive
         self.counts: Counter[str] = Counter()
-
-    @cached_property
-    def relief(self) -> Relief:
-        """The summaries of the scene's terrain."""
-        return summarise(self.scene.ground)
 
     @cached_property
     def _groups(self) -> list[_Group]:

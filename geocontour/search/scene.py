@@ -15,6 +15,7 @@ from geocontour.p452.climate import effective_radius_km
 from geocontour.p452.profile import Floats
 from geocontour.p452.radio import make_radio
 from geocontour.search.floors import Floors, make_floors, reach_km
+from geocontour.search.relief import Relief, summarise
 from geocontour.search.sampling import (
     HIGHEST_M,
     UNKNOWN_M,
@@ -106,6 +107,11 @@ class Scene:
             effective_radius_km(float(delta_n.min())) * (1 - 1e-12),
             effective_radius_km(float(delta_n.max())) * (1 + 1e-12),
         )
+
+    @cached_property
+    def relief(self) -> Relief:
+        """The summaries of the terrain that a search needs."""
+        return summarise(self.ground)
 
     @cached_property
     def box(self) -> Bounds:

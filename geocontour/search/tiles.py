@@ -3,7 +3,8 @@
 import threading
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -34,12 +35,23 @@ def tiles_of(window: Window, cells: int) -> Iterator[Window]:
             yield Window(window.lattice, window.row0 + row, window.col0 + col, rows, cols)
 
 
+class Searches(NamedTuple):
+    """The searches of one scene. `ids` numbers the receivers of `plain` as the whole map does."""
+
+    plain: Search
+    close: Search
+    ids: NDArray[np.intp]
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class TileJob:
     """All that the tiles of one map depend on. It can be sent to another machine.
 
     Attributes
     ----------
+    targets, close_targets
+        The receivers of the loss raster; and the same with more between them, for ``cleared``,
+        since the worst path often slips between two hills and two receivers.
     territory, modelled
         The whole country, and the part of it that is mapped.
     reach_km
@@ -49,6 +61,7 @@ class TileJob:
     terrain: Terrain
     model: Model
     targets: Targets
+    close_targets: Targets
     territory: shapely.MultiPolygon
     modelled: shapely.MultiPolygon
     window: Window
@@ -60,7 +73,7 @@ class TileJob:
     refine: int
     exhaustive: bool
     threads: int
-    _last: dict[Bounds, tuple[Search, NDArray[np.intp]]] = field(default_factory=dict, repr=False)
+    _last: dict[Bounds, Searches] = field(default_factory=dict, repr=False)
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_last": {}}
@@ -71,36 +84,40 @@ class TileJob:
         wide = Window(tile.lattice, tile.row0 - 1, tile.col0 - 1, tile.rows + 2, tile.cols + 2)
         return corners_of(covered(self.modelled, cells_between(wide), touching=True))[1:-1, 1:-1]
 
-    def in_reach(self, box: Bounds) -> NDArray[np.intp]:
+    def in_reach(self, targets: Targets, box: Bounds) -> NDArray[np.intp]:
         """Return the receivers that matter to a box."""
-        receivers = self.targets.receivers
+        receivers = targets.receivers
         near = box.grown(self.reach_km).holds(receivers.lon, receivers.lat) | self.exhaustive
-        return np.flatnonzero(near & np.isfinite(self.targets.allowance_db))
+        return np.flatnonzero(near & np.isfinite(targets.allowance_db))
 
     def terrain_box(self, box: Bounds) -> Bounds:
         """Return the terrain that the paths from a box cross."""
-        if len(ids := self.in_reach(box)):
-            receivers = self.targets.receivers
+        if len(ids := self.in_reach(self.close_targets, box)):
+            receivers = self.close_targets.receivers
             box = box.union(Bounds.around(receivers.lon[ids], receivers.lat[ids]))
         return path_box(box, self.terrain.lattice)
 
-    @property
+    @cached_property
     def shares_scene(self) -> bool:
         """Whether the whole map's terrain is small enough to be read once."""
         whole = self.terrain.lattice.window(self.terrain_box(self.window.bounds))
         return whole.rows * whole.cols <= SHARED_SCENE_NODES
 
-    def search_for(self, tile: Window) -> tuple[Search, NDArray[np.intp]]:
-        """Return a search that covers a tile, and the index in `targets` of its receivers."""
+    def searches_for(self, tile: Window) -> Searches:
+        """Return the searches that cover a tile."""
         box = self.window.bounds if self.shares_scene else tile.bounds
         with _ONE_SEARCH:
             if box not in self._last:
                 self._last.clear()
-                ids = self.in_reach(box)
                 scene = Scene(self.terrain.read(self.terrain_box(box)), self.model)
-                targets = self.targets.take(ids)
-                search = Search(scene, targets, threads=self.threads, exhaustive=self.exhaustive)
-                self._last[box] = search, ids
+                plain, close = (
+                    Search(
+                        scene, targets.take(self.in_reach(targets, box)),
+                        threads=self.threads, exhaustive=self.exhaustive,
+                    )
+                    for targets in (self.targets, self.close_targets)
+                )  # fmt: skip
+                self._last[box] = Searches(plain, close, self.in_reach(self.targets, box))
             return self._last[box]
 
     def losses(self, tile: Window, advance: Advance = int) -> Arrays:
@@ -110,7 +127,7 @@ class TileJob:
         ``loss_gap`` and ``score_gap``, true where unknown land decided them; and ``gaps``, some
         points of that land.
         """
-        search, ids = self.search_for(tile)
+        search, _, ids = self.searches_for(tile)
         needed = self.needed(tile)
         rows, cols = np.nonzero(needed)
         lon, lat = tile.lon[cols], tile.lat[rows]
@@ -164,17 +181,20 @@ class TileJob:
 
         def count_levels(lon: NDArray[Any], lat: NDArray[Any], most: NDArray[Any]) -> NDArray[Any]:
             nonlocal gaps
-            found = self.search_for(tile)[0].run(
+            found = self.searches_for(tile).close.run(
                 lon, lat, height_m=self.height_m, ceiling_db=np.take(self.levels_db, most - 1),
                 levels_db=self.levels_db, pointing=self.pointing,
             )  # fmt: skip
             gaps += int(found.has_gap.sum())
             return levels_reached(found.loss_db, self.levels_db)
 
-        near = self.targets.receivers.take(self.in_reach(tile.bounds))
+        near = self.close_targets.receivers.take(self.in_reach(self.close_targets, tile.bounds))
         corners = levels_reached(score_db, self.levels_db)
+        if self.refine:
+            rows, cols = np.nonzero(corners)
+            corners[rows, cols] = count_levels(tile.lon[cols], tile.lat[rows], corners[rows, cols])
         classes = refine_classes(tile, corners, self.refine, count_levels, near, self.territory)
-        if (grid := self.search_for(tile)[0].scene.grid).filled.any():
+        if (grid := self.searches_for(tile).plain.scene.grid).filled.any():
             # A void is filled low, which would shield a station that stood on it.
             classes[on_filled_voids(halved(tile, self.refine), grid)] = 0
         return {"classes": classes, "gaps": np.array(gaps)}
