@@ -3,6 +3,8 @@
 import ast
 import dataclasses
 import inspect
+import os
+import re
 import subprocess
 import sys
 import typing
@@ -131,6 +133,15 @@ def test_light_work_loads_no_heavy_library(statement):
     loaded = set(done.stdout.splitlines()[-1].split())
     assert "geocontour" in loaded
     assert not loaded & (HEAVY | {"matplotlib"})
+
+
+@pytest.mark.parametrize("command", ["contours", "site", "mask", "fs-criteria", "path"])
+def test_help_shows_whole_flags_and_their_units_in_80_columns(command):
+    words = [sys.executable, "-m", "geocontour", command, "--help"]
+    environment = os.environ | {"COLUMNS": "80", "PYTHONUTF8": "1"}
+    shown = subprocess.run(words, env=environment, capture_output=True, encoding="utf-8").stdout
+    assert "…" not in shown
+    assert re.search(r"--frequency +GHZ|--net-margin +DB", shown)
 
 
 def imported_layers(path):

@@ -6,9 +6,10 @@ import os
 import re
 import sys
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from geocontour._version import __version__
 from geocontour.cli.common import EXIT_FAILED, console, print_json, print_text
@@ -29,6 +30,25 @@ class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         prefix = "Warning: " if record.levelno >= logging.WARNING else ""
         console(stderr=True).print(prefix + record.getMessage(), soft_wrap=True)
+
+
+class _Command(TyperCommand):
+    """A command whose help shows ``--height M`` for ``--height`` and ``--height-m``.
+
+    Both spellings together would be cut short in a terminal of 80 columns.
+    """
+
+    def format_help(self, ctx: Any, formatter: Any) -> None:
+        for option in self.get_params(ctx):
+            short, full = option.opts[0], option.opts[-1]
+            if getattr(option, "is_flag", False):
+                option.metavar = ""
+                if option.secondary_opts:
+                    option.opts, option.secondary_opts = [f"--[no-]{short[2:]}"], []
+            elif full.startswith(f"{short}-"):
+                option.opts = [short]
+                option.metavar = option.metavar or full.removeprefix(f"{short}-").upper()
+        super().format_help(ctx, formatter)
 
 
 def _show_version(wanted: bool) -> None:
@@ -66,7 +86,7 @@ def _build_app(arguments: Sequence[str]) -> typer.Typer:
     wanted = next((word for word in arguments if not word.startswith("-")), "")
     for name in [wanted] if wanted in panels else panels:
         module = importlib.import_module(f"geocontour.cli.{name.replace('-', '_')}")
-        app.command(name, rich_help_panel=panels[name])(module.command)
+        app.command(name, cls=_Command, rich_help_panel=panels[name])(module.command)
     return app
 
 

@@ -115,7 +115,7 @@ class MaskStudy(Settings):
         None, "The radius of a uniform rain cell; 0.2 km if absent.", group=RAIN, ge=0.01, le=20
     )
     cell_attenuation_db_km: float | None = setting(
-        None, "Its attenuation; 50 dB/km if absent.", group=RAIN, ge=0.1, le=200
+        None, "Its attenuation; 50 if absent.", group=RAIN, metavar="DB/KM", ge=0.1, le=200
     )
     cell_peak_rate_mm_h: float | None = setting(
         None, "Use an exponential cell with this peak rain rate.", group=RAIN, gt=5, le=500
