@@ -107,7 +107,9 @@ def home(tmp_path_factory):
 
 
 def contents(folder):
-    return {path: path.stat().st_mtime_ns for path in (folder, *folder.rglob("*"))}
+    """Each file and its date, apart from the bytecode that Python rewrites when run as root."""
+    files = (path for path in folder.rglob("*") if path.is_file() and path.suffix != ".pyc")
+    return {path: path.stat().st_mtime_ns for path in files}
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
