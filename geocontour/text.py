@@ -35,9 +35,10 @@ _BINARY = {
     b"SQLite format": "a database or GeoPackage",
     b"{\\rtf": "rich text",
 }
+_TWO_BYTE_PAGES = ("cp932", "gb18030", "cp949", "cp950")
 _CODE_PAGES = (
     "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874",
-    "cp932", "gb18030", "cp949", "cp950",
+    *_TWO_BYTE_PAGES,
 )  # fmt: skip
 
 
@@ -150,6 +151,10 @@ def _choose_encoding(path: Path, sample: bytes, given: str | None) -> tuple[str,
 
 
 def _guess_code_page(sample: bytes) -> str:
+    # Each two-byte code page has its own degree sign, which says more than a few names can.
+    for name in _TWO_BYTE_PAGES:
+        if re.search(rb"\d" + re.escape("°".encode(name)), sample):
+            return name
     words = re.findall(rb"[A-Za-z\x80-\xff@\[-`{-~]+", sample[: 2**18])
     words = [word for word in words if not word.isascii()]
     foreign = b" ".join(words)

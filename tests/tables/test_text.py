@@ -33,6 +33,10 @@ def test_unicode_is_read_without_a_warning(saved, caplog, encoding, ending):
         ("cp1251", "Москва, Новороссийск, Калининград, земная станция"),
         ("cp1253", "Λευκωσία, Λεμεσός, Αθήνα, επίγειος σταθμός"),
         ("cp932", "東京の地球局, 横浜ステーション, さっぽろ"),
+        ("cp932", "札幌,43°04'N"),
+        ("gb18030", "北京,39°54'N"),
+        ("cp949", "서울,37°34'N"),
+        ("cp950", "臺北,25°02'N"),
     ],
 )
 def test_a_code_page_is_guessed_and_reported(saved, caplog, encoding, names):
