@@ -102,6 +102,11 @@ def test_the_flags_shown_exist(page):
             assert flags_in(re.split(r"[|#]", rest)[0]) <= flags()[name], line
 
 
+@each_page
+def test_no_placeholder_is_left(page):
+    assert re.findall(r"(?m)^[A-Z_]{4,}$|\bTODO\b", prose(page)) == []
+
+
 def anchors(page):
     titles = re.findall(r"(?m)^#+ (.*)", prose(page))
     return {re.sub(r"[^\w\- ]", "", title.lower()).replace(" ", "-") for title in titles}
