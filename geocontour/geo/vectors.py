@@ -3,6 +3,7 @@
 import logging
 import re
 import tempfile
+import unicodedata
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -154,7 +155,7 @@ def _choose_layer(
     names = [name for _, name, _ in found]
     if layer is not None:
         found = [entry for entry in found if entry[1] == layer] or [
-            entry for entry in found if entry[1].casefold() == layer.casefold()
+            entry for entry in found if _folded(entry[1]) == _folded(layer)
         ]
         if not found:
             hint = did_you_mean(layer, names) or f" Its layers are: {', '.join(names)}."
@@ -184,18 +185,19 @@ def _matching(
     file: Path, attributes: dict[str, list[Any]], where: Sequence[str], count: int
 ) -> np.ndarray:
     """Return the indices of the features that pass the tests."""
-    fields = {field.casefold(): field for field in attributes}
+    fields = {_folded(field): field for field in attributes}
     passed: dict[str, np.ndarray] = {}
     for test in [where] if isinstance(where, str) else where:
         name, equals, value = (part.strip().strip("'\"") for part in test.partition("="))
         if not equals:
             raise InputError(f"{test!r} is not a test of an attribute. Write FIELD=VALUE.")
-        field = name if name in attributes else fields.get(name.casefold())
+        field = name if name in attributes else fields.get(_folded(name))
         if field is None:
-            hint = did_you_mean(name, attributes) or f" Its fields are: {', '.join(attributes)}."
+            some = ", ".join(attributes) or "none"
+            hint = did_you_mean(name, attributes) or f" Its fields are: {some}."
             raise InputError(f"{file} has no field {name!r}.{hint}")
         texts = [_as_text(item) for item in attributes[field]]
-        hits = np.array([text.casefold() == value.casefold() for text in texts], dtype=bool)
+        hits = np.array([_folded(text) == _folded(value) for text in texts], dtype=bool)
         if not hits.any():
             some = ", ".join(list(dict.fromkeys(texts))[:12])
             hint = did_you_mean(value, texts) or f" Its values include: {some}."
@@ -205,6 +207,11 @@ def _matching(
     if passed and not len(keep):
         raise InputError(f"No feature of {file} passes all of {', '.join(where)}. Drop a test.")
     return keep
+
+
+def _folded(name: str) -> str:
+    """Drop case, and the differences between Unicode's ways to write a letter or a space."""
+    return unicodedata.normalize("NFKC", name).casefold()
 
 
 def _as_text(value: Any) -> str:

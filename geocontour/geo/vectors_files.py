@@ -15,6 +15,9 @@ _TEXT_SUFFIXES: Final = (".geojson", ".json", ".kml")
 _SUFFIXES: Final = (".shp", ".gpkg", ".gdb", ".fgb", ".gml", ".tab", *_TEXT_SUFFIXES)
 _SHAPEFILE: Final = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _URL_MARKS: Final = set("!?#;")  # pyogrio reads a path as a URL
+# Each runs up to the first character that cannot be part of a list of numbers.
+_JSON_COORDINATES: Final = re.compile(r'"coordinates"\s*:\s*\[\s*\[[-+0-9.eE,\s\[\]]*')
+_KML_COORDINATES: Final = re.compile(r"<(?:\w+:)?coordinates>(?:[-+0-9.eE,\s]+|&#\w+;)*+")
 
 
 def datasets_of(file: Path, scratch: Path) -> tuple[list[str], tuple[Path, ...]]:
@@ -92,7 +95,22 @@ def _ready(source: Path, path: Path, scratch: Path) -> Path:
     text = read_text(path, max_bytes=MAX_FILE_BYTES).strip()
     if not text:
         raise InputError(f"{source} is empty. Give a file that holds the shapes.")
+    _check_coordinates(source, text, is_kml=suffix == ".kml")
     text = re.sub(r"""\A(<\?xml[^>]*?)\s+encoding=["'][^"']*["']""", r"\1", text)
     copy = path if path.is_relative_to(scratch) else scratch / path.name
     copy.write_bytes(text.encode())
     return copy
+
+
+def _check_coordinates(source: Path, text: str, *, is_kml: bool) -> None:
+    """Refuse a vertex that is not a number: GDAL drops its ring in GeoJSON, and reads 0 in KML."""
+    for run in (_KML_COORDINATES if is_kml else _JSON_COORDINATES).finditer(text):
+        end = run.end()
+        is_whole = text.startswith("<", end) if is_kml else run[0].count("[") <= run[0].count("]")
+        if not is_whole:
+            line = text.count("\n", 0, end) + 1
+            raise InputError(
+                f"{source} has coordinates that are not numbers, or is cut short: see "
+                f"{text[max(end - 12, 0) : end + 12]!r} on line {line}. Correct it, or export it "
+                "again."
+            )

@@ -147,3 +147,26 @@ def test_files_without_an_outline_are_refused(tmp_path, monkeypatch):
         archive.writestr("a.json", " " * 2000)
     with pytest.raises(LimitError):
         load_territory(tmp_path / "big.zip")
+
+
+def test_accents_match_however_they_are_composed(table, tmp_path):
+    table["Name"] = ["I\u0302le", "b", "c"]
+    save(table, tmp_path / "parts.geojson")
+    chosen = read_features(tmp_path / "parts.geojson", where=["name=\u00eele"])
+    assert [shape.bounds for shape in chosen.geometries] == [(33, 35, 33.25, 35.2)]
+
+
+@pytest.mark.parametrize("bad", ["null", '"n/a"', '"32"', "NaN"])
+def test_an_island_with_a_bad_vertex_is_not_dropped(tmp_path, bad):
+    islands = f"[[[33,35],[34,35],[34,36],[33,35]]],\n[[[31,35],[32,35],[{bad},36],[31,35]]]"
+    (tmp_path / "two.geojson").write_text(f'{{"type":"MultiPolygon","coordinates":[{islands}]}}')
+    with pytest.raises(InputError, match=r"not numbers.* on line 2"):
+        read_features(tmp_path / "two.geojson")
+
+
+def test_a_bad_vertex_in_kml_is_not_read_as_zero(table, tmp_path):
+    path = tmp_path / "parts.kml"
+    save(table, path)
+    path.write_text(path.read_text("utf-8").replace("33.75,", "n/a,", 1), "utf-8")
+    with pytest.raises(InputError, match=r"not numbers.*n/a"):
+        read_features(path)
