@@ -15,6 +15,7 @@ _TEXT_SUFFIXES: Final = (".geojson", ".json", ".kml")
 _SUFFIXES: Final = (".shp", ".gpkg", ".gdb", ".fgb", ".gml", ".tab", *_TEXT_SUFFIXES)
 _SHAPEFILE: Final = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _URL_MARKS: Final = set("!?#;")  # pyogrio reads a path as a URL
+_EMPTY_MEASURE: Final = re.compile(r"(\[(?:[^][,]++,){3}\s*+)null")  # [x, y, z, null] is sound
 # Each runs up to the first character that cannot be part of a list of numbers.
 _JSON_COORDINATES: Final = re.compile(r'"coordinates"\s*:\s*\[\s*\[[-+0-9.eE,\s\[\]]*')
 _KML_COORDINATES: Final = re.compile(r"<(?:\w+:)?coordinates>(?:[-+0-9.eE,\s]+|&#\w+;)*+")
@@ -104,6 +105,8 @@ def _ready(source: Path, path: Path, scratch: Path) -> Path:
 
 def _check_coordinates(source: Path, text: str, *, is_kml: bool) -> None:
     """Refuse a vertex that is not a number: GDAL drops its ring in GeoJSON, and reads 0 in KML."""
+    if not is_kml and re.search(r",\s*null\s*\]", text):
+        text = _EMPTY_MEASURE.sub(r"\g<1>0", text)
     for run in (_KML_COORDINATES if is_kml else _JSON_COORDINATES).finditer(text):
         end = run.end()
         is_whole = text.startswith("<", end) if is_kml else run[0].count("[") <= run[0].count("]")

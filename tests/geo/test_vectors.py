@@ -170,3 +170,9 @@ def test_a_bad_vertex_in_kml_is_not_read_as_zero(table, tmp_path):
     path.write_text(path.read_text("utf-8").replace("33.75,", "n/a,", 1), "utf-8")
     with pytest.raises(InputError, match=r"not numbers.*n/a"):
         read_features(path)
+
+
+def test_an_empty_measure_is_not_a_bad_vertex(tmp_path):
+    ring = "[33,35,0,null],[34,35,0,null],[34,36,0,null],[33,35,0,null]"
+    (tmp_path / "m.geojson").write_text(f'{{"type":"Polygon","coordinates":[[{ring}]]}}')
+    assert read_geometry(tmp_path / "m.geojson").area == 0.5
