@@ -17,6 +17,7 @@ from geocontour.s1712.contour_map import Contour
 
 # Lets the contours show through, should a GIS program stack `cleared` above them.
 _CLEARED_OPACITY = 0.85
+_CONTOURS_OPACITY = 0.4  # in hills the lines are dense enough to hide the colours
 
 
 def write_contour_layers(path: Path, stored: StoredContours, window: Window) -> None:
@@ -71,7 +72,9 @@ def _level_layer(stored: StoredContours, name: str) -> Layer:
         geometry_type="MultiPolygon",
         geometry=[level.geometry for level in levels],
         fields=fields,
-        style=categorized_style("contour", categories, opacity=_CLEARED_OPACITY if filled else 1),
+        style=categorized_style(
+            "contour", categories, opacity=_CLEARED_OPACITY if filled else _CONTOURS_OPACITY
+        ),
         description=legend.CLEARED_MEANS if filled else legend.CONTOURS_MEAN,
     )
 
