@@ -123,7 +123,11 @@ def _print_links(links: LinkList) -> None:
         print_table(header + ["Worst case, dB"] * slid, rows, left=3)
     if counts["in doubt"]:
         print_text(f"A link in doubt {_IN_DOUBT}")
-    errors = [f"Line {k.line} ({k.name}): {k.error}" for k in links.links if k.error]
+    errors = [
+        f"Line {k.line} ({k.name}): {k.error}".replace(f" (line {k.line})", "", 1)
+        for k in links.links
+        if k.error
+    ]
     more = len(errors) - _MOST_ROWS
     print_list("Errors", errors[:_MOST_ROWS] + [f"And {more:,} more."] * (more > 0))
 
