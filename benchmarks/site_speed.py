@@ -1,7 +1,8 @@
 """The time of ``geocontour site`` for one Cyprus site, and for a list of 1,000.
 
 Run ``python benchmarks/site_speed.py``. Each figure is the best of several whole processes, taken
-in turn, with the kernels and Python's bytecode already compiled. It fails if a ratio misses its target.
+in turn, with the kernels and Python's bytecode already compiled. It fails if a ratio misses its
+target.
 """
 
 import json
