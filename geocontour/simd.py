@@ -199,7 +199,9 @@ def _store(builder: ir.IRBuilder, array: Any, first: Any, values: Any) -> None:
     builder.store(values, _address(builder, array[0], first, _vector_of(array[2])), align=1)
 
 
-def _gather(builder: ir.IRBuilder, array: Any, at: Any, offset: Any = None, count: int = 1) -> tuple[Any, ...]:
+def _gather(
+    builder: ir.IRBuilder, array: Any, at: Any, offset: Any = None, count: int = 1
+) -> tuple[Any, ...]:
     """Read `count` elements at each index. Plain loads beat the processor's own gather."""
     indices = builder.fptosi(at, _vector_of(_I32))
     start = builder.gep(array[0], [offset]) if offset else array[0]

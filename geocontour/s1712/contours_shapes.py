@@ -8,16 +8,15 @@ import contourpy
 import numpy as np
 import shapely
 from numpy.typing import NDArray
-from rasterio import Affine
 from rasterio.features import shapes
 
 from geocontour.geo.grid import Window
 from geocontour.geo.measure import Shapes, polygons_of
+from geocontour.search.masks import RASTERIO_LOCK
 
 # Grids are traced in pieces of this many cells a side, which bounds the memory.
 _CONTOUR_PIECE = 4096
 _CLEARED_PIECE = 12288
-_DOUBLED = Affine.scale(2)  # rasterio warns of an identity transform
 
 
 def interpolated_area(
@@ -43,12 +42,12 @@ def cleared_area(
 
     def trace(piece: NDArray[Any]) -> Shapes:
         mask = piece >= at_least
-        traced = shapes(mask.view(np.uint8), mask, transform=_DOUBLED)
-        outlines = [shape["coordinates"] for shape, _ in traced]
+        with RASTERIO_LOCK:
+            outlines = [shape["coordinates"] for shape, _ in shapes(mask.view(np.uint8), mask)]
         rings = list(chain.from_iterable(outlines))
         points = np.fromiter(chain.from_iterable(chain.from_iterable(rings)), np.float64)
         ring_ends, ends = np.cumsum([0, *map(len, rings)]), np.cumsum([0, *map(len, outlines)])
-        return _polygons(points.reshape(-1, 2) / 2, ring_ends, ends)
+        return _polygons(points.reshape(-1, 2), ring_ends, ends)
 
     return _assembled(_pieces(classes, _CLEARED_PIECE, 0), trace, nodes, area)
 

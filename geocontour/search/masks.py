@@ -1,5 +1,7 @@
 """Which nodes and cells of a window an outline covers."""
 
+import threading
+
 import numpy as np
 import shapely
 from numpy.typing import NDArray
@@ -10,6 +12,9 @@ from geocontour.geo.grid import Bounds, Lattice, TerrainGrid, Window
 from geocontour.geo.measure import Floats, clipped
 
 Mask = NDArray[np.bool_]
+
+# Rasterio hides a warning about its own scratch rasters in a way that threads undo.
+RASTERIO_LOCK = threading.Lock()
 
 
 def halved(nodes: Window, times: int = 1) -> Window:
@@ -78,5 +83,6 @@ def _near(area: shapely.MultiPolygon, window: Window) -> NDArray[np.object_]:
 def _burnt(shapes: NDArray[np.object_], window: Window, touching: bool) -> Mask:
     out = np.zeros(window.shape, np.uint8)
     if len(shapes):
-        rasterize(shapes, out=out, transform=Affine(*window.transform), all_touched=touching)
+        with RASTERIO_LOCK:
+            rasterize(shapes, out=out, transform=Affine(*window.transform), all_touched=touching)
     return out.view(np.bool_)

@@ -188,7 +188,10 @@ def range_m(ground: Ground, relief: Relief, cells: Cells, radius_km: Lanes) -> t
         covered = across < _WIDEST_CELLS
         low, high = where(covered, least, low), where(covered, most, high)
     if lowest(across) < 1:
-        slope, height = gather(relief.slope, cells.node), bilinear_m(ground, cells.node, cells.east, cells.south)
+        slope, height = (
+            gather(relief.slope, cells.node),
+            bilinear_m(ground, cells.node, cells.east, cells.south),
+        )
         near, spread = (across < 1) & (slope < _ANY_SLOPE), slope * radius_km + 1e-6
         low, high = where(near, height - spread, low), where(near, height + spread, high)
     return low, high

@@ -1,0 +1,49 @@
+"""Contours whose place is known from an independent calculation."""
+
+import numpy as np
+import pytest
+import shapely
+
+from geocontour import ContourStudy, compute_contours
+from geocontour.geo.measure import distance_and_bearing
+from tests.support.outlines import save_shapes
+from tests.support.terrain_files import write_tif
+
+AIR = {"delta_n": 51, "n0": 355, "keep_tiles": False}
+
+
+@pytest.mark.parametrize(
+    ("west", "is_coast", "expected_km"),
+    [(-45, True, (20, 35, 60, 90, 130, 173)), (0, False, (16, 19, 46, 81, 120, 161))],
+    ids=["in the Atlantic", "in the Sahara"],
+)
+def test_flat_land_behind_a_straight_boundary(tmp_path, west, is_coast, expected_km):
+    dem = write_tif(tmp_path / "flat.tif", np.zeros((840, 840), np.int16), west - 1, 33.5)
+    country = save_shapes(tmp_path / "flat.geojson", shapely.box(west, 27.5, west + 5, 32.5))
+    bbox = west - 0.1, 29.97, west + 2.2, 30.03
+    result = compute_contours(ContourStudy(dem=dem, country=country, bbox=bbox, **AIR))
+    assert (result.receivers.is_coast == is_coast).all()
+    for layer in (result.contours, result.cleared):
+        assert [contour.name for contour in layer] == list("GABCDF")
+        edges = np.array([contour.geometry.bounds[0] for contour in layer])
+        assert distance_and_bearing(west, 30, edges, 30)[0] == pytest.approx(expected_km, abs=2)
+
+
+def test_mississippi(reference_data):
+    dem = reference_data / "terrain/dted0_mississippi.tif"
+    study = ContourStudy(
+        dem=dem, country="USA", bbox=(-93, 28.5, -89, 32.5), grid_km=4, refine=0,
+        missing_terrain="cautious", **AIR,
+    )  # fmt: skip
+    result = compute_contours(study)
+    coast = result.receivers.take(result.receivers.is_coast)
+    inner = shapely.box(-92.99, 28.6, -89.01, 32.49)
+    means_km = {}
+    for contour in result.contours:
+        line = shapely.intersection(contour.geometry.boundary, inner)
+        along = shapely.line_interpolate_point(line, np.linspace(0, 1, 1000), normalized=True)
+        means_km[contour.name] = np.mean(
+            [distance_and_bearing(p.x, p.y, coast.lon, coast.lat)[0].min() for p in along]
+        )
+    print(means_km)
+    assert (means_km["A"], means_km["F"]) == pytest.approx((34, 157), rel=0.1)

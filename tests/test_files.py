@@ -1,0 +1,56 @@
+"""Outputs are written whole or not at all."""
+
+import errno
+from pathlib import Path
+
+import pytest
+
+from geocontour.errors import OutputError
+from geocontour.files import staged
+
+
+@pytest.fixture
+def outputs(tmp_path):
+    (tmp_path / "a").write_text("old")
+    return tmp_path / "a", tmp_path / "b"
+
+
+def contents(folder):
+    return {path.name: path.read_text() for path in folder.iterdir()}
+
+
+def write_all(outputs, failure=None):
+    with staged(*outputs, overwrite=True) as drafts:
+        for draft in drafts:
+            draft.write_text("new")
+        if failure:
+            raise failure
+
+
+def test_all_take_their_names_together(tmp_path, outputs):
+    write_all(outputs)
+    assert contents(tmp_path) == {"a": "new", "b": "new"}
+
+
+@pytest.mark.parametrize(
+    ("failure", "raised"),
+    [(OSError(errno.ENOSPC, "No space"), OutputError), (KeyboardInterrupt(), KeyboardInterrupt)],
+)
+def test_a_failed_write_leaves_the_old_files(tmp_path, outputs, failure, raised):
+    with pytest.raises(raised):
+        write_all(outputs, failure)
+    assert contents(tmp_path) == {"a": "old"}
+
+
+def test_a_failed_rename_puts_the_old_files_back(tmp_path, outputs, monkeypatch):
+    rename = Path.replace
+
+    def locked(source, target):
+        if target == outputs[1]:
+            raise PermissionError(errno.EACCES, "In use")
+        return rename(source, target)
+
+    monkeypatch.setattr(Path, "replace", locked)
+    with pytest.raises(OutputError, match="close any program"):
+        write_all(outputs)
+    assert contents(tmp_path) == {"a": "old"}
