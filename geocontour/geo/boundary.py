@@ -104,15 +104,22 @@ class Boundary:
     _stations: Stations = field(repr=False)
     _ground: Ground | None = field(repr=False)
 
-    def refined(self, indices: ArrayLike, *, per_step: int = REFINEMENT) -> Receivers:
-        """Return 2, 4 or 8 points per spacing, up to one spacing either side of some receivers.
+    def refined(self, indices: ArrayLike) -> Receivers:
+        """Return points at 1/8 of the spacing, up to one spacing either side of some receivers.
 
         They are in order along the boundary, each once, and include those receivers.
         """
         numbers = self._stations.around(self._numbers[np.asarray(indices, dtype=np.intp).ravel()])
-        numbers = numbers[numbers % (REFINEMENT // per_step) == 0]
         found = _stand(self._stations, self._ground, *self._stations.locate(numbers))
         return found.take(_is_new(found)) if found.shift_km.any() else found
+
+    def between(self, per_step: int) -> tuple[Receivers, Indices]:
+        """Return the points that make 2, 4 or 8 per spacing, and the receiver beside each."""
+        offsets = np.arange(0, REFINEMENT, REFINEMENT // per_step) - REFINEMENT // 2
+        numbers = (self._numbers[:, None] + offsets[offsets != 0]).ravel()
+        found = _stand(self._stations, self._ground, *self._stations.locate(numbers))
+        is_new = _is_new(found)
+        return found.take(is_new), np.flatnonzero(is_new) // (per_step - 1)
 
     def nearest(self, lon: float, lat: float) -> Receivers:
         """Return the exact nearest point of the coast, and of the land border, where they exist."""

@@ -4,7 +4,6 @@ import dataclasses
 import functools
 import os
 
-import numpy as np
 import shapely
 
 from geocontour.antenna import Pattern, earth_station_pattern
@@ -20,7 +19,8 @@ from geocontour.s1712 import contours_plan as plan
 from geocontour.s1712.area import StudyArea, open_area, open_territory
 from geocontour.s1712.limits import discrimination_db
 from geocontour.s1712.study import ContourStudy
-from geocontour.search.least_loss import Pointing, Targets
+from geocontour.search.least_loss import Pointing
+from geocontour.search.targets import Targets
 from geocontour.search.tiles import TileJob
 
 
@@ -67,8 +67,8 @@ def prepare(study: ContourStudy, *, progress: Progress = silent) -> Prepared:
     boundary = area.boundary_in(window.bounds.grown(reach_km))
     targets = close_targets = _targets(area, boundary.receivers)
     if study.refine:
-        every, per_step = np.arange(len(boundary.receivers)), min(2**study.refine, REFINEMENT)
-        close_targets = _targets(area, boundary.refined(every, per_step=per_step))
+        between, beside = boundary.between(min(2**study.refine, REFINEMENT))
+        close_targets = targets.with_between(_targets(area, between), beside)
     job = TileJob(
         terrain=area.terrain,
         model=area.model,
@@ -98,9 +98,7 @@ def prepare(study: ContourStudy, *, progress: Progress = silent) -> Prepared:
 
 def _targets(area: StudyArea, receivers: Receivers) -> Targets:
     terms = area.terms(receivers)
-    return Targets(
-        receivers=receivers, allowance_db=terms.allowance_db, time_percent=terms.time_percent
-    )
+    return Targets.of(receivers, terms.allowance_db, terms.time_percent)
 
 
 def _usable_cores() -> int:

@@ -29,6 +29,7 @@ from geocontour.search.sampling import (
     Ground,
     Place,
     Scratch,
+    Track,
     centre_air,
     chord_km,
     place_at,
@@ -78,6 +79,7 @@ class Room(NamedTuple):
     scratch: Scratch
     bound: Floats  # by node: holds for the whole block
     live: NDArray[np.int32]  # by node: receivers below it that the block's bounds left in
+    tried: NDArray[np.int64]  # by leaf: 1 + the last point tried; negative unless hilly
     nodes: NDArray[np.int32]  # a queue or a stack
     widest: Floats  # by stack entry: the widest fan still worth trying
     counts: NDArray[np.int64]
@@ -98,8 +100,11 @@ def _to_beat(points: Points, i: int) -> float:
 def _try_pair(
     field: Field, points: Points, room: Room, i: int, leaf: int, land: Land, enough_db: float
 ) -> bool:
-    """Try one receiver unless its loss exceeds `enough_db`; tell whether it is the new worst."""
+    """Try one receiver unless its loss exceeds `enough_db`; tell whether the worst has changed."""
     ground, tree, scratch = field.ground, field.tree, room.scratch
+    beside = np.int64(tree.beside[leaf])
+    if room.tried[beside] == -i - 1 or room.tried[leaf] == i + 1:
+        return False
     tx, rx = place_at(points.places, i), place_at(tree.discs, leaf)
     track = track_between(ground, tx, rx)
     n = track.n
@@ -113,10 +118,29 @@ def _try_pair(
         )
         if bound > enough_db:
             return False
+    changed = False
+    if beside != leaf and room.tried[beside] != i + 1:
+        # With a pointed antenna, what is enough depends on the bearing.
+        its_enough_db = HUGE if points.aim.towards.shape[1] else enough_db
+        its_track = track_between(ground, tx, place_at(tree.discs, beside))
+        changed = _run_path(field, points, room, i, beside, its_track, its_enough_db)
+        if room.tried[beside] < 0:
+            return changed
+    return _run_path(field, points, room, i, leaf, track, enough_db) or changed
+
+
+@kernel
+def _run_path(
+    field: Field, points: Points, room: Room, i: int, leaf: int, track: Track, enough_db: float
+) -> bool:
+    """Run the model to one receiver; tell whether it is the new worst."""
+    tree = field.tree
+    tx, rx = place_at(points.places, i), place_at(tree.discs, leaf)
     room.counts[_PROFILES] += 1
-    loss, mechanism, horizon, _ = evaluate(
-        ground, field.floors, scratch, track, tx, rx, enough_db, 0.0, 0.0
+    loss, mechanism, horizon, _, hilly = evaluate(
+        field.ground, field.floors, room.scratch, track, tx, rx, enough_db, 0.0, 0.0
     )
+    room.tried[leaf] = i + 1 if hilly else -i - 1
     if mechanism == PRUNED:
         return False
     room.counts[_FULL_PATHS] += 1

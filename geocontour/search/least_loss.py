@@ -1,47 +1,24 @@
 """The least loss from many points to a boundary, on several threads."""
 
 import threading
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from geocontour.geo.receivers import Receivers
 from geocontour.gso import look_angles, wrap_deg
 from geocontour.p452.profile import Floats
 from geocontour.search.branch import COUNTERS, Field, Points, Room, search_block, try_every_pair
 from geocontour.search.groups import VECTOR, build_tree, discs_round, order_in_blocks
 from geocontour.search.pointing import make_aim
 from geocontour.search.scene import Scene
+from geocontour.search.targets import Targets
 
 _BLOCK_KM = 12.0
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Targets:
-    """Receivers, each with its allowance in dB (infinite if waived) and its time percentage."""
-
-    receivers: Receivers
-    allowance_db: Floats
-    time_percent: Floats
-
-    @property
-    def arrays(self) -> tuple[NDArray[Any], ...]:
-        """All that they hold."""
-        return *astuple(self.receivers), self.allowance_db, self.time_percent
-
-    def take(self, which: NDArray[np.intp]) -> "Targets":
-        """Return the targets at some indices."""
-        return Targets(
-            receivers=self.receivers.take(which),
-            allowance_db=self.allowance_db[which],
-            time_percent=self.time_percent[which],
-        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,31 +63,29 @@ class _Group:
 
         scene, targets = search.scene, search.targets.take(ids)
         places = scene.receiver_places(targets.receivers)
-        tree = build_tree(scene, places, targets.allowance_db, ids)
+        tree = build_tree(scene, places, targets, ids)
         self.field = Field(scene.ground, scene.floors(percent), scene.relief, tree)
-        self._leaves = len(tree.receiver) + np.flatnonzero(tree.receiver >= 0)
+        leaves = len(tree.receiver) + np.flatnonzero(tree.receiver >= 0)
+        self._leaves = leaves[tree.beside[leaves] == leaves]
         self._index = KDTree(tree.discs[self._leaves, VECTOR])
-        self._scene, self._local = scene, threading.local()
-        self.rooms: list[Room] = []
+        self._scene = scene
 
     def nearest_leaves(self, places: Floats, threads: int) -> NDArray[np.intp]:
         """Return the leaf of a receiver that is about the nearest to each place."""
         return self._leaves[self._index.query(places[:, VECTOR], eps=0.02, workers=threads)[1]]
 
-    def room(self) -> Room:
-        """Return the calling thread's memory."""
-        if not hasattr(self._local, "room"):
-            nodes = len(self.field.tree.radius)
-            self._local.room = Room(
-                self._scene.scratch(),
-                np.zeros(nodes),
-                np.zeros(nodes, np.int32),
-                np.zeros(nodes + 64, np.int32),
-                np.zeros(64),
-                np.zeros(len(COUNTERS), np.int64),
-            )
-            self.rooms.append(self._local.room)
-        return self._local.room
+    def new_room(self) -> Room:
+        """Return memory for one thread and one set of points."""
+        nodes = len(self.field.tree.radius)
+        return Room(
+            self._scene.scratch(),
+            np.zeros(nodes),
+            np.zeros(nodes, np.int32),
+            np.zeros(nodes, np.int64),
+            np.zeros(nodes + 64, np.int32),
+            np.zeros(64),
+            np.zeros(len(COUNTERS), np.int64),
+        )
 
 
 class Search:
@@ -181,15 +156,15 @@ class Search:
         """Run each block as a task. It owns its points, so the threads cannot change a result."""
         discs, radius_km = discs_round(self.scene, points.places, starts)
         edges = [*starts.tolist(), len(points.places)]
+        rooms: defaultdict[int, Room] = defaultdict(group.new_room)
 
         def run_block(block: int) -> int:
             first, stop = edges[block : block + 2]
+            room = rooms[threading.get_ident()]
             if self.exhaustive:
-                try_every_pair(group.field, points, group.room(), first, stop)
+                try_every_pair(group.field, points, room, first, stop)
             else:
-                search_block(
-                    group.field, points, group.room(), first, stop, discs, block, radius_km[block]
-                )
+                search_block(group.field, points, room, first, stop, discs, block, radius_km[block])
             return stop - first
 
         pool = ThreadPoolExecutor(self.threads)
@@ -198,5 +173,5 @@ class Search:
                 advance(done)
         finally:
             pool.shutdown(cancel_futures=True)
-        while group.rooms:
-            self.counts.update(dict(zip(COUNTERS, group.rooms.pop().counts.tolist(), strict=True)))
+        for room in rooms.values():
+            self.counts.update(dict(zip(COUNTERS, room.counts.tolist(), strict=True)))

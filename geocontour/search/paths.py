@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -50,6 +51,18 @@ from geocontour.search.scene import Scene
 # What `evaluate` returns in place of a mechanism when the loss is only a lower bound.
 GAP, PRUNED = len(MECHANISMS), len(MECHANISMS) + 1
 _MECHANISM_NAMES = np.array([*MECHANISMS, "unknown terrain"])
+# A hill nearer the transmitter than this share of the way hides neighbouring receivers alike.
+_FAR_HILL = 0.1
+
+
+class Outcome(NamedTuple):
+    """What the model says of one path."""
+
+    loss_db: float
+    mechanism: int
+    horizon_mrad: float
+    trans_horizon: bool
+    hilly: bool  # shielded so that a path to the next receiver might slip through
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -127,8 +140,8 @@ def _add_obstacle(scratch: Scratch, n: int, at_km: float, height_m: float) -> in
 def evaluate(
     ground: Ground, floors: Floors, scratch: Scratch, track: Track, tx: Place, rx: Place,
     enough_db: float, obstacle_km: float, obstacle_slope: float,
-) -> tuple[float, int, float, bool]:  # fmt: skip
-    """Return a path's loss, mechanism, horizon angle in mrad, and whether it is trans-horizon.
+) -> Outcome:  # fmt: skip
+    """Run the model on one path.
 
     Stops with PRUNED once the loss is known to exceed `enough_db`. A positive `obstacle_km` adds
     a surveyed point, seen from the transmitter at `obstacle_slope` m/km.
@@ -140,23 +153,25 @@ def evaluate(
         top = tx.altitude + obstacle_km * (obstacle_slope + 500 * obstacle_km / ae)
         n = _add_obstacle(scratch, n, obstacle_km, top)
     if not known:
-        return _gap_floor_db(floors, scratch, n, ae, tx, rx), GAP, 0.0, False
+        return Outcome(_gap_floor_db(floors, scratch, n, ae, tx, rx), GAP, 0.0, False, True)
 
     path = find_horizons(work, n, tx.altitude, rx.altitude, ae)
     surface = fit_surface(work, path)
     zones = measure_zones(work[DISTANCE], scratch.zone, n)
     ducting = ducting_loss(floors.radio, path, surface, zones, latitude)
+    hilly = ducting.theta_r > 0.1 * path.dlr or (ducting.theta_t > 0.1 * path.dlt and path.dlt > _FAR_HILL * d)  # [48a]
+    hilly = hilly and path.u > 0
     if path.u > GRAZING and ducting.lba > enough_db:
         span = Span(d, d, ae, ae)
         product = beta_slope_product(span, path.u, path.dlt, path.v, d - path.dlr)
         angles = ducting.theta_t + ducting.theta_r
         bound = combined_floor_db(floors, span, ducting.lba, angles, path.u, product, zones.omega)
         if bound > enough_db:
-            return bound, PRUNED, ducting.theta_t, True
+            return Outcome(bound, PRUNED, ducting.theta_t, True, hilly)
     losses = clear_air_losses(
         floors.radio, work, HEIGHT, path, surface, ducting, zones.omega, n0, False
     )
-    return losses.lb, losses.mechanism, ducting.theta_t, path.u > 0
+    return Outcome(losses.lb, losses.mechanism, ducting.theta_t, path.u > 0, hilly)
 
 
 @kernel
@@ -179,7 +194,7 @@ def _evaluate_all(
     for j in which:
         rx = place_at(receivers, j)
         track = track_between(ground, tx, rx)
-        loss, mechanism, horizon, hidden = evaluate(
+        loss, mechanism, horizon, hidden, _ = evaluate(
             ground, floors, scratch, track, tx, rx, HUGE, obstacles[0, j], obstacles[1, j]
         )
         out[0, j], out[1, j], out[2, j], out[3, j] = loss, mechanism, horizon, hidden

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from geocontour.geo.grid import Bounds, Window
 from geocontour.geo.terrain import Terrain
-from geocontour.search.least_loss import Pointing, Search, Targets
+from geocontour.search.least_loss import Pointing, Search
+from geocontour.search.targets import Targets
 from geocontour.search.masks import cells_between, corners_of, covered, halved, on_filled_voids
 from geocontour.search.paths import evaluate_paths
 from geocontour.search.refine import refine_classes
