@@ -37,23 +37,50 @@ class Span(NamedTuple):
     ae_high: float
 
 
-class Land(NamedTuple):
-    """How far, at least, the paths run over land and over inland from the transmitter."""
-
-    land_km: float
-    inland_km: float
-
-
 class Sight(NamedTuple):
-    """Lower limits that hold for every path of a trans-horizon family."""
+    """Lower limits that hold for every path of a family. With `u` positive, all are obstructed."""
 
-    slope_a: float  # one terminal's horizon slope over its horizontal, m/km
-    reach_a: float  # the distance to that horizon
-    slope_b: float
-    reach_b: float
+    tx_slope: float  # the steepest point's slope over the terminal's horizontal, m/km
+    tx_reach: float  # the distance to that point
+    rx_slope: float
+    rx_reach: float
     u: float  # the transmitter's horizon slope over the line between the antennas
     slope_product: float  # that of both ends, for the Earth radius aβ
     hm: float
+    land_km: float  # how far the paths run over land from the transmitter
+    inland_km: float  # and over inland
+
+
+SIGHT_SIZE = len(Sight._fields)
+
+
+@inlined
+def unseen_from(land_km: float, inland_km: float) -> Sight:
+    """Return what is known of paths before any terrain has been looked at."""
+    return Sight(-HUGE, 0.0, -HUGE, 0.0, 0.0, 0.0, 0.0, land_km, inland_km)
+
+
+@inlined
+def sight_at(sights: Floats, i: int) -> Sight:
+    """Read one row of an array of sights."""
+    s = sights[i]
+    return Sight(s[0], s[1], s[2], s[3], s[4], s[5], s[6], s[7], s[8])
+
+
+@inlined
+def put_sight(sights: Floats, i: int, sight: Sight) -> None:
+    """Write one row of an array of sights."""
+    for k in range(SIGHT_SIZE):
+        sights[i, k] = sight[k]
+
+
+@inlined
+def merged(a: Sight, b: Sight) -> Sight:
+    """Return all that two sights of the same paths show."""
+    return Sight(
+        max(a[0], b[0]), max(a[1], b[1]), max(a[2], b[2]), max(a[3], b[3]), max(a[4], b[4]),
+        max(a[5], b[5]), max(a[6], b[6]), max(a[7], b[7]), max(a[8], b[8]),
+    )  # fmt: skip
 
 
 @inlined
@@ -107,28 +134,30 @@ def combined_floor_db(
 
 
 @kernel
-def obstructed_floor_db(floors: Floors, span: Span, sight: Sight, land: Land) -> float:
+def obstructed_floor_db(floors: Floors, span: Span, sight: Sight, step: float) -> float:
     """Bound the loss of a family of trans-horizon paths."""
     d = span.d_low
-    angle_a, angle_b = _angle_floor(sight.slope_a), _angle_floor(sight.slope_b)
-    common_a, far_a, near_fa, far_fa = _terminal(floors, span, angle_a, sight.reach_a)
-    common_b, far_b, near_fb, far_fb = _terminal(floors, span, angle_b, sight.reach_b)
+    longest = max(d - step, 0.0)  # the last step may count as sea
+    land_km, inland_km = min(sight.land_km, longest), min(sight.inland_km, longest)
+    angle_a, angle_b = _angle_floor(sight.tx_slope), _angle_floor(sight.rx_slope)
+    common_a, far_a, near_fa, far_fa = _terminal(floors, span, angle_a, sight.tx_reach)
+    common_b, far_b, near_fb, far_fb = _terminal(floors, span, angle_b, sight.rx_reach)
     corner = min(
-        min((sight.reach_a + sight.reach_b) * near_fb, (sight.reach_a + far_b) * far_fb) * near_fa,
-        min((far_a + sight.reach_b) * near_fb, (far_a + far_b) * far_fb) * far_fa,
+        min((sight.tx_reach + sight.rx_reach) * near_fb, (sight.tx_reach + far_b) * far_fb) * near_fa,
+        min((far_a + sight.rx_reach) * near_fb, (far_a + far_b) * far_fb) * far_fa,
     )
     # Either the horizons are far apart, and roughness counts in full, or they are far out.
     apart = min(40.0, d / 2)
     far_out = max(corner, (d - apart) * min(near_fa, far_fa) * min(near_fb, far_fb))
-    log_b0 = log_beta0_limit(floors, land.land_km, land.inland_km)
+    log_b0 = log_beta0_limit(floors, land_km, inland_km)
     lba = min(
         20 * log10(corner) + ap_floor_db(floors, d, log_b0 + log_mu3(sight.hm, apart)),
         20 * log10(far_out) + ap_floor_db(floors, d, log_b0 + log_mu3(sight.hm, 0.0)),
     )
     lba += floors.radio.duct_db + common_a + common_b + floors.duct_db_km * d
-    omega = max(1 - land.land_km / span.d_high, 0.0)
+    omega = max(1 - land_km / span.d_high, 0.0)
     if omega >= 0.75:
-        lba -= 6 if land.land_km > 5 else 12  # [49]
+        lba -= 6 if land_km > 5 else 12  # [49]
     angles = angle_a + angle_b
     return combined_floor_db(floors, span, lba, angles, sight.u, sight.slope_product, omega)
 
@@ -151,17 +180,10 @@ def beta_slope_product(span: Span, u: float, xu: float, v: float, xv: float) -> 
     return u * v
 
 
-@inlined
-def land_within(land: Land, d: float, step: float) -> Land:
-    """Cut the land runs to a path, whose last step may count as sea."""
-    longest = max(d - step, 0.0)
-    return Land(min(land.land_km, longest), min(land.inland_km, longest))
-
-
 @kernel
 def sampled_floor_db(
     floors: Floors, work: Floats, first: int, stop: int, unseen: tuple[float, float], d: float,
-    ae: float, tx: Place, rx: Place, land: Land,
+    ae: float, tx: Place, rx: Place, known: Sight, step: float,
 ) -> float:  # fmt: skip
     """Bound the loss of one path from the interior samples `first` to `stop` - 1 of `work`.
 
@@ -174,31 +196,36 @@ def sampled_floor_db(
         x, h = load(work[DISTANCE], i), load(work[HEIGHT], i)
         h = where(counting(i) < stop, h, -HUGE)
         from_tx, from_rx = slopes_over_line(x, h, d, tx.altitude, rx.altitude, bulge)
-        known = h > LOWEST_M
-        us, vs = greater(where(known, from_tx, us), us), greater(where(known, from_rx, vs), vs)
+        seen = h > LOWEST_M
+        us, vs = greater(where(seen, from_tx, us), us), greater(where(seen, from_rx, vs), vs)
         tops = greater(h - tilt * x, tops)
     # Slopes that differ by rounding alone may swap places; the point nearer its terminal is safe.
     u, v, hm = highest(us) - GRAZING, highest(vs) - GRAZING, highest(tops) - tx.ground
-    if u <= GRAZING or v <= 0:
+    if (u <= GRAZING or v <= 0) and known.u <= 0:
         return distance_floor(floors, d, ANY_PATH)
     xus, xvs, firsts, lasts = all_of(d), all_of(0.0), all_of(unseen[0]), all_of(unseen[1])
     for i in range(first, stop, LANES):
         x, h, inside = load(work[DISTANCE], i), load(work[HEIGHT], i), counting(i) < stop
         from_tx, from_rx = slopes_over_line(x, h, d, tx.altitude, rx.altitude, bulge)
-        known, unknown = (h > LOWEST_M) & inside, (h <= LOWEST_M) & inside
-        xus = lesser(where(known & (from_tx >= u), x, d), xus)
-        xvs = greater(where(known & (from_rx >= v), x, 0), xvs)
+        seen, unknown = (h > LOWEST_M) & inside, (h <= LOWEST_M) & inside
+        xus = lesser(where(seen & (from_tx >= u), x, d), xus)
+        xvs = greater(where(seen & (from_rx >= v), x, 0), xvs)
         firsts, lasts = lesser(where(unknown, x, d), firsts), greater(where(unknown, x, 0), lasts)
     xu, xv, first_open, last_open = lowest(xus), highest(xvs), lowest(firsts), highest(lasts)
     span = Span(d, d, ae, ae)
+    tx_slope = u + direct_slope(d, tx.altitude, rx.altitude, ae)
+    rx_slope = v + direct_slope(d, rx.altitude, tx.altitude, ae)
+    # A steeper point than any sample, if one is known, lies where nothing has been seen.
     sight = Sight(
-        u + direct_slope(d, tx.altitude, rx.altitude, ae),
-        min(xu, first_open),
-        v + direct_slope(d, rx.altitude, tx.altitude, ae),
-        d - max(xv, last_open),
-        u,
+        tx_slope,
+        first_open if known.tx_slope > tx_slope + 2 * GRAZING else min(xu, first_open),
+        rx_slope,
+        d - (last_open if known.rx_slope > rx_slope + 2 * GRAZING else max(xv, last_open)),
+        max(u, known.tx_slope - tx_slope + u - GRAZING),
         beta_slope_product(span, u, xu, v, xv),
         hm if hm > max(tx.altitude - tx.ground, rx.altitude - rx.ground) else 0.0,
+        0.0,
+        0.0,
     )
-    bound = obstructed_floor_db(floors, span, sight, land)
+    bound = obstructed_floor_db(floors, span, merged(sight, known), step)
     return max(bound, distance_floor(floors, d, ANY_PATH))

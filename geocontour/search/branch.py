@@ -11,7 +11,7 @@ from geocontour.jit import inlined, kernel
 from geocontour.jit_reference import by_reference
 from geocontour.p452.profile import Floats
 from geocontour.p452.scalars import HUGE
-from geocontour.search.bounds import Land, land_within, sampled_floor_db
+from geocontour.search.bounds import SIGHT_SIZE, Sight, merged, put_sight, sampled_floor_db, sight_at, unseen_from
 from geocontour.search.fans import fan_floor_db
 from geocontour.search.floors import ANY_PATH, Floors, distance_floor
 from geocontour.search.groups import Tree
@@ -78,10 +78,12 @@ class Room(NamedTuple):
 
     scratch: Scratch
     bound: Floats  # by node: holds for the whole block
+    sights: Floats  # by node: hold for the whole block
     live: NDArray[np.int32]  # by node: receivers below it that the block's bounds left in
     tried: NDArray[np.int64]  # by leaf: 1 + the last point tried; negative unless hilly
     nodes: NDArray[np.int32]  # a queue or a stack
     widest: Floats  # by stack entry: the widest fan still worth trying
+    known: Floats  # by stack entry: what the fans above it have shown
     counts: NDArray[np.int64]
 
 
@@ -98,7 +100,7 @@ def _to_beat(points: Points, i: int) -> float:
 
 @kernel
 def _try_pair(
-    field: Field, points: Points, room: Room, i: int, leaf: int, land: Land, enough_db: float
+    field: Field, points: Points, room: Room, i: int, leaf: int, known: Sight, enough_db: float
 ) -> bool:
     """Try one receiver unless its loss exceeds `enough_db`; tell whether the worst has changed."""
     ground, tree, scratch = field.ground, field.tree, room.scratch
@@ -112,9 +114,9 @@ def _try_pair(
     if enough_db < HUGE and n >= _FEWEST_STEPS_FOR_ENDS and rx.ground < HIGHEST_M:
         sample_ends(ground, track, scratch.work)
         unseen = track.d * (LANES + 1) / n, track.d * (n - LANES - 1) / n
-        ae, runs = centre_air(ground, track)[1], land_within(land, track.d, ground.step)
+        ae = centre_air(ground, track)[1]
         bound = sampled_floor_db(
-            field.floors, scratch.work, 0, 2 * LANES, unseen, track.d, ae, tx, rx, runs
+            field.floors, scratch.work, 0, 2 * LANES, unseen, track.d, ae, tx, rx, known, ground.step
         )
         if bound > enough_db:
             return False
@@ -164,7 +166,7 @@ def _gap_horizon(field: Field, tx: Place, d: float) -> float:
 
 @kernel
 def _bound_block(
-    field: Field, room: Room, disc: Place, radius: float, mast: float, land: Land, enough_db: float
+    field: Field, room: Room, disc: Place, radius: float, mast: float, land: Sight, enough_db: float
 ) -> None:
     """Bound every node for a whole block of cells, and count the receivers left under each."""
     tree, queue, leaves = field.tree, room.nodes, len(field.tree.receiver)
@@ -177,19 +179,22 @@ def _bound_block(
         nearest = max(distance - radius - tree.radius[node], 0.0)
         bound, enough = distance_floor(field.floors, nearest, ANY_PATH), enough_db
         enough = enough - tree.allowance[node] if nearest > 4 * field.ground.step else HUGE
-        is_leaf = node >= leaves
+        is_leaf, sight = node >= leaves, land
         if is_leaf and tree.receiver[node - leaves] < 0:
             bound, enough = HUGE, 0.0
         elif is_leaf and bound <= enough and radius < _WIDEST_BLOCK_FAN * distance:
             if other.ground < HIGHEST_M:
                 room.counts[_BLOCK_FANS] += 1
-                bound = max(bound, fan_floor_db(
+                fan, sight = fan_floor_db(
                     field.ground, field.floors, field.relief, room.scratch.work, other, disc,
                     radius, mast, land, np.False_, enough,
-                ))  # fmt: skip
+                )  # fmt: skip
+                bound = max(bound, fan)
         room.live[node] = bound <= enough
         room.bound[node] = bound + tree.allowance[node] if bound <= enough else HUGE
-        if bound <= enough and not is_leaf:
+        if bound <= enough and is_leaf:
+            put_sight(room.sights, node, sight)
+        elif bound <= enough:
             queue[queued], queue[queued + 1] = 2 * node, 2 * node + 1
             queued += 2
     for at in range(queued - 1, -1, -1):
@@ -197,6 +202,9 @@ def _bound_block(
         if node < leaves and room.live[node]:
             room.bound[node] = min(room.bound[2 * node], room.bound[2 * node + 1])
             room.live[node] = room.live[2 * node] + room.live[2 * node + 1]
+            left, right = 2 * node + (room.live[2 * node] == 0), 2 * node + (room.live[2 * node + 1] > 0)
+            for k in range(SIGHT_SIZE):
+                room.sights[node, k] = min(room.sights[left, k], room.sights[right, k])
 
 
 @kernel
@@ -209,6 +217,8 @@ def _search_point(field: Field, points: Points, room: Room, i: int, hint: int, m
     sin_horizon = highest_horizon(ground, field.relief, tx) if pointed else 0.0
     stack, best, to_beat = room.nodes, points.nearest[i], _to_beat(points, i)
     stack[0], stack[1], room.widest[0], depth = 1, hint, HUGE, 2
+    put_sight(room.known, 0, land)
+    put_sight(room.known, 1, land)
     hint_tried = False
     while depth:
         depth -= 1
@@ -236,15 +246,16 @@ def _search_point(field: Field, points: Points, room: Room, i: int, hint: int, m
             or distance_floor(field.floors, nearest, ANY_PATH) > enough
         ):
             continue
+        known = merged(sight_at(room.known, depth), sight_at(room.sights, node))
         if node >= leaves:
-            if _try_pair(field, points, room, i, node, land, enough):
+            if _try_pair(field, points, room, i, node, known, enough):
                 best, to_beat = node, _to_beat(points, i)
             continue
         if room.live[node] >= _FEWEST_IN_FAN and radius < min(widest, _WIDEST_RUN_FAN * distance):
             room.counts[_RUN_FANS] += 1
-            bound = fan_floor_db(
+            bound, known = fan_floor_db(
                 ground, field.floors, field.relief, room.scratch.work, tx, other,
-                radius, mast, land, np.True_, enough,
+                radius, mast, known, np.True_, enough,
             )  # fmt: skip
             if bound > enough:
                 continue
@@ -252,6 +263,8 @@ def _search_point(field: Field, points: Points, room: Room, i: int, hint: int, m
         first = 2 * node + (room.bound[2 * node + 1] < room.bound[2 * node])
         stack[depth], stack[depth + 1] = first ^ 1, first
         room.widest[depth] = room.widest[depth + 1] = widest
+        put_sight(room.known, depth, known)
+        put_sight(room.known, depth + 1, known)
         depth += 2
     return best
 
@@ -262,11 +275,11 @@ def search_block(
     radius: float,
 ) -> None:  # fmt: skip
     """Find the worst receiver of the points `first` to `stop` - 1, which lie in one disc."""
-    land, mast, enough = Land(HUGE, HUGE), COAST_RECEIVER_HEIGHT_M, -HUGE
+    land, mast, enough = unseen_from(HUGE, HUGE), COAST_RECEIVER_HEIGHT_M, -HUGE
     for i in range(first, stop):
         tx = place_at(points.places, i)
         own = land_from(field.ground, field.relief, tx)
-        land = Land(min(land.land_km, own.land_km), min(land.inland_km, own.inland_km))
+        land = unseen_from(min(land.land_km, own.land_km), min(land.inland_km, own.inland_km))
         mast = max(mast, tx.altitude - tx.ground + 1e-6)
         _try_pair(field, points, room, i, points.nearest[i], own, HUGE)
         excess = 0.0
@@ -287,4 +300,4 @@ def try_every_pair(field: Field, points: Points, room: Room, first: int, stop: i
     for i in range(first, stop):
         for leaf in range(leaves, 2 * leaves):
             if field.tree.receiver[leaf - leaves] >= 0:
-                _try_pair(field, points, room, i, leaf, Land(0.0, 0.0), HUGE)
+                _try_pair(field, points, room, i, leaf, unseen_from(0.0, 0.0), HUGE)

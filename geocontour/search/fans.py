@@ -6,28 +6,33 @@ The apex may be a cell and the disc a run of receivers, or a receiver and a bloc
 
 import math
 
+import numpy as np
+from numpy.typing import NDArray
+
 from geocontour.constants import EARTH_RADIUS_KM
 from geocontour.jit import inlined, kernel
 from geocontour.p452.profile import HEIGHT, Floats
 from geocontour.p452.scalars import HUGE
 from geocontour.search.bounds import (
     GRAZING,
-    Land,
     Sight,
     Span,
     beta_slope_product,
-    land_within,
+    merged,
     obstructed_floor_db,
     seen_from_both,
+    unseen_from,
 )
 from geocontour.search.floors import Floors
 from geocontour.search.relief import Relief, range_m
-from geocontour.search.sampling import Ground, Place, cells_at, track_between
+from geocontour.search.sampling import Cells, Ground, Place, cells_at, track_between
 from geocontour.simd import (
     LANES,
     Lanes,
     all_of,
+    counting,
     first_set,
+    gather,
     greater,
     highest,
     lesser,
@@ -39,6 +44,7 @@ from geocontour.simd import (
 )
 
 SHORTEST_FAN_STEPS = 8
+_RING_GAP = 0.1 * SHORTEST_FAN_STEPS / (SHORTEST_FAN_STEPS - 1.1)  # over the distance, at most
 _LOOK_AGAIN = 2.5  # the bound is tried each time the distance has grown by this factor
 
 
@@ -52,27 +58,33 @@ def _least_ratios(rise: Lanes, run_low: Lanes, run_high: Lanes) -> Lanes:
     return rise / where(rise > 0, run_high, run_low)
 
 
+@inlined
+def _run_km(clear_km: NDArray[np.uint8], cells: Cells, margin: Lanes, runs: Lanes) -> tuple[float, bool]:
+    """Return the last of `runs` before a ring that is not clear by a margin, and if none is."""
+    clear = first_set(gather(clear_km, cells.node) <= margin)
+    return highest(where(counting(0) < clear, runs, 0)), clear == LANES
+
+
 @kernel
 def fan_floor_db(
     ground: Ground, floors: Floors, relief: Relief, work: Floats, apex: Place, disc: Place,
-    radius: float, mast: float, land: Land, apex_transmits: bool, enough_db: float,
-) -> float:  # fmt: skip
+    radius: float, mast: float, known: Sight, apex_transmits: bool, enough_db: float,
+) -> tuple[float, Sight]:  # fmt: skip
     """Bound the loss of a fan, stopping once the bound passes `enough_db`; 0 if nothing is shown.
 
     `disc` holds the highest ground and antenna within `radius` km of it. No antenna at either end
-    is more than `mast` above its ground. `land` is seen from the transmitters.
+    is more than `mast` above its ground. Also returns what is `known` after looking.
     """
     track, step = track_between(ground, apex, disc), ground.step
     span = Span(track.d - radius, track.d + radius, ground.ae_low, ground.ae_high)
     if span.d_low < SHORTEST_FAN_STEPS * step:
-        return 0.0
+        return 0.0, known
     steps = math.ceil(span.d_low / step - 1e-6)
     short_step = step * (1 - 1 / steps) * (1 - 1e-6)  # no path of the fan has shorter steps
     half_angle = radius / math.sqrt(span.d_low * span.d_high)
     half_angle *= 1 + (track.d / EARTH_RADIUS_KM) ** 2
     wobble = relief.wobble * span.d_high**2
     most_bulge, least_bulge = 500 / span.ae_low, 500 / span.ae_high
-    land = land_within(land, span.d_low, step)
     # The steepest that the line between the antennas can be, from the apex and from the disc.
     rise = disc.altitude - apex.altitude
     direct_a = -_least_ratio(-rise, span.d_low, span.d_high) - least_bulge * span.d_low
@@ -85,6 +97,7 @@ def fan_floor_db(
     xas = xbs = all_of(0.0)
     ring = first_open = 0
     bound, look_km, ended = 0.0, 0.0, False
+    on_land = inland = apex_transmits
     while not ended:
         # The last two samples may be missing from the shortest path; their rings repeat another.
         first = lesser(load(relief.rings[0], ring), steps - 2)
@@ -103,6 +116,15 @@ def fan_floor_db(
         if ring < relief.unbroken_rings:
             drop = _least_ratios(apex.altitude - high, near, far) + least_bulge * near
             store(steepest, ring, 0 - drop)
+        if on_land:
+            # The node of every sample since the ring before is this close to the ring's node.
+            margin = spread + near * _RING_GAP + (step + 1.5 * relief.diagonal_km)
+            runs = last * short_step
+            land_km, on_land = _run_km(relief.land_km, cells, margin, runs)
+            inland_km = 0.0
+            if inland:
+                inland_km, inland = _run_km(relief.inland_km, cells, margin, runs)
+            known = merged(known, unseen_from(land_km, inland_km))
         ring += LANES
         ended = relief.rings[0, ring] > steps - 2
         if relief.rings[0, ring] * step < look_km and not ended:
@@ -111,27 +133,26 @@ def fan_floor_db(
 
         slope_a, slope_b = highest(slopes_a), highest(slopes_b)
         u, v = slope_a - direct_a, slope_b - direct_b
-        if max(u, v) <= GRAZING:
+        if max(u, v) <= GRAZING and known.u <= 0:
             continue
         # The horizon is in no ring that lies wholly under one already seen.
         under, seen = LANES, min(ring, relief.unbroken_rings)
+        least = max(slope_a, known.tx_slope if apex_transmits else known.rx_slope) - GRAZING
         while under == LANES and first_open < seen:
-            under = first_set(load(steepest, first_open) >= slope_a - GRAZING)
+            under = first_set(load(steepest, first_open) >= least)
             first_open = min(first_open + under, seen)
         xa = highest(where(slopes_a == slope_a, xas, 0))
         xb = lowest(where(slopes_b == slope_b, xbs, HUGE))
         from_apex, from_disc = seen_from_both(span, u, xa, v, xb)
         hm = highest(tops) - apex.ground
-        sight = Sight(
-            slope_a,
-            min(relief.rings[0, first_open], steps - 1) * short_step,
-            slope_b,
-            short_step,
-            from_apex if apex_transmits else from_disc,
-            beta_slope_product(span, u, xa, v, xb),
-            hm if hm > mast else 0.0,
-        )
-        bound = obstructed_floor_db(floors, span, sight, land)
+        reach = min(relief.rings[0, first_open], steps - 1) * short_step
+        product, hm = beta_slope_product(span, u, xa, v, xb), hm if hm > mast else 0.0
+        if apex_transmits:
+            sight = Sight(slope_a, reach, slope_b, short_step, from_apex, product, hm, 0.0, 0.0)
+        else:
+            sight = Sight(slope_b, short_step, slope_a, reach, from_disc, product, hm, 0.0, 0.0)
+        known = merged(known, sight)
+        bound = obstructed_floor_db(floors, span, known, step)
         if bound > enough_db:
             break
-    return bound
+    return bound, known

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from geocontour.gso import look_angles, wrap_deg
 from geocontour.p452.profile import Floats
+from geocontour.search.bounds import SIGHT_SIZE
 from geocontour.search.branch import COUNTERS, Field, Points, Room, search_block, try_every_pair
 from geocontour.search.groups import VECTOR, build_tree, discs_round, order_in_blocks
 from geocontour.search.pointing import make_aim
@@ -80,10 +81,12 @@ class _Group:
         return Room(
             self._scene.scratch(),
             np.zeros(nodes),
+            np.zeros((nodes, SIGHT_SIZE)),
             np.zeros(nodes, np.int32),
             np.zeros(nodes, np.int64),
             np.zeros(nodes + 64, np.int32),
             np.zeros(64),
+            np.zeros((64, SIGHT_SIZE)),
             np.zeros(len(COUNTERS), np.int64),
         )
 

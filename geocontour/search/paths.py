@@ -26,11 +26,11 @@ from geocontour.p452.profile import (
 from geocontour.p452.scalars import HUGE
 from geocontour.search.bounds import (
     GRAZING,
-    Land,
     Span,
     beta_slope_product,
     combined_floor_db,
     sampled_floor_db,
+    unseen_from,
 )
 from geocontour.search.floors import ANY_PATH, Floors, distance_floor
 from geocontour.search.sampling import (
@@ -110,11 +110,11 @@ def _gap_floor_db(
     known = 0
     while known < n and h[known + 1] > LOWEST_M and zone[known] != ZONE_SEA:
         known += 1
-    land = Land(0.0, 0.0)
+    land = unseen_from(0.0, 0.0)
     if known > 1:
         zones = measure_zones(x, zone, known - 1)
-        land = Land(zones.dtm, zones.dlm)
-    return sampled_floor_db(floors, scratch.work, 1, n, (x[n], 0.0), x[n], ae, tx, rx, land)
+        land = unseen_from(zones.dtm, zones.dlm)
+    return sampled_floor_db(floors, scratch.work, 1, n, (x[n], 0.0), x[n], ae, tx, rx, land, 0.0)
 
 
 @kernel

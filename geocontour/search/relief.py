@@ -10,7 +10,7 @@ from geocontour.constants import EARTH_RADIUS_KM, KM_PER_DEGREE, ZONE_INLAND, ZO
 from geocontour.geo.grid import Window
 from geocontour.jit import inlined, kernel
 from geocontour.jit_reference import by_reference
-from geocontour.search.bounds import Land
+from geocontour.search.bounds import Sight, unseen_from
 from geocontour.search.sampling import LOWEST_M, Cells, Ground, Place, bilinear_m
 from geocontour.simd import (
     LANES,
@@ -50,7 +50,7 @@ class Relief(NamedTuple):
     land_km: NDArray[np.uint8]  # distance to the nearest node that may be sea
     inland_km: NDArray[np.uint8]  # and to the nearest that may not be inland
     cell_km: float  # the shortest side of any cell
-    slack_km: float  # between a distance of nodes and a run of samples
+    diagonal_km: float  # the longest diagonal
     wobble: float  # two tracks stray from their circles by at most this times x² d²
     highest_m: float
 
@@ -93,7 +93,7 @@ def summarise(ground: Ground) -> Relief:
         _distance_km((zone == ZONE_SEA) | (zone == ZONE_UNKNOWN), *steps_km),
         _distance_km(zone != ZONE_INLAND, *steps_km),
         min(steps_km),
-        math.hypot(east_km.max(), north_km) + 2 * ground.step,
+        math.hypot(east_km.max(), north_km),
         # The fourth derivative of a great circle, in km on the ground, is under 8 / (R cos φ)³.
         2 * 8 / (EARTH_RADIUS_KM * float(cos_lat.min())) ** 3 / 24,
         highest_m,
@@ -102,7 +102,8 @@ def summarise(ground: Ground) -> Relief:
 
 def _rings(step_km: float) -> tuple[NDArray[np.float64], int]:
     """Group a profile's samples into rings: wider and wider ones, then ever fewer single ones."""
-    rings, first, unbroken = [], 1, 0
+    rings: list[tuple[int, int]] = []
+    first, unbroken = 1, 0
     while first * step_km < 2 * math.pi * EARTH_RADIUS_KM or len(rings) % LANES:
         if unbroken % LANES or first * step_km < _UNBROKEN_KM:
             rings.append((first, first + first // 16))
@@ -198,11 +199,11 @@ def range_m(ground: Ground, relief: Relief, cells: Cells, radius_km: Lanes) -> t
 
 
 @inlined
-def land_from(ground: Ground, relief: Relief, place: Place) -> Land:
+def land_from(ground: Ground, relief: Relief, place: Place) -> Sight:
     """Return how far every path from a place runs over land, and over inland."""
     i, j = np.floor(place.row + 0.5) - ground.row0, np.floor(place.col + 0.5) - ground.col0
     node = np.uint32(i * ground.cols + j)
-    return Land(
-        max(relief.land_km[node] - relief.slack_km, 0.0),
-        max(relief.inland_km[node] - relief.slack_km, 0.0),
+    slack_km = relief.diagonal_km + 2 * ground.step  # between nodes apart and a run of samples
+    return unseen_from(
+        max(relief.land_km[node] - slack_km, 0.0), max(relief.inland_km[node] - slack_km, 0.0)
     )

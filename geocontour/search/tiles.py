@@ -191,9 +191,6 @@ class TileJob:
 
         near = self.close_targets.receivers.take(self.in_reach(self.close_targets, tile.bounds))
         corners = levels_reached(score_db, self.levels_db)
-        if self.refine:
-            rows, cols = np.nonzero(corners)
-            corners[rows, cols] = count_levels(tile.lon[cols], tile.lat[rows], corners[rows, cols])
         classes = refine_classes(tile, corners, self.refine, count_levels, near, self.territory)
         if (grid := self.searches_for(tile).plain.scene.grid).filled.any():
             # A void is filled low, which would shield a station that stood on it.

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from geocontour.geo.grid import Bounds
-from geocontour.search.bounds import land_within, sampled_floor_db
+from geocontour.search.bounds import sampled_floor_db, unseen_from
 from geocontour.search.fans import fan_floor_db
 from geocontour.search.floors import ANY_PATH, distance_floor
 from geocontour.search.groups import discs_round
@@ -46,7 +46,7 @@ def test_bounds_of_single_paths(seed):
         bound_db = sampled_floor_db(
             paths.floors, paths.scratch.work, 1, track.n, (track.d, 0.0), track.d,
             centre_air(paths.ground, track)[1], tx, rx,
-            land_within(land, track.d, paths.ground.step),
+            land, paths.ground.step,
         )  # fmt: skip
         assert bound_db <= loss_db
         assert paths.loss(tx, rx, loss_db)[1] != PRUNED
@@ -64,9 +64,9 @@ def test_bounds_of_fans():
             apex, others = (sites, receivers) if apex_transmits else (receivers, sites)
             discs, radius_km = discs_round(scene, others, np.array([0]))
             lands = [land_from(paths.ground, scene.relief, Place(*site)) for site in sites]
-            bound_db = fan_floor_db(
+            bound_db, _ = fan_floor_db(
                 paths.ground, paths.floors, scene.relief, paths.scratch.work, Place(*apex[0]),
-                Place(*discs[0]), radius_km[0], 36.0, type(lands[0])(*np.min(lands, axis=0)),
+                Place(*discs[0]), radius_km[0], 36.0, unseen_from(*np.min(lands, axis=0)[-2:]),
                 apex_transmits, NEVER_DB,
             )  # fmt: skip
             slack_db.append(
