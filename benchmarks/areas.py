@@ -34,8 +34,8 @@ def terrain_of(country: str) -> Path:
 
 
 def study_of(country: str, threads: int) -> ContourStudy:
-    """Return a country's study at the default settings."""
-    return ContourStudy(dem=(str(terrain_of(country)),), country=(country,), threads=threads)
+    """Return a country's study without refinement."""
+    return ContourStudy(dem=(str(terrain_of(country)),), country=(country,), threads=threads, refine=0)
 
 
 def run_command(*arguments: object, cache: str | None = None) -> Run:

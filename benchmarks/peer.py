@@ -1,5 +1,7 @@
 """The same job in pycraf: one map outwards from each receiver."""
 
+import contextlib
+import io
 import math
 import tempfile
 import time
@@ -55,7 +57,7 @@ def time_peer(terrain: Path, receivers: Receivers, threads: int) -> PeerTime:
     pathprof.set_num_threads(threads)
     deg, costs = units.deg, []
     chosen = np.linspace(0, len(receivers) - 1, TIMED_RECEIVERS).astype(int)
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stdout(io.StringIO()):
         write_tiles(terrain, Path(folder))
         with pathprof.SrtmConf.set(srtm_dir=folder, download="never"):
             for i in (chosen[0], *chosen):

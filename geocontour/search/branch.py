@@ -42,6 +42,7 @@ from geocontour.simd import LANES
 _WIDEST_BLOCK_FAN = 0.35  # radius over distance
 _WIDEST_RUN_FAN = 0.1
 _FEWEST_IN_FAN = 4
+_FEWEST_IN_BLOCK = 24
 _HOPELESS_DB = 15.0
 _FEWEST_STEPS_FOR_ENDS = 24
 
@@ -166,8 +167,9 @@ def _gap_horizon(field: Field, tx: Place, d: float) -> float:
 
 @kernel
 def _bound_block(
-    field: Field, room: Room, disc: Place, radius: float, mast: float, land: Sight, enough_db: float
-) -> None:
+    field: Field, room: Room, disc: Place, radius: float, mast: float, land: Sight,
+    enough_db: float, with_fans: bool,
+) -> None:  # fmt: skip
     """Bound every node for a whole block of cells, and count the receivers left under each."""
     tree, queue, leaves = field.tree, room.nodes, len(field.tree.receiver)
     queue[0], queued, at = 1, 1, 0
@@ -183,7 +185,7 @@ def _bound_block(
         if is_leaf and tree.receiver[node - leaves] < 0:
             bound, enough = HUGE, 0.0
         elif is_leaf and bound <= enough and radius < _WIDEST_BLOCK_FAN * distance:
-            if other.ground < HIGHEST_M:
+            if with_fans and other.ground < HIGHEST_M:
                 room.counts[_BLOCK_FANS] += 1
                 fan, sight = fan_floor_db(
                     field.ground, field.floors, field.relief, room.scratch.work, other, disc,
@@ -287,7 +289,8 @@ def search_block(
             top = highest_horizon(field.ground, field.relief, tx)
             excess = most_excess_db(points.aim, i, tx, tx, math.pi, top)
         enough = max(enough, _to_beat(points, i) + excess)
-    _bound_block(field, room, place_at(discs, block), radius, mast, land, enough)
+    with_fans = stop - first >= _FEWEST_IN_BLOCK
+    _bound_block(field, room, place_at(discs, block), radius, mast, land, enough, with_fans)
     hint = points.nearest[first]
     for i in range(first, stop):
         hint = _search_point(field, points, room, i, hint, mast)

@@ -47,7 +47,7 @@ class Targets:
         """Return the targets at some indices."""
         own, new_index = np.arange(len(which)), np.full(len(self.beside), -1)
         new_index[which] = own
-        beside = new_index[self.beside[which]]
+        beside = np.where(self.beside[which] == which, own, new_index[self.beside[which]])
         return Targets(
             receivers=self.receivers.take(which),
             allowance_db=self.allowance_db[which],
