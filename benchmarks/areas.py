@@ -4,7 +4,6 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,6 +14,13 @@ TERRAIN_FILES = {
     "Netherlands": "dted0_netherlands.tif",
     "Turkey": "globe_turkey.tif",
 }
+# A process inherits the peak memory of its parent, so a small one starts the command.
+_LAUNCHER = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 @dataclass(frozen=True)
@@ -35,7 +41,9 @@ def terrain_of(country: str) -> Path:
 
 def study_of(country: str, threads: int) -> ContourStudy:
     """Return a country's study without refinement."""
-    return ContourStudy(dem=(str(terrain_of(country)),), country=(country,), threads=threads, refine=0)
+    return ContourStudy(
+        dem=(str(terrain_of(country)),), country=(country,), threads=threads, refine=0
+    )
 
 
 def run_command(*arguments: object, cache: str | None = None) -> Run:
@@ -43,13 +51,14 @@ def run_command(*arguments: object, cache: str | None = None) -> Run:
     command = [sys.executable, "-m", "geocontour", "--quiet", *map(str, arguments)]
     environment = os.environ | ({"GEOCONTOUR_CACHE_DIR": cache} if cache else {})
     with tempfile.TemporaryDirectory() as folder:
-        start = time.perf_counter()
-        process = subprocess.Popen(command, cwd=folder, env=environment, stdout=subprocess.DEVNULL)
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - start
-    if status:
+        done = subprocess.run(
+            [sys.executable, "-c", _LAUNCHER, *command],
+            cwd=folder, env=environment, stdout=subprocess.PIPE, check=False,
+        )  # fmt: skip
+    if done.returncode:
         sys.exit(f"Failed: {' '.join(command)}")
-    return Run(seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6)
+    seconds, peak = map(float, done.stdout.split())
+    return Run(seconds, peak * (1 if sys.platform == "darwin" else 1024) / 1e6)
 
 
 def run_contours(country: str, *flags: object) -> Run:

@@ -112,6 +112,8 @@ class _Vector(types.Type):
 _I32 = ir.IntType(32)
 _LANES, _FLAGS = _Vector("lanes"), _Vector("flags")
 _ELEMENTS = {_LANES: ir.DoubleType(), _FLAGS: ir.IntType(1)}
+_ARITHMETIC = {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}
+_COMPARISONS = {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}
 
 
 @register_model(_Vector)
@@ -179,7 +181,7 @@ def _call(builder: ir.IRBuilder, name: str, *arguments: Any) -> Any:
 
 def _widened(builder: ir.IRBuilder, vector: Any, dtype: Any) -> Any:
     if isinstance(dtype, types.Integer):
-        convert = builder.sitofp if dtype.signed else builder.uitofp
+        convert = builder.sitofp if dtype in types.signed_domain else builder.uitofp
         return convert(vector, _vector_of(ir.DoubleType()))
     return builder.fpext(vector, _vector_of(ir.DoubleType()))
 
@@ -256,10 +258,10 @@ def _register() -> None:
     _twin(first_set, types.intp, "f", _first_set)
     _twin(operator.and_, _FLAGS, "ff", ir.IRBuilder.and_)
     _twin(operator.or_, _FLAGS, "ff", ir.IRBuilder.or_)
-    for name, instruction in dict(add="fadd", sub="fsub", mul="fmul", truediv="fdiv").items():
+    for name, instruction in _ARITHMETIC.items():
         for function in getattr(operator, name), getattr(operator, f"i{name}"):
             _twin(function, _LANES, "ll", getattr(ir.IRBuilder, instruction))
-    for name, order in dict(lt="<", le="<=", gt=">", ge=">=", eq="==", ne="!=").items():
+    for name, order in _COMPARISONS.items():
         _twin(
             getattr(operator, name), _FLAGS, "ll",
             lambda builder, a, b, order=order: builder.fcmp_ordered(order, a, b),

@@ -58,7 +58,8 @@ def command(
             ["Layer", "Level", "Sites\ninside", "Over 1 dB\nshort, %", "95 %\ninterval",
              "Compliant\nkept, %", "95 %\ninterval"],
             (
-                [row.layer, row.contour, f"{row.short.total:,}", *_cells(row.short, 2), *_cells(row.kept, 0)]
+                [row.layer, row.contour, f"{row.short.total:,}",
+                 *_cells(row.short, 2), *_cells(row.kept, 0)]
                 for row in audit.levels
             ),
             left=2,

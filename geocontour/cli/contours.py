@@ -106,7 +106,7 @@ def _summary(stored: "StoredContours", files: tuple[Path, ...]) -> dict[str, Any
 
 
 def _print_summary(stored: "StoredContours", files: tuple[Path, ...]) -> None:
-    from geocontour.output.legend import eirp_by_dish, loss_text
+    from geocontour.output.legend import eirp_by_dish, grid_warning, loss_text
 
     def extent(area_km2: float) -> list[str]:
         if area_km2 == 0:
@@ -139,6 +139,7 @@ def _print_summary(stored: "StoredContours", files: tuple[Path, ...]) -> None:
         "Under each dish size is the highest e.i.r.p. that may be deployed there, in dB(W/10 MHz).",
         "Cleared is where a site check will agree; the contour is interpolated as S.1712 says, "
         "and in hills a site inside it may fall short.",
+        *grid_warning(stored),
     )
     print_list("Assumptions", stored.assumptions)
     print_list("Written", map(str, files))

@@ -55,7 +55,7 @@ def _parameter(cls: type[Settings], field: dataclasses.Field[Any]) -> inspect.Pa
         kind = list[kind]
         help_text += " Repeatable."
         default = next(iter(typing.cast(tuple[Any, ...], default)), None)
-    if default is not None and not isinstance(default, bool):
+    if default not in (None, "") and not isinstance(default, bool):
         help_text += f" Default: {default}."
     option = typer.Option(
         *names,

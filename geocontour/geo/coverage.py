@@ -2,10 +2,11 @@
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from geocontour.constants import KM_PER_DEGREE
 from geocontour.errors import MissingTerrainError
-from geocontour.geo.measure import area_km2
+from geocontour.geo.measure import Floats, area_km2
 from geocontour.geo.terrain import Terrain
 
 DISTANT_KM = 50.0
@@ -43,6 +44,14 @@ def without_distant_parts(
         f"{'; '.join(places[:8])}{more}."
     )
     return shapely.multipolygons(parts[keep[label]]), [note]
+
+
+def on_distant_parts(
+    area: shapely.MultiPolygon, terrain: Terrain, lon: Floats, lat: Floats
+) -> NDArray[np.bool_]:
+    """Mark the points of an area's boundary that belong to the parts that are left out."""
+    kept, _ = without_distant_parts(area, terrain)
+    return ~shapely.dwithin(kept, shapely.points(lon, lat), DISTANT_KM / KM_PER_DEGREE / 2)
 
 
 def _place(group: shapely.MultiPolygon) -> str:

@@ -109,6 +109,16 @@ def subtitle(stored: StoredContours) -> str:
     )
 
 
+def grid_warning(stored: StoredContours) -> list[str]:
+    """Return a warning if the grid is coarser than the one that ``cleared`` was audited on."""
+    grid_km = stored.settings.get("grid_km") or 0
+    warning = (
+        f"The grid is coarse, at {grid_km:g} km. A hilltop between its points may fall short even "
+        "inside a zone: check such a site."
+    )
+    return [warning] if grid_km > _FINE_GRID_KM else []
+
+
 def conditions(stored: StoredContours) -> list[str]:
     """Return the sentences without which a zone must not be relied on."""
     settings = stored.settings
@@ -126,11 +136,6 @@ def conditions(stored: StoredContours) -> list[str]:
             "check the site with its satellite."
         )
     agreed = ", except where other terms were agreed" if settings.get("agreement") else ""
-    grid_km = settings.get("grid_km") or 0
-    coarse = (
-        f"The grid is coarse, at {grid_km:g} km. A hilltop between its points may fall short even "
-        "inside a zone: check such a site."
-    )
     return [
         f"The zones are for an unshielded antenna {stored.height_m:g} m above ground, and do not "
         "hold for a higher one.",
@@ -138,7 +143,7 @@ def conditions(stored: StoredContours) -> list[str]:
         f"The limit is that of Radio Regulations No. 5.502: −{-PFD_LIMIT_DB:g} dB(W/(m² · 10 MHz)) "
         f"on the coast and the land borders, for {settings.get('time_percent', 1):g} % of the "
         f"time{agreed}. No. 5.503 also limits a carrier in 13.77–13.78 GHz.",
-        *([coarse] if grid_km > _FINE_GRID_KM else []),
+        *grid_warning(stored),
     ]
 
 

@@ -216,7 +216,7 @@ def _column(name: str, values: Any, low: float, high: float, size: int = -1) -> 
 
 def _checked_profile(
     distance_km: ArrayLike, height_m: ArrayLike, zone: ArrayLike, clutter_m: ArrayLike | None
-) -> tuple[profile.Floats, Any]:
+) -> tuple[profile.Floats, Any, int]:
     x = _column("distance_km", distance_km, 0, MAX_PATH_KM)
     if x.size < 4:
         raise InputError(f"The profile has {x.size} points. P.452 needs at least 4.")

@@ -15,6 +15,7 @@ from geocontour.geo.outlines import Territory, load_territory
 from geocontour.geo.receivers import Receivers
 from geocontour.geo.refractivity import TROPICS_DEG, Refractivity, choose_refractivity
 from geocontour.geo.terrain import Terrain, open_terrain
+from geocontour.geo.zones import lake_notes
 from geocontour.progress import Progress, silent
 from geocontour.s1712.agreements import Stretch, Terms, find_stretch, terms_for
 from geocontour.s1712.study import Study
@@ -50,6 +51,7 @@ class StudyArea:
             *self.refractivity.assumptions,
             *self.territory.assumptions,
             *self.terrain.assumptions,
+            *lake_notes(self.territory.geometry),
             *(stretch.description for stretch in self.stretches),
         )
 

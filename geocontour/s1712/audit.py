@@ -149,8 +149,8 @@ def _check_inputs(recorded: Sequence[InputFile], present: Sequence[InputFile]) -
     if differing := (then - now) + (now - then):
         paths = {f.path for f in (*recorded, *present) if (f.role, f.sha256) in differing}
         raise InputError(
-            f"The inputs' checksums have changed since the map was made: {', '.join(sorted(paths))}. "
-            "Restore the original files, or compute the map again."
+            "The inputs' checksums have changed since the map was made: "
+            f"{', '.join(sorted(paths))}. Restore the original files, or compute the map again."
         )
 
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from geocontour.errors import MissingTerrainError
 from geocontour.files import InputFile
+from geocontour.geo.coverage import on_distant_parts
 from geocontour.geo.grid import Window
 from geocontour.progress import Progress
 from geocontour.s1712.study import ContourStudy
@@ -70,10 +71,11 @@ def compute_grids(
             lambda kept: _lowered(kept, job.ceiling_db), passes=2 if job.pointing else 1,
         ):  # fmt: skip
             place = _place_of(tile, window)
-            bounded[place] = found["loss_gap"] | found["score_gap"]
+            beyond_gaps = np.stack([found["loss_gap"], found["score_gap"]])
+            bounded[place] = (beyond_gaps >= 0).any(axis=0)
             if bounded[place].any():
                 gaps.append(found["gaps"])
-                _allow_gaps(job, study, found["gaps"])
+                _allow_gaps(job, study, found["gaps"], np.unique(beyond_gaps[beyond_gaps >= 0]))
             score_db[place] = found["score"]
             loss_db[place] = np.where(inside[place], found["loss"], np.nan)
             receiver[place] = np.where(inside[place], found["receiver"], -1)
@@ -160,7 +162,7 @@ def _lowered(kept: Arrays, ceiling_db: float) -> Arrays | None:
     if kept["ceiling"] > ceiling_db:
         kept["receiver"][kept["loss"] >= ceiling_db] = -1
         for name in ("loss", "score"):
-            kept[f"{name}_gap"] &= kept[name] < ceiling_db
+            kept[f"{name}_gap"][kept[name] >= ceiling_db] = -1
             kept[name] = np.minimum(kept[name], np.float32(ceiling_db))
     return kept
 
@@ -191,8 +193,14 @@ def _check_ground(job: TileJob, tiles: list[Window], inside: NDArray[np.bool_]) 
     ]
 
 
-def _allow_gaps(job: TileJob, study: ContourStudy, gaps: NDArray[Any]) -> None:
-    if study.missing_terrain == "stop":
+def _allow_gaps(
+    job: TileJob, study: ContourStudy, gaps: NDArray[Any], beyond: NDArray[Any]
+) -> None:
+    """Stop, unless the receivers beyond the gaps are on distant islands that were left out."""
+    if study.missing_terrain == "cautious":
+        return
+    receivers = job.targets.receivers.take(beyond)
+    if not on_distant_parts(job.territory, job.terrain, receivers.lon, receivers.lat).all():
         raise MissingTerrainError(
             "For some cells the worst path may be one that crosses land without terrain. "
             f"{job.terrain.missing(*gaps.T)} Or add --missing-terrain cautious, to give such "

@@ -143,7 +143,8 @@ def obstructed_floor_db(floors: Floors, span: Span, sight: Sight, step: float) -
     common_a, far_a, near_fa, far_fa = _terminal(floors, span, angle_a, sight.tx_reach)
     common_b, far_b, near_fb, far_fb = _terminal(floors, span, angle_b, sight.rx_reach)
     corner = min(
-        min((sight.tx_reach + sight.rx_reach) * near_fb, (sight.tx_reach + far_b) * far_fb) * near_fa,
+        min((sight.tx_reach + sight.rx_reach) * near_fb, (sight.tx_reach + far_b) * far_fb)
+        * near_fa,
         min((far_a + sight.rx_reach) * near_fb, (far_a + far_b) * far_fb) * far_fa,
     )
     # Either the horizons are far apart, and roughness counts in full, or they are far out.

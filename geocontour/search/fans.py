@@ -44,7 +44,8 @@ from geocontour.simd import (
 )
 
 SHORTEST_FAN_STEPS = 8
-_RING_GAP = 0.1 * SHORTEST_FAN_STEPS / (SHORTEST_FAN_STEPS - 1.1)  # over the distance, at most
+# Rings are at most a step and this share of their distance apart.
+_RING_GAP = 0.1 * SHORTEST_FAN_STEPS / (SHORTEST_FAN_STEPS - 1.1)
 _LOOK_AGAIN = 2.5  # the bound is tried each time the distance has grown by this factor
 
 
@@ -59,7 +60,9 @@ def _least_ratios(rise: Lanes, run_low: Lanes, run_high: Lanes) -> Lanes:
 
 
 @inlined
-def _run_km(clear_km: NDArray[np.uint8], cells: Cells, margin: Lanes, runs: Lanes) -> tuple[float, bool]:
+def _run_km(
+    clear_km: NDArray[np.uint8], cells: Cells, margin: Lanes, runs: Lanes
+) -> tuple[float, bool]:
     """Return the last of `runs` before a ring that is not clear by a margin, and if none is."""
     clear = first_set(gather(clear_km, cells.node) <= margin)
     return highest(where(counting(0) < clear, runs, 0)), clear == LANES

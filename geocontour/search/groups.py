@@ -24,7 +24,7 @@ class Tree(NamedTuple):
     radius: Floats  # km
     allowance: Floats  # the least below the node, dB
     receiver: NDArray[np.int32]  # of each leaf; -1 if it is empty
-    beside: NDArray[np.int32]  # by node: the leaf that `Targets.beside` names
+    beside: NDArray[np.int64]  # by node: the leaf that `Targets.beside` names
 
 
 def discs_round(scene: Scene, places: Floats, starts: Indices) -> tuple[Floats, Floats]:
@@ -52,7 +52,7 @@ def build_tree(scene: Scene, places: Floats, targets: Targets, ids: Indices) -> 
         np.zeros(2 * leaves),
         np.zeros(2 * leaves),
         np.full(leaves, -1, np.int32),
-        np.zeros(2 * leaves, np.int32),
+        np.zeros(2 * leaves, np.int64),
     )
     order, width = np.arange(count), 1
     while width < leaves:

@@ -12,11 +12,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from geocontour.gso import look_angles, wrap_deg
 from geocontour.p452.profile import Floats
-from geocontour.search.bounds import SIGHT_SIZE
-from geocontour.search.branch import COUNTERS, Field, Points, Room, search_block, try_every_pair
+from geocontour.search.branch import search_block
 from geocontour.search.groups import VECTOR, build_tree, discs_round, order_in_blocks
+from geocontour.search.pairs import try_every_pair
 from geocontour.search.pointing import make_aim
 from geocontour.search.scene import Scene
+from geocontour.search.state import COUNTERS, Field, Points, Room, make_room
 from geocontour.search.targets import Targets
 
 _BLOCK_KM = 12.0
@@ -69,26 +70,10 @@ class _Group:
         leaves = len(tree.receiver) + np.flatnonzero(tree.receiver >= 0)
         self._leaves = leaves[tree.beside[leaves] == leaves]
         self._index = KDTree(tree.discs[self._leaves, VECTOR])
-        self._scene = scene
 
     def nearest_leaves(self, places: Floats, threads: int) -> NDArray[np.intp]:
         """Return the leaf of a receiver that is about the nearest to each place."""
         return self._leaves[self._index.query(places[:, VECTOR], eps=0.02, workers=threads)[1]]
-
-    def new_room(self) -> Room:
-        """Return memory for one thread and one set of points."""
-        nodes = len(self.field.tree.radius)
-        return Room(
-            self._scene.scratch(),
-            np.zeros(nodes),
-            np.zeros((nodes, SIGHT_SIZE)),
-            np.zeros(nodes, np.int32),
-            np.zeros(nodes, np.int64),
-            np.zeros(nodes + 64, np.int32),
-            np.zeros(64),
-            np.zeros((64, SIGHT_SIZE)),
-            np.zeros(len(COUNTERS), np.int64),
-        )
 
 
 class Search:
@@ -120,7 +105,7 @@ class Search:
         pointing: Pointing | None = None,
         advance: Callable[[int], object] = int,
     ) -> LeastLoss:
-        """Search from some points; the loss is NaN on unknown ground or with a satellite out of view.
+        """Search from some points. The loss is NaN on unknown ground, or if a satellite is hidden.
 
         With `levels_db`, ascending, a loss is only exact enough to tell which of them it reaches.
         `advance` is called with the number of points that have just been finished.
@@ -159,7 +144,9 @@ class Search:
         """Run each block as a task. It owns its points, so the threads cannot change a result."""
         discs, radius_km = discs_round(self.scene, points.places, starts)
         edges = [*starts.tolist(), len(points.places)]
-        rooms: defaultdict[int, Room] = defaultdict(group.new_room)
+        rooms: defaultdict[int, Room] = defaultdict(
+            lambda: make_room(self.scene.scratch(), group.field.tree)
+        )
 
         def run_block(block: int) -> int:
             first, stop = edges[block : block + 2]

@@ -1,37 +1,24 @@
-"""The full model on single paths: all receivers from one site, and one path's profile."""
+"""The paths from one site to all receivers, and the profile of one of them."""
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from geocontour.constants import ZONE_SEA
 from geocontour.errors import MissingTerrainError
 from geocontour.geo.measure import distance_and_bearing
 from geocontour.geo.receivers import Receivers
 from geocontour.jit import kernel
-from geocontour.p452.climate import measure_zones
-from geocontour.p452.ducting import ducting_loss
-from geocontour.p452.model import MECHANISMS, clear_air_losses
+from geocontour.p452.model import MECHANISMS
 from geocontour.p452.profile import (
     DISTANCE,
     HEIGHT,
     Floats,
     direct_slope,
-    find_horizons,
-    fit_surface,
 )
 from geocontour.p452.scalars import HUGE
-from geocontour.search.bounds import (
-    GRAZING,
-    Span,
-    beta_slope_product,
-    combined_floor_db,
-    sampled_floor_db,
-    unseen_from,
-)
+from geocontour.search.evaluation import GAP, evaluate
 from geocontour.search.floors import ANY_PATH, Floors, distance_floor
 from geocontour.search.sampling import (
     HIGHEST_M,
@@ -48,21 +35,7 @@ from geocontour.search.sampling import (
 )
 from geocontour.search.scene import Scene
 
-# What `evaluate` returns in place of a mechanism when the loss is only a lower bound.
-GAP, PRUNED = len(MECHANISMS), len(MECHANISMS) + 1
 _MECHANISM_NAMES = np.array([*MECHANISMS, "unknown terrain"])
-# A hill nearer the transmitter than this share of the way hides neighbouring receivers alike.
-_FAR_HILL = 0.1
-
-
-class Outcome(NamedTuple):
-    """What the model says of one path."""
-
-    loss_db: float
-    mechanism: int
-    horizon_mrad: float
-    trans_horizon: bool
-    hilly: bool  # shielded so that a path to the next receiver might slip through
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -96,82 +69,6 @@ class Profile:
     distance_km: Floats
     height_m: Floats
     zone: NDArray[np.uint8]
-
-
-@kernel
-def _gap_floor_db(
-    floors: Floors, scratch: Scratch, n: int, ae: float, tx: Place, rx: Place
-) -> float:
-    """Return the least loss that any terrain in the gaps of a sampled profile could give."""
-    x, h, zone = scratch.work[DISTANCE], scratch.work[HEIGHT], scratch.zone
-    if rx.ground >= HIGHEST_M:
-        h[n - 1] = LOWEST_M  # the receiver's horizon depends on its unknown height
-    # Unknown land may be sea after all, so only the known land next to the transmitter counts.
-    known = 0
-    while known < n and h[known + 1] > LOWEST_M and zone[known] != ZONE_SEA:
-        known += 1
-    land = unseen_from(0.0, 0.0)
-    if known > 1:
-        zones = measure_zones(x, zone, known - 1)
-        land = unseen_from(zones.dtm, zones.dlm)
-    return sampled_floor_db(floors, scratch.work, 1, n, (x[n], 0.0), x[n], ae, tx, rx, land, 0.0)
-
-
-@kernel
-def _add_obstacle(scratch: Scratch, n: int, at_km: float, height_m: float) -> int:
-    """Put a point into a profile, unless the terrain there is higher; return the last index."""
-    x, h, zone = scratch.work[DISTANCE], scratch.work[HEIGHT], scratch.zone
-    i = 1
-    while i < n and x[i] < at_km - 1e-6:
-        i += 1
-    if x[i] <= at_km + 1e-6:
-        h[i] = max(h[i], height_m) if i < n and h[i] > LOWEST_M else h[i]
-        return n
-    if height_m <= h[i - 1] + (h[i] - h[i - 1]) * (at_km - x[i - 1]) / (x[i] - x[i - 1]):
-        return n
-    for k in range(n, i - 1, -1):
-        x[k + 1], h[k + 1], zone[k + 1] = x[k], h[k], zone[k]
-    zone[i] = zone[i - 1] if at_km - x[i - 1] < x[i + 1] - at_km else zone[i + 1]
-    x[i], h[i] = at_km, height_m
-    return n + 1
-
-
-@kernel
-def evaluate(
-    ground: Ground, floors: Floors, scratch: Scratch, track: Track, tx: Place, rx: Place,
-    enough_db: float, obstacle_km: float, obstacle_slope: float,
-) -> Outcome:  # fmt: skip
-    """Run the model on one path.
-
-    Stops with PRUNED once the loss is known to exceed `enough_db`. A positive `obstacle_km` adds
-    a surveyed point, seen from the transmitter at `obstacle_slope` m/km.
-    """
-    n, d, work = track.n, track.d, scratch.work
-    latitude, ae, n0 = centre_air(ground, track)
-    known = sample_profile(ground, track, scratch, tx, rx)
-    if 0 < obstacle_km < d:
-        top = tx.altitude + obstacle_km * (obstacle_slope + 500 * obstacle_km / ae)
-        n = _add_obstacle(scratch, n, obstacle_km, top)
-    if not known:
-        return Outcome(_gap_floor_db(floors, scratch, n, ae, tx, rx), GAP, 0.0, False, True)
-
-    path = find_horizons(work, n, tx.altitude, rx.altitude, ae)
-    surface = fit_surface(work, path)
-    zones = measure_zones(work[DISTANCE], scratch.zone, n)
-    ducting = ducting_loss(floors.radio, path, surface, zones, latitude)
-    hilly = ducting.theta_r > 0.1 * path.dlr or (ducting.theta_t > 0.1 * path.dlt and path.dlt > _FAR_HILL * d)  # [48a]
-    hilly = hilly and path.u > 0
-    if path.u > GRAZING and ducting.lba > enough_db:
-        span = Span(d, d, ae, ae)
-        product = beta_slope_product(span, path.u, path.dlt, path.v, d - path.dlr)
-        angles = ducting.theta_t + ducting.theta_r
-        bound = combined_floor_db(floors, span, ducting.lba, angles, path.u, product, zones.omega)
-        if bound > enough_db:
-            return Outcome(bound, PRUNED, ducting.theta_t, True, hilly)
-    losses = clear_air_losses(
-        floors.radio, work, HEIGHT, path, surface, ducting, zones.omega, n0, False
-    )
-    return Outcome(losses.lb, losses.mechanism, ducting.theta_t, path.u > 0, hilly)
 
 
 @kernel

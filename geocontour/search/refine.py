@@ -54,7 +54,9 @@ class _Mesh:
     def test_edges(self) -> bool:
         """Test the corners of the cells that straddle a level, and of their neighbours."""
         straddling = self.cells < _over_corners(self.classes, np.maximum)
-        return self.test(self.classes * corners_of(_over_corners(corners_of(straddling), np.maximum)))
+        return self.test(
+            self.classes * corners_of(_over_corners(corners_of(straddling), np.maximum))
+        )
 
 
 def refine_classes(

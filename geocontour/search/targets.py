@@ -56,7 +56,7 @@ class Targets:
         )
 
     def with_between(self, extra: "Targets", beside: Indices) -> "Targets":
-        """Add extra receivers. One that differs in kind or terms from its neighbour always counts."""
+        """Add extra receivers. One unlike its neighbour in kind or terms always counts."""
         alike = (extra.allowance_db == self.allowance_db[beside]) & (
             extra.receivers.is_coast == self.receivers.is_coast[beside]
         )

@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 
 from geocontour.geo.grid import Bounds, Window
 from geocontour.geo.terrain import Terrain
-from geocontour.search.least_loss import Pointing, Search
-from geocontour.search.targets import Targets
+from geocontour.search.least_loss import LeastLoss, Pointing, Search
 from geocontour.search.masks import cells_between, corners_of, covered, halved, on_filled_voids
 from geocontour.search.paths import evaluate_paths
 from geocontour.search.refine import refine_classes
 from geocontour.search.scene import Model, Scene, path_box
+from geocontour.search.targets import Targets
 
 TILE_CELLS = 256
 SHARED_SCENE_NODES = 12_000_000  # up to this size one window of terrain serves every tile
@@ -125,8 +125,8 @@ class TileJob:
         """Compute a tile's nodes; the others are NaN.
 
         Returns the least ``loss`` and its ``receiver``; ``score``, which counts the pointing too;
-        ``loss_gap`` and ``score_gap``, true where unknown land decided them; and ``gaps``, some
-        points of that land.
+        ``loss_gap`` and ``score_gap``, the receiver where unknown land decided them, else -1; and
+        ``gaps``, some points of that land.
         """
         search, _, ids = self.searches_for(tile)
         needed = self.needed(tile)
@@ -138,6 +138,9 @@ class TileJob:
             full: NDArray[Any] = np.full(tile.shape, fill, dtype)
             full[needed] = values
             return full
+
+        def receivers(least: LeastLoss, where: NDArray[np.bool_] | bool) -> NDArray[Any]:
+            return spread(np.append(ids, -1)[np.where(where, least.receiver, -1)], -1, np.int32)
 
         plain = found = search.run(
             lon, lat, height_m=self.height_m, ceiling_db=self.ceiling_db, advance=advance
@@ -151,10 +154,10 @@ class TileJob:
             gaps += self._trace_gaps(search, lon, lat, found.receiver, found.has_gap & inside)
         return {
             "loss": spread(plain.loss_db, np.nan, np.float32),
-            "receiver": spread(np.append(ids, -1)[plain.receiver], -1, np.int32),
+            "receiver": receivers(plain, True),
             "score": spread(found.loss_db, np.nan, np.float32),
-            "loss_gap": spread(plain.has_gap & inside, False, np.bool_),
-            "score_gap": spread(found.has_gap & inside, False, np.bool_),
+            "loss_gap": receivers(plain, plain.has_gap & inside),
+            "score_gap": receivers(found, found.has_gap & inside),
             "gaps": np.array(gaps).reshape(-1, 2),
             "ceiling": np.array(self.ceiling_db),
         }

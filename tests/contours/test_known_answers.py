@@ -47,3 +47,12 @@ def test_mississippi(reference_data):
         )
     print(means_km)
     assert (means_km["A"], means_km["F"]) == pytest.approx((34, 157), rel=0.1)
+
+
+def test_an_island_that_is_left_out_counts_against_the_rest(reference_data):
+    # Ono-i-Lau lies south of the terrain, 400 km from the hills of Viti Levu.
+    dem = reference_data / "terrain/dted0_fiji.tif"
+    result = compute_contours(ContourStudy(dem=dem, country="Fiji", refine=0, keep_tiles=False))
+    notes = " ".join(result.assumptions)
+    assert "20.7°S 178.7°W" in notes
+    assert "the deciding path crosses land without terrain" in notes

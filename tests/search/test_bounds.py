@@ -5,10 +5,10 @@ import pytest
 
 from geocontour.geo.grid import Bounds
 from geocontour.search.bounds import sampled_floor_db, unseen_from
+from geocontour.search.evaluation import GAP, PRUNED, evaluate
 from geocontour.search.fans import fan_floor_db
 from geocontour.search.floors import ANY_PATH, distance_floor
 from geocontour.search.groups import discs_round
-from geocontour.search.paths import GAP, PRUNED, evaluate
 from geocontour.search.relief import land_from
 from geocontour.search.sampling import Place, centre_air, track_between
 from tests.support.worlds import random_world

@@ -9,8 +9,8 @@ from geocontour.constants import ZONE_INLAND, ZONE_SEA, ZONE_UNKNOWN
 from geocontour.geo.grid import Lattice, TerrainGrid, Window
 from geocontour.geo.receivers import Receivers
 from geocontour.geo.refractivity import MAP_SHAPE, Refractivity
-from geocontour.search.targets import Targets
 from geocontour.search.scene import Model, Scene
+from geocontour.search.targets import Targets
 
 SIDE = 300
 _MARGIN = 15  # great circles bow out of the box round their ends
