@@ -86,9 +86,13 @@ def paths() -> Iterator[Figure]:
     search.counts.clear()
     start = time.perf_counter()
     search.run(lon, lat, **settings)
-    yield Figure("Cuba: the search alone, s", time.perf_counter() - start)
+    two_s = time.perf_counter() - start
+    yield Figure("Cuba: the search alone, s", two_s)
     for name, total in search.counts.items():
         yield Figure(f"Cuba: {name} per cell", total / len(lon))
+    search.threads, start = 1, time.perf_counter()
+    search.run(lon, lat, **settings)
+    yield Figure("Cuba: the search alone, one thread / two", (time.perf_counter() - start) / two_s)
 
 
 def compile_() -> Iterator[Figure]:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import shapely
 
-from geocontour import ContourStudy, compute_contours
+from geocontour import Agreement, ContourStudy, compute_contours
 from geocontour.geo.measure import distance_and_bearing
 from tests.support.outlines import save_shapes
 from tests.support.terrain_files import write_tif
@@ -29,24 +29,24 @@ def test_flat_land_behind_a_straight_boundary(tmp_path, west, is_coast, expected
         assert distance_and_bearing(west, 30, edges, 30)[0] == pytest.approx(expected_km, abs=2)
 
 
-def test_mississippi(reference_data):
+def test_mississippi(tmp_path, reference_data):
     dem = reference_data / "terrain/dted0_mississippi.tif"
+    beyond = shapely.box(-110, 15, -70, 45).difference(shapely.box(-94.95, 28, -87.05, 33))
+    waiver = Agreement(geometry=save_shapes(tmp_path / "beyond.geojson", beyond), waiver=True)
     study = ContourStudy(
-        dem=dem, country="USA", bbox=(-93, 28.5, -89, 32.5), grid_km=4, refine=0,
-        missing_terrain="cautious", **AIR,
+        dem=dem, country="USA", bbox=(-93, 28.5, -89, 32.5), agreement=(waiver,), grid_km=3,
+        refine=0, **AIR,
     )  # fmt: skip
     result = compute_contours(study)
     coast = result.receivers.take(result.receivers.is_coast)
-    inner = shapely.box(-92.99, 28.6, -89.01, 32.49)
-    means_km = {}
-    for contour in result.contours:
-        line = shapely.intersection(contour.geometry.boundary, inner)
-        along = shapely.line_interpolate_point(line, np.linspace(0, 1, 1000), normalized=True)
-        means_km[contour.name] = np.mean(
-            [distance_and_bearing(p.x, p.y, coast.lon, coast.lat)[0].min() for p in along]
-        )
-    print(means_km)
-    assert (means_km["A"], means_km["F"]) == pytest.approx((34, 157), rel=0.1)
+    rows, cols = np.nonzero(np.isfinite(result.loss_db))
+    places = zip(result.window.lon[cols], result.window.lat[rows], strict=True)
+    km = [distance_and_bearing(*place, coast.lon, coast.lat)[0].min() for place in places]
+    # The distance from the coast that leaves as much area outside as the contour does.
+    a_km, f_km = (
+        np.quantile(km, np.mean(result.loss_db[rows, cols] < db)) for db in (142.8, 178.8)
+    )
+    assert (a_km, f_km) == pytest.approx((34, 157), rel=0.05)
 
 
 def test_an_island_that_is_left_out_counts_against_the_rest(reference_data):
