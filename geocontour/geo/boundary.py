@@ -113,13 +113,12 @@ class Boundary:
         found = _stand(self._stations, self._ground, *self._stations.locate(numbers))
         return found.take(_is_new(found)) if found.shift_km.any() else found
 
-    def between(self, per_step: int) -> tuple[Receivers, Indices]:
-        """Return the points that make 2, 4 or 8 per spacing, and the receiver beside each."""
+    def between(self, per_step: int) -> Receivers:
+        """Return the points that, with the receivers, make 2, 4 or 8 per spacing."""
         offsets = np.arange(0, REFINEMENT, REFINEMENT // per_step) - REFINEMENT // 2
         numbers = (self._numbers[:, None] + offsets[offsets != 0]).ravel()
         found = _stand(self._stations, self._ground, *self._stations.locate(numbers))
-        is_new = _is_new(found)
-        return found.take(is_new), np.flatnonzero(is_new) // (per_step - 1)
+        return found.take(_is_new(found))
 
     def nearest(self, lon: float, lat: float) -> Receivers:
         """Return the exact nearest point of the coast, and of the land border, where they exist."""

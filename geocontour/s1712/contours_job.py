@@ -67,8 +67,8 @@ def prepare(study: ContourStudy, *, progress: Progress = silent) -> Prepared:
     boundary = area.boundary_in(window.bounds.grown(reach_km))
     targets = close_targets = _targets(area, boundary.receivers)
     if study.refine:
-        between, beside = boundary.between(min(2**study.refine, REFINEMENT))
-        close_targets = targets.with_between(_targets(area, between), beside)
+        between = boundary.between(min(2**study.refine, REFINEMENT))
+        close_targets = _targets(area, Receivers.join(boundary.receivers, between))
     job = TileJob(
         terrain=area.terrain,
         model=area.model,
@@ -98,7 +98,9 @@ def prepare(study: ContourStudy, *, progress: Progress = silent) -> Prepared:
 
 def _targets(area: StudyArea, receivers: Receivers) -> Targets:
     terms = area.terms(receivers)
-    return Targets.of(receivers, terms.allowance_db, terms.time_percent)
+    return Targets(
+        receivers=receivers, allowance_db=terms.allowance_db, time_percent=terms.time_percent
+    )
 
 
 def _usable_cores() -> int:

@@ -35,8 +35,6 @@ from geocontour.search.sampling import (
 
 # What `evaluate` returns in place of a mechanism when the loss is only a lower bound.
 GAP, PRUNED = len(MECHANISMS), len(MECHANISMS) + 1
-# A hill nearer the transmitter than this share of the way hides neighbouring receivers alike.
-_FAR_HILL = 0.1
 
 
 class Outcome(NamedTuple):
@@ -46,7 +44,6 @@ class Outcome(NamedTuple):
     mechanism: int
     horizon_mrad: float
     trans_horizon: bool
-    hilly: bool  # shielded so that a path to the next receiver might slip through
 
 
 @kernel
@@ -104,22 +101,20 @@ def evaluate(
         top = tx.altitude + obstacle_km * (obstacle_slope + 500 * obstacle_km / ae)
         n = _add_obstacle(scratch, n, obstacle_km, top)
     if not known:
-        return Outcome(_gap_floor_db(floors, scratch, n, ae, tx, rx), GAP, 0.0, False, True)
+        return Outcome(_gap_floor_db(floors, scratch, n, ae, tx, rx), GAP, 0.0, False)
 
     path = find_horizons(work, n, tx.altitude, rx.altitude, ae)
     surface = fit_surface(work, path)
     zones = measure_zones(work[DISTANCE], scratch.zone, n)
     ducting = ducting_loss(floors.radio, path, surface, zones, latitude)
-    behind_far_hill = ducting.theta_t > 0.1 * path.dlt and path.dlt > _FAR_HILL * d
-    hilly = path.u > 0 and (behind_far_hill or ducting.theta_r > 0.1 * path.dlr)  # [48a]
     if path.u > GRAZING and ducting.lba > enough_db:
         span = Span(d, d, ae, ae)
         product = beta_slope_product(span, path.u, path.dlt, path.v, d - path.dlr)
         angles = ducting.theta_t + ducting.theta_r
         bound = combined_floor_db(floors, span, ducting.lba, angles, path.u, product, zones.omega)
         if bound > enough_db:
-            return Outcome(bound, PRUNED, ducting.theta_t, True, hilly)
+            return Outcome(bound, PRUNED, ducting.theta_t, True)
     losses = clear_air_losses(
         floors.radio, work, HEIGHT, path, surface, ducting, zones.omega, n0, False
     )
-    return Outcome(losses.lb, losses.mechanism, ducting.theta_t, path.u > 0, hilly)
+    return Outcome(losses.lb, losses.mechanism, ducting.theta_t, path.u > 0)

@@ -10,7 +10,7 @@ from geocontour.jit_reference import by_reference
 from geocontour.p452.profile import Floats
 from geocontour.search.sampling import Place
 from geocontour.search.scene import Scene
-from geocontour.search.targets import Indices, Targets
+from geocontour.search.targets import Indices
 
 _COLUMN = {name: index for index, name in enumerate(Place._fields)}
 VECTOR = slice(_COLUMN["x"], _COLUMN["z"] + 1)
@@ -24,7 +24,6 @@ class Tree(NamedTuple):
     radius: Floats  # km
     allowance: Floats  # the least below the node, dB
     receiver: NDArray[np.int32]  # of each leaf; -1 if it is empty
-    beside: NDArray[np.int64]  # by node: the leaf that `Targets.beside` names
 
 
 def discs_round(scene: Scene, places: Floats, starts: Indices) -> tuple[Floats, Floats]:
@@ -43,16 +42,15 @@ def discs_round(scene: Scene, places: Floats, starts: Indices) -> tuple[Floats, 
     return centres, 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord / 2, 1)) + 1e-6
 
 
-def build_tree(scene: Scene, places: Floats, targets: Targets, ids: Indices) -> Tree:
+def build_tree(scene: Scene, places: Floats, allowance_db: Floats, ids: Indices) -> Tree:
     """Halve the receivers across their widest extent, again and again."""
-    count, allowance_db = len(places), targets.allowance_db
+    count = len(places)
     leaves = 1 << (count - 1).bit_length()
     tree = Tree(
         np.zeros((2 * leaves, places.shape[1])),
         np.zeros(2 * leaves),
         np.zeros(2 * leaves),
         np.full(leaves, -1, np.int32),
-        np.zeros(2 * leaves, np.int64),
     )
     order, width = np.arange(count), 1
     while width < leaves:
@@ -71,8 +69,6 @@ def build_tree(scene: Scene, places: Floats, targets: Targets, ids: Indices) -> 
         allowance_db[order],
     )
     tree.receiver[filled] = ids[order]
-    leaf_of = (leaves + filled)[np.argsort(order)]
-    tree.beside[leaf_of] = leaf_of[targets.beside]
     return tree
 
 

@@ -65,10 +65,9 @@ class _Group:
 
         scene, targets = search.scene, search.targets.take(ids)
         places = scene.receiver_places(targets.receivers)
-        tree = build_tree(scene, places, targets, ids)
+        tree = build_tree(scene, places, targets.allowance_db, ids)
         self.field = Field(scene.ground, scene.floors(percent), scene.relief, tree)
-        leaves = len(tree.receiver) + np.flatnonzero(tree.receiver >= 0)
-        self._leaves = leaves[tree.beside[leaves] == leaves]
+        self._leaves = len(tree.receiver) + np.flatnonzero(tree.receiver >= 0)
         self._index = KDTree(tree.discs[self._leaves, VECTOR])
 
     def nearest_leaves(self, places: Floats, threads: int) -> NDArray[np.intp]:

@@ -17,7 +17,6 @@ from geocontour.search.pointing import (
 from geocontour.search.sampling import (
     HIGHEST_M,
     Place,
-    Track,
     centre_air,
     place_at,
     sample_ends,
@@ -33,11 +32,8 @@ _FEWEST_STEPS_FOR_ENDS = 24  # a shorter profile is quicker to sample whole
 def try_pair(
     field: Field, points: Points, room: Room, i: int, leaf: int, known: Sight, enough_db: float
 ) -> bool:
-    """Try one receiver unless its loss exceeds `enough_db`; tell whether the worst has changed."""
+    """Try one receiver unless its loss exceeds `enough_db`; tell whether it is the new worst."""
     ground, tree, scratch = field.ground, field.tree, room.scratch
-    beside = tree.beside[leaf]
-    if room.tried[beside] == -i - 1 or room.tried[leaf] == i + 1:
-        return False
     tx, rx = place_at(points.places, i), place_at(tree.discs, leaf)
     track = track_between(ground, tx, rx)
     n = track.n
@@ -52,29 +48,10 @@ def try_pair(
         )  # fmt: skip
         if bound > enough_db:
             return False
-    changed = False
-    if beside != leaf and room.tried[beside] != i + 1:
-        # With a pointed antenna, what is enough depends on the bearing.
-        its_enough_db = HUGE if points.aim.towards.shape[1] else enough_db
-        its_track = track_between(ground, tx, place_at(tree.discs, beside))
-        changed = _run_path(field, points, room, i, beside, its_track, its_enough_db)
-        if room.tried[beside] < 0:
-            return changed
-    return _run_path(field, points, room, i, leaf, track, enough_db) or changed
-
-
-@kernel
-def _run_path(
-    field: Field, points: Points, room: Room, i: int, leaf: int, track: Track, enough_db: float
-) -> bool:
-    """Run the model to one receiver; tell whether it is the new worst."""
-    tree = field.tree
-    tx, rx = place_at(points.places, i), place_at(tree.discs, leaf)
     room.counts[PROFILES] += 1
-    loss, mechanism, horizon, _, hilly = evaluate(
-        field.ground, field.floors, room.scratch, track, tx, rx, enough_db, 0.0, 0.0
+    loss, mechanism, horizon, _ = evaluate(
+        ground, field.floors, scratch, track, tx, rx, enough_db, 0.0, 0.0
     )
-    room.tried[leaf] = i + 1 if hilly else -i - 1
     if mechanism == PRUNED:
         return False
     room.counts[FULL_PATHS] += 1

@@ -91,7 +91,7 @@ def _evaluate_all(
     for j in which:
         rx = place_at(receivers, j)
         track = track_between(ground, tx, rx)
-        loss, mechanism, horizon, hidden, _ = evaluate(
+        loss, mechanism, horizon, hidden = evaluate(
             ground, floors, scratch, track, tx, rx, HUGE, obstacles[0, j], obstacles[1, j]
         )
         out[0, j], out[1, j], out[2, j], out[3, j] = loss, mechanism, horizon, hidden

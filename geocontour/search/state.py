@@ -58,7 +58,6 @@ class Room(NamedTuple):
     bound: Floats  # by node: holds for the whole block
     sights: Floats  # by node: hold for the whole block
     live: NDArray[np.int32]  # by node: receivers below it that the block's bounds left in
-    tried: NDArray[np.int64]  # by leaf: 1 + the last point tried; negative unless hilly
     nodes: NDArray[np.int64]  # a queue or a stack
     widest: Floats  # by stack entry: the widest fan still worth trying
     known: Floats  # by stack entry: what the fans above it have shown
@@ -66,14 +65,13 @@ class Room(NamedTuple):
 
 
 def make_room(scratch: Scratch, tree: Tree) -> Room:
-    """Return memory for one thread and one set of points."""
+    """Return memory for one thread."""
     nodes = len(tree.radius)
     return Room(
         scratch,
         bound=np.zeros(nodes),
         sights=np.zeros((nodes, SIGHT_SIZE)),
         live=np.zeros(nodes, np.int32),
-        tried=np.zeros(nodes, np.int64),
         nodes=np.zeros(nodes + _DEEPEST, np.int64),
         widest=np.zeros(_DEEPEST),
         known=np.zeros((_DEEPEST, SIGHT_SIZE)),

@@ -87,8 +87,8 @@ def random_world(seed, receivers=400):
     lon, lat = _on_earth(window, walk - walk.mean(axis=1, keepdims=True) + rng.uniform(60, 240))
     ground_m = grid.sample_m(lon, lat)
     placed = Receivers.without_terrain(lon, lat, np.where(ground_m == 0, "", "abroad"))
-    targets = Targets.of(
-        replace(placed, ground_m=ground_m),
+    targets = Targets(
+        receivers=replace(placed, ground_m=ground_m),
         allowance_db=np.zeros(receivers),
         time_percent=np.full(receivers, rng.choice([1, 1, 1, 0.001, 0.1, 10, 50.0])),
     )
