@@ -65,3 +65,9 @@ def run_contours(country: str, *flags: object) -> Run:
     """Map a country with no kept tiles."""
     inputs = "--dem", terrain_of(country), "--country", country
     return run_command("contours", *inputs, "-o", "out.gpkg", "--no-keep-tiles", *flags)
+
+
+def run_cyprus(*flags: object) -> Run:
+    """Map Cyprus from the shipped study file, with no kept tiles."""
+    study = Path(__file__).resolve().parent.parent / "data" / "cyprus.toml"
+    return run_command("contours", study, "--no-keep-tiles", *flags)

@@ -1,17 +1,19 @@
 """The time and memory of ``geocontour contours``, beside pycraf's time for the same job.
 
 Run ``python benchmarks/contours_speed.py`` on a quiet machine, or name some parts: peer, scaling,
-paths, compile. Every ratio is of two times from this run. It fails if one misses its target.
+refine, paths, compile. Every ratio is of two times from this run. It fails if one misses its
+target.
 """
 
 import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from areas import run_command, run_contours, study_of, terrain_of
+from areas import run_command, run_contours, run_cyprus, study_of, terrain_of
 from peer import MAP_DEG, TIMED_RECEIVERS, time_peer
 
 from geocontour.s1712.contours_job import prepare
@@ -44,14 +46,10 @@ def peer() -> Iterator[Figure]:
 
 
 def scaling() -> Iterator[Figure]:
-    """Compare whole commands that differ in threads, refinement or cells."""
+    """Compare whole commands that differ in threads or in cells."""
     two_s = run_contours("Cuba", *UNREFINED, "--threads", THREADS).seconds
     one_s = run_contours("Cuba", *UNREFINED, "--threads", 1).seconds
     yield Figure("Cuba: one thread / two", one_s / two_s)
-    refined = run_contours("Cuba", "--threads", THREADS)
-    yield Figure("Cuba: refined, s", refined.seconds)
-    yield Figure("Cuba: refined / unrefined", refined.seconds / two_s, at_most=8)
-    yield Figure("Cuba: refined, MB", refined.peak_mb, at_most=1500)
     few_s, many_s = (
         run_contours("Cuba", *UNREFINED, "--threads", THREADS, "--grid", km).seconds
         for km in (1, 10**-0.5)
@@ -59,6 +57,15 @@ def scaling() -> Iterator[Figure]:
     yield Figure("Cuba: ten times the cells / a 1 km grid", many_s / few_s, at_most=11)
     one_s, two_s = (run_contours("Turkey", *UNREFINED, "--threads", n).seconds for n in (1, 2))
     yield Figure("Turkey: one thread / two", one_s / two_s, at_least=1.8)
+
+
+def refine() -> Iterator[Figure]:
+    """Compare the default refinement with none."""
+    for name, run in {"Cyprus": run_cyprus, "Cuba": partial(run_contours, "Cuba")}.items():
+        plain, refined = (run(*flags, "--threads", THREADS) for flags in (UNREFINED, ()))
+        yield Figure(f"{name}: refined, s", refined.seconds)
+        yield Figure(f"{name}: refined / unrefined", refined.seconds / plain.seconds, at_most=8)
+        yield Figure(f"{name}: refined, MB", refined.peak_mb, at_most=1500)
 
 
 def paths() -> Iterator[Figure]:
@@ -105,7 +112,13 @@ def compile_() -> Iterator[Figure]:
 
 def main(names: list[str]) -> int:
     """Run some parts, or all, and print their figures."""
-    parts = {"peer": peer, "scaling": scaling, "paths": paths, "compile": compile_}
+    parts = {
+        "peer": peer,
+        "scaling": scaling,
+        "refine": refine,
+        "paths": paths,
+        "compile": compile_,
+    }
     run_command("demo")  # compiles the kernels
     missed = False
     for name in names or parts:
