@@ -119,7 +119,7 @@ def main(names: list[str]) -> int:
         "paths": paths,
         "compile": compile_,
     }
-    run_command("demo")  # compiles the kernels
+    run_cyprus()  # compiles the kernels
     missed = False
     for name in names or parts:
         for label, value, at_least, at_most in parts[name]():
