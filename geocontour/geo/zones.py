@@ -4,7 +4,6 @@ import math
 from typing import Final
 
 import numpy as np
-import shapely
 from numpy.typing import ArrayLike, NDArray
 
 from geocontour.constants import EARTH_RADIUS_KM, KM_PER_DEGREE
@@ -16,36 +15,6 @@ COASTAL_DISTANCE_KM: Final = 50.0
 CASPIAN_LEVEL_M: Final = -28.0
 # It holds the Caspian and its coastal land, and comes near no other sea.
 _CASPIAN: Final = Bounds(45.0, 35.0, 57.0, 48.5)
-
-# Rough boxes round the lakes that are about 100 km wide or more.
-_WIDE_LAKES: Final = {
-    "the Great Lakes": Bounds(-92.2, 41.3, -78.8, 49.1),
-    "Lake Winnipeg": Bounds(-99.3, 50.3, -96.2, 53.9),
-    "Great Slave Lake": Bounds(-117.0, 60.8, -108.9, 63.0),
-    "Great Bear Lake": Bounds(-125.1, 64.8, -117.5, 67.1),
-    "Lake Ladoga": Bounds(29.8, 59.9, 33.0, 61.8),
-    "Lake Victoria": Bounds(31.6, -3.1, 34.9, 0.5),
-}
-
-
-def lake_notes(area: shapely.Geometry) -> tuple[str, ...]:
-    """Return a warning if an area reaches a lake that P.452 would count as sea.
-
-    >>> [len(lake_notes(shapely.Point(place))) for place in [(33, -1), (272, 47.5), (33, 35)]]
-    [1, 1, 0]
-    """
-    lakes = [
-        name
-        for name, (west, south, east, north) in _WIDE_LAKES.items()
-        if any(
-            area.intersects(shapely.box(west + x, south, east + x, north)) for x in (-360, 0, 360)
-        )
-    ]
-    note = (
-        "Lakes count as land, though P.452 takes one over 100 km wide as sea. The loss may be "
-        f"overstated across {', '.join(lakes)}."
-    )
-    return (note,) if lakes else ()
 
 
 def sea_level_m(lon: ArrayLike, lat: ArrayLike) -> NDArray[np.float32]:

@@ -11,11 +11,11 @@ from geocontour.files import InputFile
 from geocontour.geo.boundary import Boundary, trace_boundary
 from geocontour.geo.coverage import without_distant_parts
 from geocontour.geo.grid import Bounds, Lattice
+from geocontour.geo.lakes import lake_notes
 from geocontour.geo.outlines import Territory, load_territory
 from geocontour.geo.receivers import Receivers
 from geocontour.geo.refractivity import TROPICS_DEG, Refractivity, choose_refractivity
 from geocontour.geo.terrain import Terrain, open_terrain
-from geocontour.geo.zones import lake_notes
 from geocontour.progress import Progress, silent
 from geocontour.s1712.agreements import Stretch, Terms, find_stretch, terms_for
 from geocontour.s1712.study import Study

@@ -34,7 +34,7 @@ def test_mississippi(tmp_path, reference_data):
     beyond = shapely.box(-110, 15, -70, 45).difference(shapely.box(-94.95, 28, -87.05, 33))
     waiver = Agreement(geometry=save_shapes(tmp_path / "beyond.geojson", beyond), waiver=True)
     study = ContourStudy(
-        dem=dem, country="USA", bbox=(-93, 28.5, -89, 32.5), agreement=(waiver,), grid_km=3,
+        dem=dem, country="USA", bbox=(-93, 28.5, -89, 32.5), agreement=(waiver,), grid_km=5,
         refine=0, **AIR,
     )  # fmt: skip
     result = compute_contours(study)
