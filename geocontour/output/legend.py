@@ -11,6 +11,7 @@ from geocontour.geo.world import WORLD_CREDIT
 from geocontour.output.stored import StoredContours
 from geocontour.s1712.contour_map import Contour
 from geocontour.s1712.limits import DISH_CLASSES, DishClass, required_loss_db
+from geocontour.s1712.study import ContourStudy
 
 SEA: Final = "#dcebf5"
 OTHER_LAND: Final = "#dedede"
@@ -111,12 +112,17 @@ def subtitle(stored: StoredContours) -> str:
 
 def grid_warning(stored: StoredContours) -> list[str]:
     """Return a warning if the grid is coarser than the one that ``cleared`` was audited on."""
-    grid_km = stored.settings.get("grid_km") or 0
-    warning = (
-        f"The grid is coarse, at {grid_km:g} km. A hilltop between its points may fall short even "
-        "inside a zone: check such a site."
-    )
-    return [warning] if grid_km > _FINE_GRID_KM else []
+    grid_km, refine = stored.settings.get("grid_km") or 0, stored.settings.get("refine")
+    if grid_km > _FINE_GRID_KM:
+        cause = f"is coarse, at {grid_km:g} km"
+    elif refine is not None and refine < ContourStudy.refine:
+        cause = "is refined less than by default"
+    else:
+        return []
+    return [
+        f"The grid {cause}. A hilltop between its points may fall short even inside a zone: check "
+        "such a site."
+    ]
 
 
 def conditions(stored: StoredContours) -> list[str]:

@@ -74,8 +74,8 @@ class SiteChecker:
         notes = [*self.area.assumptions, *self.boundary.assumptions]
         if filled := np.count_nonzero(self.scene.grid.filled):
             notes.append(
-                f"Small voids in the terrain within reach, {filled:,} cells in all, were filled "
-                "with heights that add no shielding."
+                "Terrain cells in small voids within reach were filled so as to add no "
+                f"shielding: {filled:,}."
             )
         if not self.refine:
             notes.append("The receivers were not refined: the pfd may be higher between them.")

@@ -143,7 +143,15 @@ def test_a_line_never_breaks_inside_a_quantity(whole):
         assert any(whole in line for line in lines)
 
 
-@pytest.mark.parametrize(("grid_km", "warned"), [(None, False), (1, False), (4, True)])
-def test_a_coarse_grid_is_a_condition(grid_km, warned):
-    conditions = legend.conditions(stored_map(grid_km=grid_km))
-    assert any("grid is coarse" in text for text in conditions) == warned
+@pytest.mark.parametrize(
+    ("settings", "warned"),
+    [
+        ({}, False),
+        ({"grid_km": 1, "refine": 3}, False),
+        ({"grid_km": 4}, True),
+        ({"refine": 0}, True),
+    ],
+)
+def test_a_coarse_grid_is_a_condition(settings, warned):
+    conditions = legend.conditions(stored_map(**settings))
+    assert any("may fall short even inside" in text for text in conditions) == warned
