@@ -109,16 +109,17 @@ class Boundary:
 
         They are in order along the boundary, each once, and include those receivers.
         """
-        numbers = self._stations.around(self._numbers[np.asarray(indices, dtype=np.intp).ravel()])
-        found = _stand(self._stations, self._ground, *self._stations.locate(numbers))
-        return found.take(_is_new(found)) if found.shift_km.any() else found
+        numbers = self._numbers[np.asarray(indices, dtype=np.intp).ravel()]
+        return self._at(self._stations.around(numbers))
 
     def between(self, per_step: int) -> Receivers:
         """Return the points that, with the receivers, make 2, 4 or 8 per spacing."""
         offsets = np.arange(0, REFINEMENT, REFINEMENT // per_step) - REFINEMENT // 2
-        numbers = (self._numbers[:, None] + offsets[offsets != 0]).ravel()
+        return self._at((self._numbers[:, None] + offsets[offsets != 0]).ravel())
+
+    def _at(self, numbers: Indices) -> Receivers:
         found = _stand(self._stations, self._ground, *self._stations.locate(numbers))
-        return found.take(_is_new(found))
+        return found.take(_is_new(found)) if found.shift_km.any() else found
 
     def nearest(self, lon: float, lat: float) -> Receivers:
         """Return the exact nearest point of the coast, and of the land border, where they exist."""

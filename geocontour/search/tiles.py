@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -111,14 +111,10 @@ class TileJob:
             if box not in self._last:
                 self._last.clear()
                 scene = Scene(self.terrain.read(self.terrain_box(box)), self.model)
-                plain, close = (
-                    Search(
-                        scene, targets.take(self.in_reach(targets, box)),
-                        threads=self.threads, exhaustive=self.exhaustive,
-                    )
-                    for targets in (self.targets, self.close_targets)
-                )  # fmt: skip
-                self._last[box] = Searches(plain, close, self.in_reach(self.targets, box))
+                search = partial(Search, scene, threads=self.threads, exhaustive=self.exhaustive)
+                ids = self.in_reach(self.targets, box)
+                close = self.close_targets.take(self.in_reach(self.close_targets, box))
+                self._last[box] = Searches(search(self.targets.take(ids)), search(close), ids)
             return self._last[box]
 
     def losses(self, tile: Window, advance: Advance = int) -> Arrays:
