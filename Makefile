@@ -15,6 +15,7 @@ lint: .venv/has-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 # Needs GEOCONTOUR_REFERENCE_DATA and a quiet machine; see docs/performance.md.
 benchmark: .venv/has-benchmark

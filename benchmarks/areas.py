@@ -7,7 +7,7 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from geocontour.s1712.study import ContourStudy
+from geocontour.s1712.study.settings import ContourStudy
 
 TERRAIN_FILES = {
     "Cuba": "dted0_cuba.tif",
@@ -53,8 +53,11 @@ def run_command(*arguments: object, cache: str | None = None) -> Run:
     with tempfile.TemporaryDirectory() as folder:
         done = subprocess.run(
             [sys.executable, "-c", _LAUNCHER, *command],
-            cwd=folder, env=environment, stdout=subprocess.PIPE, check=False,
-        )  # fmt: skip
+            cwd=folder,
+            env=environment,
+            stdout=subprocess.PIPE,
+            check=False,
+        )
     if done.returncode:
         sys.exit(f"Failed: {' '.join(command)}")
     seconds, peak = map(float, done.stdout.split())

@@ -16,8 +16,8 @@ import numpy as np
 from areas import run_command, run_contours, run_cyprus, study_of, terrain_of
 from peer import MAP_DEG, TIMED_RECEIVERS, time_peer
 
-from geocontour.s1712.contours_job import prepare
-from geocontour.search.least_loss import Search
+from geocontour.s1712.contours.job import prepare
+from geocontour.search.branch.least_loss import Search
 
 THREADS = 2
 PEER_TARGETS = {"Cuba": 500, "Netherlands": 300, "Turkey": 100}

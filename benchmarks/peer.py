@@ -13,7 +13,7 @@ import numpy as np
 import rasterio
 from rasterio.windows import from_bounds
 
-from geocontour.geo.receivers import Receivers
+from geocontour.geo.boundary.receivers import Receivers
 
 TIMED_RECEIVERS = 10
 MAP_DEG = 2.7  # 150 km each way: less than the reach of the highest contour, which favours pycraf
@@ -63,15 +63,23 @@ def time_peer(terrain: Path, receivers: Receivers, threads: int) -> PeerTime:
             for i in (chosen[0], *chosen):
                 start = time.perf_counter()
                 profiles = pathprof.height_map_data(
-                    receivers.lon[i] * deg, receivers.lat[i] * deg, MAP_DEG * deg, MAP_DEG * deg,
+                    receivers.lon[i] * deg,
+                    receivers.lat[i] * deg,
+                    MAP_DEG * deg,
+                    MAP_DEG * deg,
                     map_resolution=30 * units.arcsec,
-                )  # fmt: skip
+                )
                 middle = time.perf_counter()
                 losses = pathprof.atten_map_fast(
-                    13.875 * units.GHz, 288.15 * units.K, 1013 * units.hPa,
-                    receivers.height_m[i] * units.m, 11.2 * units.m, 1 * units.percent, profiles,
+                    13.875 * units.GHz,
+                    288.15 * units.K,
+                    1013 * units.hPa,
+                    receivers.height_m[i] * units.m,
+                    11.2 * units.m,
+                    1 * units.percent,
+                    profiles,
                     polarization=1,
-                )  # fmt: skip
+                )
                 end = time.perf_counter()
                 costs.append((end - start, end - middle, losses["L_b"].size))
     return PeerTime(*np.mean(costs[1:], axis=0).tolist())

@@ -15,7 +15,7 @@ from pathlib import Path
 
 import numpy as np
 
-from geocontour.geo.outlines import load_territory
+from geocontour.geo.outlines.territory import load_territory
 
 TERRAIN = Path(__file__).parent.parent / "data" / "globe_cyprus_levant.tif"
 COUNTRIES = ("Cyprus", "Akrotiri", "Dhekelia")

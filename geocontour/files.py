@@ -1,6 +1,5 @@
 """Files on disk: all-or-nothing writing, checksums and the cache folder."""
 
-import functools
 import hashlib
 import os
 import shutil
@@ -36,17 +35,6 @@ class InputFile:
             raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
         bundled = path.parent == RESOURCES.resolve()
         return cls(role=role, path=f"bundled:{path.name}" if bundled else str(path), sha256=digest)
-
-
-@functools.cache
-def source_fingerprint(*patterns: str) -> str:
-    """Return a digest of the package's own files that match some patterns."""
-    digest = hashlib.sha256()
-    for pattern in patterns:
-        for path in sorted(Path(__file__).parent.glob(pattern)):
-            if path.suffix in (".py", ".csv"):
-                digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
-    return digest.hexdigest()[:16]
 
 
 def cache_folder(name: str) -> Path:

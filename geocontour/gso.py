@@ -8,15 +8,15 @@ from dataclasses import dataclass
 from typing import Any, Final
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from geocontour.angles import wrap_deg
 from geocontour.errors import InputError
+from geocontour.typing import Floats
 
 EQUATORIAL_RADIUS_KM: Final = 6378.137
 ORBIT_RADIUS_KM: Final = 42164.17
 RADIUS_RATIO: Final = EQUATORIAL_RADIUS_KM / ORBIT_RADIUS_KM  # cos ψ of a satellite on the horizon
-
-Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,15 +34,6 @@ class ArcCrossing:
 
     azimuth_deg: float
     offset_deg: float  # the longitude of that point of the arc, less the station's
-
-
-def wrap_deg(angle_deg: ArrayLike) -> Floats:
-    """Return an angle within -180 <= angle < 180.
-
-    >>> float(wrap_deg(179 - (-178)))
-    -3.0
-    """
-    return (np.asarray(angle_deg, dtype=float) + 180.0) % 360.0 - 180.0
 
 
 def cos_central_angle(

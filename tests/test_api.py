@@ -1,6 +1,5 @@
 """The public API is frozen: a change here is a change for every user."""
 
-import ast
 import dataclasses
 import inspect
 import os
@@ -42,20 +41,6 @@ OBJECTS = {name: getattr(module, name) for module in PUBLIC for name in module._
 FUNCTIONS = [name for name, value in OBJECTS.items() if inspect.isfunction(value)]
 CLASSES = [name for name, value in OBJECTS.items() if inspect.isclass(value)]
 
-# From the top down. A layer imports only those below it, and not the others of its row.
-LAYERS = [
-    {"__init__", "__main__"},
-    {"cli"},
-    {"output"},
-    {"s1712", "sharing"},
-    {"search"},
-    {"geo", "p452"},
-    {"antenna", "gso", "settings", "jit", "jit_reference", "simd"},
-    {"tables"},
-    {"coordinates", "text", "files"},
-    {"numerals"},
-    {"errors", "constants", "progress", "_version"},
-]
 HEAVY = {"numba", "llvmlite", "rasterio", "shapely", "pyproj", "pyogrio", "geopandas", "pandas"}
 
 
@@ -70,11 +55,17 @@ def test_the_names(module):
 
 @pytest.mark.parametrize("module", PUBLIC, ids=lambda module: module.__name__)
 def test_type_checkers_see_what_the_program_gets(module):
-    source = Path(module.__file__).read_text("utf-8")
+    source = Path(module.__file__)
+    stub = source.with_suffix(".pyi")
     imported = {}
-    for node in ast.walk(ast.parse(source)):
-        if isinstance(node, ast.ImportFrom) and node.module.startswith("geocontour"):
-            exec(ast.unparse(node), {}, imported)
+    exec(
+        (stub if stub.exists() else source).read_text("utf-8"),
+        {"__package__": module.__name__},
+        imported,
+    )
+    imported = {
+        name: value for name, value in imported.items() if name not in ("__doc__", "__all__")
+    }
     assert imported == {name: getattr(module, name) for name in module.__all__}
     assert (PACKAGE / "py.typed").exists()
 
@@ -142,27 +133,3 @@ def test_help_shows_whole_flags_and_their_units_in_80_columns(command):
     shown = subprocess.run(words, env=environment, capture_output=True, encoding="utf-8").stdout
     assert "…" not in shown
     assert re.search(r"--frequency +GHZ|--net-margin +DB", shown)
-
-
-def imported_layers(path):
-    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-        names = []
-        if isinstance(node, ast.ImportFrom):
-            assert node.level == 0, f"{path} has a relative import"
-            names = [f"{node.module}.{alias.name}" for alias in node.names]
-        elif isinstance(node, ast.Import):
-            names = [alias.name for alias in node.names]
-        yield from (name.split(".")[1] for name in names if name.startswith("geocontour."))
-
-
-def test_imports_run_one_way():
-    depth = {name: index for index, row in enumerate(LAYERS) for name in row}
-    upward = set()
-    for path in PACKAGE.rglob("*.py"):
-        own = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
-        upward |= {
-            (path.name, own, other)
-            for other in imported_layers(path)
-            if other != own and depth[other] <= depth[own]
-        }
-    assert not upward

@@ -5,83 +5,31 @@ trailing ``# exit 1`` gives a command's status. ``text`` blocks are not run.
 """
 
 import dataclasses
-import functools
 import pkgutil
 import re
-import shlex
-import shutil
-import subprocess
-import tomllib
 import typing
 from pathlib import Path
 from urllib.parse import unquote
 
 import pytest
-import typer
 
 import geocontour
-from geocontour.cli import main
-from geocontour.settings import item_type
+from geocontour.parsing.settings import item_type
+from tests.support.manual import BLOCK, blocks, commands, flags, run_examples
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), ROOT / "data" / "README.md"]
-BLOCK = re.compile(r"^( *)```(\w*)\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda p: p.relative_to(ROOT).as_posix())
-
-
-def blocks(page):
-    for indent, language, code in BLOCK.findall(page.read_text("utf-8")):
-        yield language, re.sub(f"(?m)^{indent}", "", code)
 
 
 def prose(page):
     return BLOCK.sub("", page.read_text("utf-8"))
 
 
-def commands(code):
-    """Yield each line that is not a comment, and the status that it should end with."""
-    for line in code.replace("\\\n", " ").splitlines():
-        if line.strip() and not line.lstrip().startswith("#"):
-            marked = re.search(r"#\s*exit (\d)\b", line)
-            yield line, int(marked[1]) if marked else 0
-
-
-def run_line(line, cli):
-    words = shlex.split(line, comments=True)
-    unquoted = re.sub(r"\"[^\"]*\"|'[^']*'|\s#.*", "", line)
-    if words[0] == "geocontour" and not re.search(r"[|&;<>$*]", unquoted):
-        done = cli(*words[1:])
-        return done.status, done.out + done.err
-    done = subprocess.run(line, shell=True, capture_output=True, text=True)
-    return done.returncode, done.stdout + done.stderr
-
-
 @each_page
 def test_the_examples_run(page, cli, tmp_path, monkeypatch):
-    shutil.copytree(ROOT / "data", tmp_path / "data")
-    monkeypatch.chdir(tmp_path)
-    names = {"__name__": "__main__"}
-    for language, code in blocks(page):
-        assert language in ("sh", "python", "text", "toml", "json", "csv"), code
-        if language == "python":
-            exec(compile(code, page.name, "exec"), names)
-        elif language == "toml":
-            assert tomllib.loads(code)
-        elif language == "sh":
-            for line, expected in commands(code):
-                status, printed = run_line(line, cli)
-                assert status == expected, f"{line}\n{printed}"
-
-
-@functools.cache
-def flags():
-    """Return the flags of each command; under "", those that may come before the command."""
-    root = typer.main.get_command(main._build_app([]))
-    return {
-        name: {"-h", "--help", *(f for p in command.params for f in (*p.opts, *p.secondary_opts))}
-        for name, command in {"": root, **root.commands}.items()
-    }
+    run_examples(page, cli, tmp_path, monkeypatch)
 
 
 def flags_in(text):

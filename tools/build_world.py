@@ -1,7 +1,7 @@
 """Rebuild geocontour/resources/countries.zip from Natural Earth's admin-0 countries.
 
 Usage: ``python tools/build_world.py countries.gpkg``. The layer needs the fields name, name_long,
-iso_a2, iso_a3 and adm0_a3. `geocontour.geo.world` describes the format.
+iso_a2, iso_a3 and adm0_a3. `geocontour.geo.outlines.world` describes the format.
 """
 
 import json
@@ -13,7 +13,7 @@ import numpy as np
 import pyogrio
 import shapely
 
-from geocontour.geo.world import STEPS_PER_DEGREE, UNASSIGNED, WORLD_FILE
+from geocontour.geo.outlines.world import STEPS_PER_DEGREE, UNASSIGNED, WORLD_FILE
 
 CASPIAN_SEA = shapely.Point(51, 42)
 

@@ -7,8 +7,9 @@ from typing import Final, Literal
 
 import numpy as np
 
-from geocontour.antenna.pattern import Floats
+from geocontour.angles import wrap_deg
 from geocontour.errors import InputError
+from geocontour.typing import Floats
 
 Unit = Literal["dBi", "dBd", "relative", "unknown"]
 
@@ -74,7 +75,7 @@ def sides(cut: Cut) -> list[Side]:
     if np.abs(cut.angle_deg).max() > 360:
         raise InputError(f"{cut.label} has an angle beyond 360°. Give angles in degrees.")
     angle, level = _with_steps(cut.angle_deg, cut.level_db)
-    signed = (angle + 180) % 360 - 180
+    signed = wrap_deg(angle)
     away = np.abs(signed)
     shared = (away == 0) | (away == 180)
     # The row at 180° closes both sides only if the cut comes round to it from both.

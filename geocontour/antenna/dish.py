@@ -3,7 +3,7 @@
 import math
 from typing import Final
 
-from geocontour.antenna.pattern import Floats
+from geocontour.typing import Floats
 
 WAVELENGTH_M: Final = 0.02162  # S.1712's own value, which its tables depend on
 

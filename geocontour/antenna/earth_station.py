@@ -8,8 +8,9 @@ from typing import Final
 import numpy as np
 
 from geocontour.antenna.dish import WAVELENGTH_M, dish_gain_dbi, main_beam_db
-from geocontour.antenna.pattern import Floats, Pattern, match_name
+from geocontour.antenna.pattern import Pattern, match_name
 from geocontour.errors import InputError, did_you_mean
+from geocontour.typing import Floats
 
 S580: Final = "S.580-6"
 S465: Final = "S.465-6"

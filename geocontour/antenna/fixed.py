@@ -9,8 +9,9 @@ from typing import Final
 
 import numpy as np
 
-from geocontour.antenna.pattern import Floats, Pattern, match_name
+from geocontour.antenna.pattern import Pattern, match_name
 from geocontour.errors import InputError
+from geocontour.typing import Floats
 
 F699: Final = "F.699"
 F1245: Final = "F.1245"

@@ -11,6 +11,7 @@ from typing import Final
 
 import numpy as np
 
+from geocontour.angles import wrap_deg
 from geocontour.antenna.cuts import (
     BAND_GHZ,
     MAX_CUTS,
@@ -22,11 +23,12 @@ from geocontour.antenna.cuts import (
     sides,
 )
 from geocontour.antenna.dish import dish_gain_dbi, main_beam_db
-from geocontour.antenna.pattern import Floats, Pattern
+from geocontour.antenna.pattern import Pattern
 from geocontour.antenna.table_files import read_pattern_table
 from geocontour.antenna.vendor_files import parse_msi, parse_nsma
 from geocontour.errors import InputError, LimitError
-from geocontour.text import check_size, open_binary, read_text
+from geocontour.parsing.text import check_size, open_binary, read_text
+from geocontour.typing import Floats
 
 DIPOLE_DBI: Final = 2.15
 
@@ -205,7 +207,7 @@ def _most_dbi(diameter_m: float) -> float:
 
 def _has_axis(cut: Cut) -> bool:
     """Tell whether a cut has a point on the axis, or near it on both sides."""
-    signed = (cut.angle_deg + 180) % 360 - 180
+    signed = wrap_deg(cut.angle_deg)
     near = signed[np.abs(signed) <= 0.1]
     return bool(near.size and near.min() <= 0 <= near.max())
 
@@ -213,7 +215,7 @@ def _has_axis(cut: Cut) -> bool:
 def _on_peak(cut: Cut, peak_db: float) -> Cut:
     """Subtract the peak. A cut whose own peak is a little lower is lifted to it."""
     level = cut.level_db - peak_db
-    away = np.abs((cut.angle_deg + 180) % 360 - 180)
+    away = np.abs(wrap_deg(cut.angle_deg))
     if level.max() > _ROUNDING_DB:
         raise InputError(
             f"{cut.label} is {level.max():.1f} dB above the peak gain at "

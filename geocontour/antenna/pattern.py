@@ -6,11 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from geocontour.errors import InputError
-
-Floats = NDArray[np.float64]
+from geocontour.typing import Floats
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -17,7 +17,7 @@ from geocontour.antenna.cuts import (
     is_cross_polar,
 )
 from geocontour.errors import InputError, LimitError
-from geocontour.numerals import is_number
+from geocontour.parsing.numerals import is_number
 from geocontour.tables import Table, read_table
 from geocontour.tables.table import cell_text
 

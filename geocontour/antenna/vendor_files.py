@@ -10,7 +10,7 @@ import numpy as np
 
 from geocontour.antenna.cuts import Cut, PatternFile, Unit, frequency_ghz, is_cross_polar
 from geocontour.errors import InputError
-from geocontour.numerals import is_number, parse_number, plain_characters
+from geocontour.parsing.numerals import is_number, parse_number, plain_characters
 
 _KEYWORD = re.compile(r"""["']?([A-Za-z]\w*)[\s"':=,;]*(.*?)[\s"',;]*""")
 _CUT_SHORT = "The file may have been cut short: get it again."

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from geocontour.cli.common import (
+from geocontour.cli.shared.common import (
     EXIT_EXCEEDED,
     JsonFlag,
     print_json,
@@ -14,11 +14,11 @@ from geocontour.cli.common import (
     print_text,
     progress_bar,
 )
-from geocontour.cli.study_flags import study_flags
-from geocontour.s1712.study import ContourStudy
+from geocontour.cli.shared.study_flags import study_flags
+from geocontour.s1712.study.settings import ContourStudy
 
 if TYPE_CHECKING:
-    from geocontour.s1712.audit import Share
+    from geocontour.s1712.contours.audit import Share
 
 # Only files may be named again, in case they have moved.
 _FIXED = tuple(
@@ -45,7 +45,7 @@ def command(
     Example: `geocontour audit cuba.gpkg --sites 20000`
     """
     from geocontour.output.contour_files import read_contours
-    from geocontour.s1712.audit import audit_contours
+    from geocontour.s1712.contours.audit import audit_contours
 
     with progress_bar() as progress:
         audit = audit_contours(
@@ -55,15 +55,27 @@ def command(
         print_json(audit)
     else:
         print_table(
-            ["Layer", "Level", "Sites\ninside", "Over 1 dB\nshort, %", "95 %\ninterval",
-             "Compliant\nkept, %", "95 %\ninterval"],
+            [
+                "Layer",
+                "Level",
+                "Sites\ninside",
+                "Over 1 dB\nshort, %",
+                "95 %\ninterval",
+                "Compliant\nkept, %",
+                "95 %\ninterval",
+            ],
             (
-                [row.layer, row.contour, f"{row.short.total:,}",
-                 *_cells(row.short, 2), *_cells(row.kept, 0)]
+                [
+                    row.layer,
+                    row.contour,
+                    f"{row.short.total:,}",
+                    *_cells(row.short, 2),
+                    *_cells(row.kept, 0),
+                ]
                 for row in audit.levels
             ),
             left=2,
-        )  # fmt: skip
+        )
         verdict = "No cleared level is shown to have" if audit.trusted else "A cleared level has"
         print_text(
             "",

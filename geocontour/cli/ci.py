@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from geocontour.cli.common import (
+from geocontour.cli.shared.common import (
     EXIT_EXCEEDED,
     JsonFlag,
     OverwriteFlag,
@@ -97,7 +97,7 @@ def _print_summary(study: "CiStudy", result: "CiResult") -> None:
     )
     print_table(
         (
-            "Wanted",
+            "WantedColumns",
             "Interfering",
             "C/I",
             "Adjusted",
@@ -157,12 +157,15 @@ def _print_terms(pair: "PairResult", title: str) -> None:
         row("  Equivalent bandwidth, MHz", "adjustment.equivalent_bandwidth_mhz", digits=3),
         row("  A, dB", "adjustment.adjustment_db"),
         row("Adjusted C/I, dB", "adjusted_c_i_db", pair.adjusted_c_i_db),
-        row(f"Required: {pair.criterion}{basis.get(pair.c_n_basis or '', '')}", "",
-            pair.required_c_i_db),
+        row(
+            f"Required: {pair.criterion}{basis.get(pair.c_n_basis or '', '')}",
+            "",
+            pair.required_c_i_db,
+        ),
         row("Additional margin X, dB", "", pair.additional_margin_db),
         row("Margin, dB", "", pair.margin_db),
         row("No interference", "no_interference"),
-    ]  # fmt: skip
+    ]
     ours, theirs = pair.wanted_emission, pair.interfering_emission
     print_text(
         "",

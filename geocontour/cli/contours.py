@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from geocontour.cli.common import (
+from geocontour.cli.shared.common import (
     JsonFlag,
     OverwriteFlag,
     print_json,
@@ -14,9 +14,9 @@ from geocontour.cli.common import (
     print_text,
     progress_bar,
 )
-from geocontour.cli.study_flags import StudyFile, study_flags
+from geocontour.cli.shared.study_flags import StudyFile, study_flags
 from geocontour.errors import InputError
-from geocontour.s1712.study import ContourStudy
+from geocontour.s1712.study.settings import ContourStudy
 
 if TYPE_CHECKING:
     from geocontour.output.contour_files import StoredContours
@@ -53,7 +53,7 @@ def command(
 def run_study(study: ContourStudy, output: Path, *, overwrite: bool, as_json: bool) -> None:
     """Compute, write and summarise the map of each height."""
     from geocontour.output.contour_files import StoredContours, check_contour_paths, write_contours
-    from geocontour.s1712.contours import compute_contours
+    from geocontour.s1712.contours.compute import compute_contours
 
     studies = {output: study}
     if len(study.height_m) > 1:
@@ -77,7 +77,7 @@ def run_study(study: ContourStudy, output: Path, *, overwrite: bool, as_json: bo
 
 
 def _summary(stored: "StoredContours", files: tuple[Path, ...]) -> dict[str, Any]:
-    from geocontour.output.legend import eirp_fields
+    from geocontour.output.contours.legend import eirp_fields
 
     layers = {
         name: [
@@ -106,7 +106,7 @@ def _summary(stored: "StoredContours", files: tuple[Path, ...]) -> dict[str, Any
 
 
 def _print_summary(stored: "StoredContours", files: tuple[Path, ...]) -> None:
-    from geocontour.output.legend import eirp_by_dish, grid_warning, loss_text
+    from geocontour.output.contours.legend import eirp_by_dish, grid_warning, loss_text
 
     def extent(area_km2: float) -> list[str]:
         if area_km2 == 0:

@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from geocontour.cli.common import JsonFlag, OverwriteFlag
 from geocontour.cli.contours import run_study
-from geocontour.s1712.study import ContourStudy
+from geocontour.cli.shared.common import JsonFlag, OverwriteFlag
+from geocontour.s1712.study.settings import ContourStudy
 
 
 def command(

@@ -4,9 +4,9 @@ from typing import Annotated, Any
 
 import typer
 
-from geocontour.cli.common import JsonFlag, print_json, print_list, print_text, progress_bar
-from geocontour.cli.study_flags import study_flags
-from geocontour.s1712.study import ContourStudy
+from geocontour.cli.shared.common import JsonFlag, print_json, print_list, print_text, progress_bar
+from geocontour.cli.shared.study_flags import study_flags
+from geocontour.s1712.study.settings import ContourStudy
 
 _WANTED = ("country", "country_layer", "country_where", "bbox", "mirror")
 _OTHERS = tuple(name for name in ContourStudy.spellings().values() if name not in _WANTED)
@@ -30,7 +30,7 @@ def command(
 
     Example: `geocontour download --dem globe --country Cuba`
     """
-    from geocontour.output.terrain_cache import download_terrain
+    from geocontour.s1712.study.download import download_terrain
 
     country = flags.pop("country", ())
     with progress_bar() as progress:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from geocontour.cli.common import (
+from geocontour.cli.shared.common import (
     EXIT_EXCEEDED,
     EXIT_FAILED,
     JsonFlag,
@@ -19,7 +19,7 @@ from geocontour.cli.common import (
     print_text,
     progress_bar,
 )
-from geocontour.cli.study_flags import study_flags
+from geocontour.cli.shared.study_flags import study_flags
 from geocontour.errors import InputError
 from geocontour.sharing.f1495.objectives import FsObjectives, FsTables, derive_fs_criteria
 
@@ -174,12 +174,14 @@ def _print_result(result: "FsCriteriaResult") -> None:
         )
         for row in result.criteria
     ]
-    rows.append((
-        "Degradation" + (", with ATPC" if budget.fdp_atpc_percent is not None else ""),
-        _percent(budget.judged_percent, budget.at_least_percent),
-        _percent(budget.budget_percent),
-        budget.verdict,
-    ))  # fmt: skip
+    rows.append(
+        (
+            "Degradation" + (", with ATPC" if budget.fdp_atpc_percent is not None else ""),
+            _percent(budget.judged_percent, budget.at_least_percent),
+            _percent(budget.budget_percent),
+            budget.verdict,
+        )
+    )
     print_table(("Criterion", "Found", "Limit", "Verdict"), rows)
     start = f"Long-term integral from {budget.start_percent:g} %"
     figures = {

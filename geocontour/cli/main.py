@@ -12,7 +12,7 @@ import typer
 from typer.core import TyperCommand
 
 from geocontour._version import __version__
-from geocontour.cli.common import EXIT_FAILED, console, print_json, print_text
+from geocontour.cli.shared.common import EXIT_FAILED, console, print_json, print_text
 from geocontour.errors import GeocontourError
 
 # Each module has a function `command`, and imports the heavy libraries only inside it.

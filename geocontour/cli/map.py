@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from geocontour.cli.common import JsonFlag, OverwriteFlag, print_json, print_text
+from geocontour.cli.shared.common import JsonFlag, OverwriteFlag, print_json, print_text
 
 
 def command(
@@ -48,8 +48,8 @@ def command(
 
     Example: `geocontour map demo/cyprus.gpkg -o cyprus.pdf -o cyprus.html`
     """
-    from geocontour.output.publish import write_map
-    from geocontour.output.stored import read_contours
+    from geocontour.output.contours.stored import read_contours
+    from geocontour.output.maps.publish import write_map
 
     stored = read_contours(source)
     paths = write_map(

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Annotated, Any, Final, Literal
 
 import typer
 
-from geocontour.cli.common import JsonFlag, print_json, print_list, print_table, print_text
-from geocontour.cli.study_flags import study_flags
+from geocontour.cli.shared.common import JsonFlag, print_json, print_list, print_table, print_text
+from geocontour.cli.shared.study_flags import study_flags
 from geocontour.errors import InputError
-from geocontour.settings import Settings, setting, short_name
+from geocontour.parsing.settings import Settings, setting, short_name
 
 if TYPE_CHECKING:
     from geocontour.geo.refractivity import Refractivity

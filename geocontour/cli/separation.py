@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from geocontour.cli.common import (
+from geocontour.cli.shared.common import (
     EXIT_EXCEEDED,
     JsonFlag,
     OverwriteFlag,
@@ -16,7 +16,7 @@ from geocontour.cli.common import (
     print_text,
     progress_bar,
 )
-from geocontour.cli.site_flags import (
+from geocontour.cli.shared.site_flags import (
     TEXT_FLAGS,
     LatFlag,
     LonFlag,
@@ -24,14 +24,14 @@ from geocontour.cli.site_flags import (
     ShieldingFlag,
     site_settings,
 )
-from geocontour.cli.study_flags import StudyFile, study_flags
+from geocontour.cli.shared.study_flags import StudyFile, study_flags
 from geocontour.errors import InputError
 from geocontour.files import check_writable
-from geocontour.s1712.separation_study import SeparationStudy
+from geocontour.s1712.separation.study import SeparationStudy
 
 if TYPE_CHECKING:
-    from geocontour.s1712.separation import Separation
-    from geocontour.s1712.separation_zone import SeparationZone
+    from geocontour.s1712.separation.check import Separation
+    from geocontour.s1712.separation.zone import SeparationZone
 
 _OMITTED = (
     *TEXT_FLAGS,
@@ -69,13 +69,13 @@ def command(
 
     A zone, without terrain: `geocontour separation --horizon-eirp -20 --country Cuba -o zone.gpkg`
     """
-    from geocontour.s1712.separation import check_separation
+    from geocontour.s1712.separation.check import check_separation
     from geocontour.s1712.study_file import load_study
 
     flags = site_settings(flags, lat, lon, satellite, shielding)
     study = load_study(SeparationStudy, study_file, flags)
     if output is not None:
-        from geocontour.output.layers import check_geopackage_name
+        from geocontour.output.gis.geopackage import check_geopackage_name
 
         check_geopackage_name(output)
         check_writable(output, overwrite=overwrite)
@@ -86,7 +86,7 @@ def command(
     zone = None
     if output is not None:
         from geocontour.output.separation_layers import write_separation_zone
-        from geocontour.s1712.separation_zone import compute_separation_zone
+        from geocontour.s1712.separation.zone import compute_separation_zone
 
         zone = compute_separation_zone(study)
         write_separation_zone(zone, output, overwrite=overwrite)

@@ -4,10 +4,12 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from geocontour.angles import wrap_deg
 from geocontour.constants import KM_PER_DEGREE
 from geocontour.errors import MissingTerrainError
-from geocontour.geo.measure import Floats, area_km2
+from geocontour.geo.measure import area_km2
 from geocontour.geo.terrain import Terrain
+from geocontour.typing import Floats
 
 DISTANT_KM = 50.0
 
@@ -55,7 +57,7 @@ def on_distant_parts(
 
 
 def _place(group: shapely.MultiPolygon) -> str:
-    lon, lat = (group.centroid.x + 180) % 360 - 180, group.centroid.y
+    lon, lat = wrap_deg(group.centroid.x), group.centroid.y
     size_km2 = area_km2(group)
     size = f"{size_km2:,.0f} km²" if size_km2 >= 1 else "under 1 km²"
     return f"{size} near {abs(lat):.1f}°{'NS'[lat < 0]} {abs(lon):.1f}°{'EW'[lon < 0]}"

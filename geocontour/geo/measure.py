@@ -7,10 +7,11 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike, NDArray
 
+from geocontour.angles import wrap_deg
 from geocontour.constants import EARTH_RADIUS_KM, KM_PER_DEGREE
 from geocontour.geo.grid import Bounds
+from geocontour.typing import Floats
 
-Floats = NDArray[np.float64]
 Shapes = NDArray[np.object_]
 
 _WGS84_A_KM = 6378.137
@@ -71,14 +72,14 @@ def polygons_of(geometry: Any) -> Shapes:
     return parts[shapely.get_dimensions(parts) == 2]
 
 
-def shifted(geometry: Any, east_deg: float) -> Any:
+def shift_east(geometry: Any, east_deg: float) -> Any:
     """Move geometries east."""
     if not east_deg:
         return geometry
     return shapely.transform(geometry, lambda points: points + np.array([east_deg, 0.0]))
 
 
-def clipped(polygons: Shapes, bounds: Bounds) -> Shapes:
+def clip_to_box(polygons: Shapes, bounds: Bounds) -> Shapes:
     """Return the valid polygons that a box cuts out of others."""
     box = shapely.box(*bounds)
     west, south, east, north = shapely.bounds(polygons).T
@@ -95,11 +96,11 @@ def split_at_antimeridian(geometry: shapely.Geometry) -> shapely.Geometry:
     if west >= -180 and east <= 180:
         return geometry
     if geometry.geom_type == "Point":
-        return shapely.Point((west + 180) % 360 - 180, geometry.y)
+        return shapely.Point(wrap_deg(west), geometry.y)
     turns = range(math.floor((west + 180) / 360), math.floor((east + 180) / 360) + 1)
     pieces = single_parts(
         [
-            shifted(
+            shift_east(
                 geometry & shapely.box(360 * turn - 180, -90, 360 * turn + 180, 90), -360 * turn
             )
             for turn in turns
@@ -110,7 +111,7 @@ def split_at_antimeridian(geometry: shapely.Geometry) -> shapely.Geometry:
     return collect(pieces[shapely.get_dimensions(pieces) == dimension])
 
 
-def grown(geometry: shapely.Geometry, distance_km: float, *, sharp: bool = False) -> Any:
+def buffer_by_km(geometry: shapely.Geometry, distance_km: float, *, sharp: bool = False) -> Any:
     """Buffer a geometry, with longitudes scaled for its middle latitude; `sharp` keeps corners."""
     if geometry.is_empty:
         return shapely.Polygon()
@@ -118,16 +119,16 @@ def grown(geometry: shapely.Geometry, distance_km: float, *, sharp: bool = False
     scale = KM_PER_DEGREE * np.array([math.cos(math.radians((south + north) / 2)), 1.0])
     flat = shapely.transform(geometry, lambda points: points * scale)
     wider = flat.buffer(distance_km, quad_segs=3, join_style="mitre" if sharp else "round")
-    return repaired(shapely.transform(wider, lambda points: points / scale))
+    return repair_shapes(shapely.transform(wider, lambda points: points / scale))
 
 
-def repaired(geometry: Any) -> Any:
+def repair_shapes(geometry: Any) -> Any:
     """Return valid geometries that cover what the given ones were drawn to cover."""
     if np.all(shapely.is_valid(geometry)):
         return geometry
     return shapely.make_valid(geometry, method="structure", keep_collapsed=False)
 
 
-def dissolved(polygons: Any) -> shapely.MultiPolygon:
+def dissolve_polygons(polygons: Any) -> shapely.MultiPolygon:
     """Return the union of polygons."""
     return shapely.MultiPolygon(list(polygons_of(shapely.union_all(polygons))))

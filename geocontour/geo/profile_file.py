@@ -12,8 +12,7 @@ from geocontour.constants import ZONE_COASTAL, ZONE_INLAND, ZONE_SEA
 from geocontour.errors import InputError
 from geocontour.files import InputFile
 from geocontour.tables import Table, cell_text, read_table
-
-Floats = NDArray[np.float64]
+from geocontour.typing import Floats
 
 _DISTANCES = ("d", "dist", "distance", "range")
 _HEIGHTS = ("h", "height", "elevation", "altitude", "terrain height", "ground height")

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from geocontour.assumptions import REFRACTIVITY, Assumption
 from geocontour.errors import InputError
 from geocontour.files import InputFile
 from geocontour.geo.archives import Member, contents, is_archive, is_clutter
@@ -81,9 +82,10 @@ def choose_refractivity(
     surface = default[1] if n0 is None else n0
     words = {f"ΔN = {lapse:g} N-units/km": delta_n, f"N0 = {surface:g} N-units": n0}
     assumed = [text for text, given in words.items() if given is None]
-    note = (
-        f"{' and '.join(assumed)} {'are' if len(assumed) > 1 else 'is'} assumed, {reason}. "
-        "Give local values with --delta-n and --n0, or ITU's maps with --refractivity."
+    note = Assumption(
+        f"{' and '.join(assumed)} {'are' if len(assumed) > 1 else 'is'} assumed, {reason}.",
+        kind=REFRACTIVITY,
+        advice="Give local values with --delta-n and --n0, or ITU's maps with --refractivity.",
     )
     return Refractivity(
         delta_n=np.full(MAP_SHAPE, float(lapse)),
@@ -141,7 +143,7 @@ def _map_name(file: Member) -> str:
 
 
 def _read_map(file: Member, name: str) -> NDArray[np.float64]:
-    from geocontour.text import read_text
+    from geocontour.parsing.text import read_text
 
     remedy = f"Use {name}.TXT as ITU issues it: 121 lines of 241 numbers."
     if file.size > _MAX_MAP_BYTES:

@@ -14,19 +14,20 @@ from numpy.typing import ArrayLike, NDArray
 from geocontour.constants import KM_PER_DEGREE, ZONE_INLAND, ZONE_SEA, ZONE_UNKNOWN
 from geocontour.errors import InputError, LimitError
 from geocontour.files import InputFile
-from geocontour.geo import download, zones
+from geocontour.geo import climate_zones as zones
 from geocontour.geo.dem import products
 from geocontour.geo.dem.discover import find_sources
 from geocontour.geo.dem.layers import Layer, build_layers, lattice_through
 from geocontour.geo.dem.missing import describe_gaps
-from geocontour.geo.dem.nodes import beside, cut, grown, inside, thinned
+from geocontour.geo.dem.nodes import beside, cut, inside, thin_lattice, with_margin
 from geocontour.geo.dem.source import DATA, FILLED, METRES_PER_UNIT, WATER, Source
-from geocontour.geo.dem.surface import Surface, unsettled
+from geocontour.geo.dem.surface import Surface, read_as_stored
+from geocontour.geo.download import tiles as download
 from geocontour.geo.grid import Bounds, Lattice, TerrainGrid, Window
 from geocontour.progress import Progress, silent
 
 if TYPE_CHECKING:
-    from geocontour.geo.outlines import Territory
+    from geocontour.geo.outlines.territory import Territory
 
 MAX_NODES: Final = 1_000_000_000
 MAX_TILES: Final = 1000  # of Copernicus: about as many nodes, over all latitudes
@@ -94,7 +95,7 @@ class Terrain:
         lattice = window.lattice
         steps = [max(1, round(_ZONE_STEP_DEG / d)) for d in (lattice.dlat_deg, lattice.dlon_deg)]
         if steps == [1, 1]:
-            wide = grown(window, *zones.coastal_margin(window))
+            wide = with_margin(window, *zones.coastal_margin(window))
             height, state = self.surface.read(wide)
             coastal = zones.near_sea(state == WATER, window)
             height, state = height[cut(wide, window)], state[cut(wide, window)]
@@ -117,10 +118,10 @@ class Terrain:
         row = (window.row0 + np.arange(window.rows) + row_step // 2) // row_step
         col = (window.col0 + np.arange(window.cols) + col_step // 2) // col_step
         (top, bottom), (left, right) = row[[0, -1]].tolist(), col[[0, -1]].tolist()
-        lattice = thinned(window.lattice, row_step, col_step)
+        lattice = thin_lattice(window.lattice, row_step, col_step)
         coarse = Window(lattice, top, left, bottom - top + 1, right - left + 1)
-        wide = grown(coarse, *zones.coastal_margin(coarse))
-        _, state = self.surface.read(grown(wide, 1, 1))
+        wide = with_margin(coarse, *zones.coastal_margin(coarse))
+        _, state = self.surface.read(with_margin(wide, 1, 1))
         # The shore lies somewhere short of the next node; taking it to be there errs towards coast.
         near = zones.near_sea(beside(state == WATER)[1:-1, 1:-1], coarse)
         return near.take(col - left, 1).take(row - top, 0)
@@ -231,7 +232,7 @@ def _assumptions(
 
 def _thinned_window(lattice: Lattice, bounds: Bounds, max_nodes: int) -> Window:
     step = max(1, int(math.sqrt(math.prod(lattice.window(bounds).shape) / max_nodes)))
-    while math.prod((window := thinned(lattice, step, step).window(bounds)).shape) > max(
+    while math.prod((window := thin_lattice(lattice, step, step).window(bounds)).shape) > max(
         9, max_nodes
     ):
         step += 1 + step // 20
@@ -244,7 +245,7 @@ def _has_data_on(layer: Layer, part: shapely.Geometry, extent: Bounds) -> bool:
     if piece.is_empty:
         return False
     window = _thinned_window(layer.lattice, Bounds(*piece.bounds), _PROBE_NODES)
-    found, on_land = unsettled(layer, window)[1] == DATA, inside([piece], window)
+    found, on_land = read_as_stored(layer, window)[1] == DATA, inside([piece], window)
     return bool(found[on_land].any() if on_land.any() else found.any())
 
 

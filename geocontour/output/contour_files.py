@@ -4,16 +4,16 @@ import os
 from pathlib import Path
 
 from geocontour.files import check_writable
-from geocontour.output.contour_layers import write_contour_layers
-from geocontour.output.layers import check_geopackage_name, remove_stale, staged_gis
-from geocontour.output.rasters import (
+from geocontour.output.contours.layers import write_contour_layers
+from geocontour.output.contours.rasters import (
     crosses_antimeridian,
     write_eirp_raster,
     write_loss_raster,
     write_wrapped_view,
 )
-from geocontour.output.stored import StoredContours, read_contours
-from geocontour.s1712.contour_map import ContourMap
+from geocontour.output.contours.stored import StoredContours, read_contours
+from geocontour.output.gis.geopackage import check_geopackage_name, remove_stale, staged_gis
+from geocontour.s1712.contours.result import ContourMap
 
 __all__ = [
     "StoredContours",
@@ -57,7 +57,7 @@ def write_contours(
     overwrite
         Replace an earlier result. Those of its files that this one lacks are removed.
     """
-    from geocontour.output.national_map import write_picture
+    from geocontour.output.maps.national import write_picture
 
     check_contour_paths(path, overwrite=overwrite)
     paths = contour_paths(path, pointed=result.max_eirp_dbw is not None)

@@ -7,7 +7,8 @@ import numpy as np
 
 from geocontour.output import figures
 from geocontour.sharing.f1495 import FsCriteriaResult
-from geocontour.sharing.f1495.statistics import Floats, Levels
+from geocontour.sharing.f1495.statistics import Levels
+from geocontour.typing import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -62,9 +63,12 @@ def _draw_distribution(axes: "Axes", result: FsCriteriaResult) -> None:
         colour = _COLOURS[row.verdict]
         # The curve must stay out of the corner above and to the right of each point.
         axes.plot(
-            [row.i_n_db, row.i_n_db, span[1]], [100, row.limit_percent, row.limit_percent],
-            color=colour, linewidth=0.8, linestyle=":",
-        )  # fmt: skip
+            [row.i_n_db, row.i_n_db, span[1]],
+            [100, row.limit_percent, row.limit_percent],
+            color=colour,
+            linewidth=0.8,
+            linestyle=":",
+        )
         axes.plot(row.i_n_db, row.limit_percent, _MARKERS[row.verdict], color=colour, markersize=8)
         axes.annotate(
             f"{row.i_n_db:+g} dB, {row.limit_percent:g} %\n{row.verdict}",

@@ -2,10 +2,10 @@
 
 import os
 
-from geocontour.geo.boundary_lines import COAST
-from geocontour.output.layers import Layer, write_layers
-from geocontour.output.styles import Category, categorized_style, fill, line, single_style
-from geocontour.s1712.separation_zone import SeparationZone, StepZone
+from geocontour.geo.outlines.lines import COAST
+from geocontour.output.gis.geopackage import VectorLayer, write_layers
+from geocontour.output.gis.styles import Category, categorized_style, fill, line, single_style
+from geocontour.s1712.separation.zone import SeparationZone, StepZone
 
 _COLOURS = {"A": "#1b7837", "B": "#a6dba0"}
 _FIELDS = (
@@ -29,7 +29,7 @@ def write_separation_zone(
         Category(value="land", label="Land border", symbol=line("#d55e00")),
     ]
     layers = [
-        Layer(
+        VectorLayer(
             name="zone",
             geometry_type="MultiPolygon",
             geometry=[step.geometry for step in steps],
@@ -38,7 +38,7 @@ def write_separation_zone(
             style=categorized_style("step", categories, opacity=0.8),
             description="Where S.1712 Method 1 passes the station.",
         ),
-        Layer(
+        VectorLayer(
             name="boundary",
             geometry_type="MultiLineString",
             geometry=[lines.geometry(lines.label == label) for label in labels],
@@ -50,7 +50,7 @@ def write_separation_zone(
             style=categorized_style("kind", kinds),
             description="The lines from which the distances are measured.",
         ),
-        Layer(
+        VectorLayer(
             name="territory",
             geometry_type="MultiPolygon",
             geometry=[territory.geometry],

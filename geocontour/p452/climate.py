@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from geocontour.constants import EARTH_RADIUS_KM, ZONE_INLAND, ZONE_SEA
 from geocontour.jit import inlined, kernel
+from geocontour.jit.simd import LANES, first_set, load
 from geocontour.p452.scalars import exp10, log10
-from geocontour.simd import LANES, first_set, load
 
 A_BETA_KM = 3 * EARTH_RADIUS_KM  # [6b]
 NO_COAST_KM = 500.0  # stands for the distance to the coast on a path without sea

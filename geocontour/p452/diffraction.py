@@ -3,10 +3,11 @@
 import math
 
 from geocontour.jit import inlined, kernel
-from geocontour.p452.profile import DISTANCE, Floats, Horizons, is_interior, slopes_over_line
+from geocontour.jit.simd import LANES, all_of, greater, highest, lesser, load, lowest, where
+from geocontour.p452.profile import DISTANCE, Horizons, is_interior, slopes_over_line
 from geocontour.p452.radio import Radio
 from geocontour.p452.scalars import HUGE, log10
-from geocontour.simd import LANES, all_of, greater, highest, lesser, load, lowest, where
+from geocontour.typing import Floats
 
 
 @inlined

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from geocontour.jit import inlined, kernel
 from geocontour.p452.climate import Zones, inland_factor, log_beta0
-from geocontour.p452.profile import Horizons, Surface, horizon_angles
+from geocontour.p452.profile import Horizons, SmoothEarth, horizon_angles
 from geocontour.p452.radio import Radio, gases_db_km
 from geocontour.p452.scalars import LN10, exp10, falling_step, log10
 
@@ -52,7 +52,7 @@ def time_exponent(d: float, log_beta: float) -> float:
 
 @kernel
 def ducting_loss(
-    radio: Radio, path: Horizons, surface: Surface, zones: Zones, latitude_deg: float
+    radio: Radio, path: Horizons, surface: SmoothEarth, zones: Zones, latitude_deg: float
 ) -> Ducting:
     """Return Lba [46]. The latitude is that of the path's centre."""
     tau = inland_factor(zones.dlm)

@@ -7,9 +7,10 @@ from geocontour.jit import inlined, kernel
 from geocontour.p452.climate import A_BETA_KM
 from geocontour.p452.diffraction import delta_bullington_db
 from geocontour.p452.ducting import Ducting
-from geocontour.p452.profile import Floats, Horizons, Surface, diffraction_surface
+from geocontour.p452.profile import Horizons, SmoothEarth, diffraction_surface
 from geocontour.p452.radio import Radio, gases_db_km
 from geocontour.p452.scalars import LN10, exp10, falling_step, inverse_normal, log10
+from geocontour.typing import Floats
 
 MECHANISMS = ("line of sight", "diffraction", "ducting", "troposcatter")
 _LINE_OF_SIGHT, _DIFFRACTION, _DUCTING, _TROPOSCATTER = range(4)
@@ -59,7 +60,7 @@ def clear_air_losses(
     work: Floats,
     row: int,
     path: Horizons,
-    surface: Surface,
+    surface: SmoothEarth,
     ducting: Ducting,
     omega: float,
     n0: float,

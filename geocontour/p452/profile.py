@@ -4,11 +4,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from geocontour.jit import inlined, kernel
-from geocontour.p452.scalars import HUGE
-from geocontour.simd import (
+from geocontour.jit.simd import (
     LANES,
     Flags,
     Lanes,
@@ -21,8 +19,8 @@ from geocontour.simd import (
     total,
     where,
 )
-
-Floats = NDArray[np.float64]
+from geocontour.p452.scalars import HUGE
+from geocontour.typing import Floats
 
 # Rows of a profile's work array. CLUTTERED need only be filled where it is used.
 DISTANCE, HEIGHT, CLUTTERED = range(3)
@@ -49,7 +47,7 @@ class Horizons(NamedTuple):
     dlr: float
 
 
-class Surface(NamedTuple):
+class SmoothEarth(NamedTuple):
     """The least-squares smooth surface, and what ducting derives from it."""
 
     hst: float
@@ -124,7 +122,7 @@ def horizon_angles(path: Horizons) -> tuple[float, float]:
 
 
 @kernel
-def fit_surface(work: Floats, path: Horizons) -> Surface:
+def fit_surface(work: Floats, path: Horizons) -> SmoothEarth:
     """Fit the smooth surface; derive the effective heights and the roughness."""
     x, h, n, d = work[DISTANCE], work[HEIGHT], path.n, path.d
     v1s = v2s = all_of(0.0)
@@ -141,11 +139,11 @@ def fit_surface(work: Floats, path: Horizons) -> Surface:
     for i in range(min(path.it, path.ir), last + 1, LANES):
         tops = greater(where(counting(i) <= last, load(h, i) - m * load(x, i), -HUGE), tops)
     hm = highest(tops) - low_t  # [171]
-    return Surface(hst, hsr, path.hts - low_t, path.hrs - low_r, hm)  # [170]
+    return SmoothEarth(hst, hsr, path.hts - low_t, path.hrs - low_r, hm)  # [170]
 
 
 @kernel
-def diffraction_surface(work: Floats, path: Horizons, surface: Surface) -> tuple[float, float]:
+def diffraction_surface(work: Floats, path: Horizons, surface: SmoothEarth) -> tuple[float, float]:
     """Return hstd and hsrd, the smooth surface's heights for the diffraction model."""
     x, h = work[DISTANCE], work[HEIGHT]
     rise = (path.hrs - path.hts) / path.d

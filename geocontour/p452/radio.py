@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geocontour.jit import inlined
-from geocontour.jit_reference import by_reference
+from geocontour.jit.by_reference import by_reference
 from geocontour.p452.gases import specific_attenuation_db_km
 from geocontour.p452.scalars import inverse_normal
 

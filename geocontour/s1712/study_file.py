@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from geocontour.errors import InputError
-from geocontour.s1712.separation_study import SeparationStudy
-from geocontour.s1712.site_study import SiteStudy
-from geocontour.s1712.study import ContourStudy
-from geocontour.settings import Settings, is_repeated
-from geocontour.text import read_toml
+from geocontour.parsing.settings import Settings, is_repeated
+from geocontour.parsing.text import read_toml
+from geocontour.s1712.separation.study import SeparationStudy
+from geocontour.s1712.site.study import SiteStudy
+from geocontour.s1712.study.settings import ContourStudy
 
 Kind = TypeVar("Kind", bound=Settings)
 _KINDS = (ContourStudy, SiteStudy, SeparationStudy)

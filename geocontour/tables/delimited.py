@@ -14,7 +14,7 @@ from geocontour.tables.layout import (
     HEAD_ROWS,
     Layout,
     Record,
-    Wanted,
+    WantedColumns,
     assumed_decimal,
     build_table,
 )
@@ -28,7 +28,7 @@ _SEPARATORS = "\t;|, "
 
 
 def read_delimited(
-    stream: io.TextIOWrapper, path: Path, wanted: Wanted, *, block: int, progress: Progress
+    stream: io.TextIOWrapper, path: Path, wanted: WantedColumns, *, block: int, progress: Progress
 ) -> Iterator[Table]:
     """Yield the table in parts of about `block` characters."""
     head = [_line(stream, path) for _ in range(HEAD_ROWS)]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from geocontour.errors import InputError, LimitError
-from geocontour.numerals import is_number
+from geocontour.parsing.numerals import is_number
 from geocontour.tables.headers import Headers, is_unit
 from geocontour.tables.table import Cell, Table, cell_text
 
@@ -33,7 +33,7 @@ class Layout:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Wanted:
+class WantedColumns:
     """The columns that a caller asks for."""
 
     headers: Headers
@@ -138,8 +138,10 @@ class Wanted:
             if name not in layout.positions and (close := self.headers.lookalike(name, others)):
                 logger.warning(
                     "%s: the column %r is not used. If it gives %s, call it that.",
-                    source, close, name,
-                )  # fmt: skip
+                    source,
+                    close,
+                    name,
+                )
 
     def data(self, records: Iterable[Record], layout: Layout, path: Path) -> list[Record]:
         """Collect the data rows: not titles, empty rows, comments, or repeats of the header."""

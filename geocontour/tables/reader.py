@@ -5,13 +5,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from geocontour.errors import InputError
+from geocontour.parsing.text import MAX_TEXT_BYTES, open_binary, open_text
 from geocontour.progress import Progress, silent
 from geocontour.tables.delimited import read_delimited
 from geocontour.tables.headers import Headers
-from geocontour.tables.layout import Wanted
+from geocontour.tables.layout import WantedColumns
 from geocontour.tables.table import Table
 from geocontour.tables.workbook import read_workbook
-from geocontour.text import MAX_TEXT_BYTES, open_binary, open_text
 
 MAX_ROWS = 1_000_000
 BLOCK_CHARACTERS = 2**21
@@ -48,7 +48,7 @@ def read_table(
     max_rows
         A longer table is refused.
     """
-    wanted = Wanted(
+    wanted = WantedColumns(
         headers=Headers(columns), required=required, by_position=by_position, max_rows=max_rows
     )
     (table,) = _parts(Path(path), wanted, encoding, sheet, block=None, progress=silent)
@@ -67,13 +67,13 @@ def stream_table(
     progress: Progress = silent,
 ) -> Iterator[Table]:
     """Read a text table of any length in parts of about `block` characters. See `read_table`."""
-    wanted = Wanted(headers=Headers(columns), required=required, by_position=by_position)
+    wanted = WantedColumns(headers=Headers(columns), required=required, by_position=by_position)
     return _parts(Path(path), wanted, encoding, sheet, block=block, progress=progress)
 
 
 def _parts(
     path: Path,
-    wanted: Wanted,
+    wanted: WantedColumns,
     encoding: str | None,
     sheet: str | None,
     *,

@@ -13,11 +13,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from geocontour.coordinates import parse_latitude, parse_longitude
 from geocontour.errors import InputError
-from geocontour.numerals import decimal_marks, parse_number, plain_characters
+from geocontour.parsing.coordinates import parse_latitude, parse_longitude
+from geocontour.parsing.numerals import decimal_marks, parse_number, plain_characters
+from geocontour.parsing.text import clean
 from geocontour.tables.headers import is_our_unit, is_unit, unit_of
-from geocontour.text import clean
 
 Cell = str | float | int | bool | datetime.date | datetime.time | datetime.timedelta
 """What a cell holds. An empty cell is ""."""

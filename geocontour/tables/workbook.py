@@ -10,14 +10,14 @@ from pathlib import Path
 from typing import Any
 
 from geocontour.errors import GeocontourError, InputError, did_you_mean
-from geocontour.tables.layout import HEAD_ROWS, Record, Wanted, build_table
+from geocontour.parsing.text import check_size, open_binary
+from geocontour.tables.layout import HEAD_ROWS, Record, WantedColumns, build_table
 from geocontour.tables.table import Cell, Table, Uncomputed
-from geocontour.text import check_size, open_binary
 
 MAX_UNPACKED_BYTES = 128 * 2**20
 
 
-def read_workbook(path: Path, wanted: Wanted, *, sheet: str | None) -> Table:
+def read_workbook(path: Path, wanted: WantedColumns, *, sheet: str | None) -> Table:
     """Read the named sheet, or the one visible sheet that has the wanted columns."""
     with _opened(path) as (values, formulas, uncalculated):
 

@@ -155,12 +155,20 @@ def test_a_workbook(tmp_path):
 @pytest.mark.parametrize(
     ("text", "peak_dbi"),
     [
-        (msi(), 43), (msi("Gain 40.85 dBd"), 43), (msi("GAIN 40.85"), 43), (msi("GAIN 43"), 45.15),
-        (msi(""), PEAK_DBI), (msi(sign=-1), 43), (msi(frequency="14.25 GHz"), 43),
+        (msi(), 43),
+        (msi("Gain 40.85 dBd"), 43),
+        (msi("GAIN 40.85"), 43),
+        (msi("GAIN 43"), 45.15),
+        (msi(""), PEAK_DBI),
+        (msi(sign=-1), 43),
+        (msi(frequency="14.25 GHz"), 43),
         (msi().replace(" ", "\t").replace(".", ",").lower(), 43),
         (msi().replace(" ", ";").replace(".", ",").replace("\n", ";;\r\n"), 43),
         (msi().replace(" ", ","), 43),
-        (nsma(), 43), (nsma("DBD/DBR", gain="40.85"), 43), (nsma("DBI"), 43), (nsma("DBR"), 43),
+        (nsma(), 43),
+        (nsma("DBD/DBR", gain="40.85"), 43),
+        (nsma("DBI"), 43),
+        (nsma("DBR"), 43),
         (nsma("DBI/DBI", lambda level: level + 43), 43),
         (nsma("DBI", lambda level: level + 43), 43),
         (nsma("DBI/DBD", lambda level: level + 40.85), 43),
@@ -171,7 +179,7 @@ def test_a_workbook(tmp_path):
         ("".join(f'"{line}"\r\n' for line in nsma().splitlines()), 43),
     ],
     ids=lambda value: "",
-)  # fmt: skip
+)
 def test_vendor_files_give_the_highest_co_polar_side(read, text, peak_dbi):
     assert_has_both_lobes(read(text), peak_dbi)
 

@@ -4,7 +4,7 @@ import pytest
 import shapely
 
 from geocontour.geo.measure import area_km2, distance_and_bearing, split_at_antimeridian
-from geocontour.geo.measure_reach import within_reach
+from geocontour.s1712.separation.reach import within_reach
 
 SPHERE = pyproj.Geod(a=6_371_000, b=6_371_000)
 

@@ -11,9 +11,9 @@ import rasterio
 import shapely
 
 from geocontour.errors import InputError, OutputError
-from geocontour.output import national_map
 from geocontour.output.contour_files import contour_paths, read_contours, write_contours
-from geocontour.output.publish import write_map
+from geocontour.output.maps import national as national_map
+from geocontour.output.maps.publish import write_map
 from tests.support.contour_maps import MARKUP, made_up_map
 
 CLASS_FIELDS = ["max_eirp_dbw_1m2", "max_eirp_dbw_1m5", "max_eirp_dbw_2m1", "max_eirp_dbw_3m1"]

@@ -9,11 +9,11 @@ import numpy as np
 import shapely
 
 from geocontour.files import InputFile
+from geocontour.geo.boundary.receivers import Receivers
 from geocontour.geo.grid import Lattice, TerrainGrid, Window
 from geocontour.geo.measure import area_km2
-from geocontour.geo.receivers import Receivers
-from geocontour.s1712.contour_map import Contour, ContourMap
-from geocontour.s1712.study import ContourStudy
+from geocontour.s1712.contours.result import Contour, ContourMap
+from geocontour.s1712.study.settings import ContourStudy
 
 LEVELS_DB = {"G": 138.0, "A": 142.8, "B": 151.8, "C": 160.8}
 INSET_DEG = {"G": 0.125, "A": 0.25, "B": 0.375}

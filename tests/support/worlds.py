@@ -6,11 +6,11 @@ import numpy as np
 from scipy import ndimage
 
 from geocontour.constants import ZONE_INLAND, ZONE_SEA, ZONE_UNKNOWN
+from geocontour.geo.boundary.receivers import Receivers
 from geocontour.geo.grid import Lattice, TerrainGrid, Window
-from geocontour.geo.receivers import Receivers
 from geocontour.geo.refractivity import MAP_SHAPE, Refractivity
-from geocontour.search.scene import Model, Scene
-from geocontour.search.targets import Targets
+from geocontour.search.branch.targets import ReceiversWithTerms
+from geocontour.search.path.scene import Model, Scene
 
 SIDE = 300
 _MARGIN = 15  # great circles bow out of the box round their ends
@@ -19,7 +19,7 @@ _MARGIN = 15  # great circles bow out of the box round their ends
 @dataclass
 class World:
     scene: Scene
-    targets: Targets
+    targets: ReceiversWithTerms
     rng: np.random.Generator
 
     def points(self, count, spread=SIDE):
@@ -87,7 +87,7 @@ def random_world(seed, receivers=400):
     lon, lat = _on_earth(window, walk - walk.mean(axis=1, keepdims=True) + rng.uniform(60, 240))
     ground_m = grid.sample_m(lon, lat)
     placed = Receivers.without_terrain(lon, lat, np.where(ground_m == 0, "", "abroad"))
-    targets = Targets(
+    targets = ReceiversWithTerms(
         receivers=replace(placed, ground_m=ground_m),
         allowance_db=np.zeros(receivers),
         time_percent=np.full(receivers, rng.choice([1, 1, 1, 0.001, 0.1, 10, 50.0])),

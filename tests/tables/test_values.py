@@ -3,19 +3,29 @@ import random
 
 import pytest
 
-from geocontour.coordinates import parse_latitude, parse_longitude
 from geocontour.errors import InputError
-from geocontour.numerals import parse_number
+from geocontour.parsing.coordinates import parse_latitude, parse_longitude
+from geocontour.parsing.numerals import parse_number
 
 
 @pytest.mark.parametrize(
     ("text", "value"),
     [
-        ("−12,5", -12.5), ("–3", -3), ("+.5", 0.5), ("1,5E-3", 0.0015), ("１２．５", 12.5),
-        ("1,234.5", 1234.5), ("1.234,5", 1234.5), ("1\xa0234,5", 1234.5), ("1'234", 1234),
-        ("1,234,567", 1234567), ("0,125", 0.125), ("1.234", 1.234), ("1234,567", 1234.567),
+        ("−12,5", -12.5),
+        ("–3", -3),
+        ("+.5", 0.5),
+        ("1,5E-3", 0.0015),
+        ("１２．５", 12.5),
+        ("1,234.5", 1234.5),
+        ("1.234,5", 1234.5),
+        ("1\xa0234,5", 1234.5),
+        ("1'234", 1234),
+        ("1,234,567", 1234567),
+        ("0,125", 0.125),
+        ("1.234", 1.234),
+        ("1234,567", 1234.567),
     ],
-)  # fmt: skip
+)
 def test_numbers(text, value):
     assert parse_number(text) == value
 
@@ -31,12 +41,31 @@ def test_what_is_not_one_number_is_refused(text):
 @pytest.mark.parametrize(
     "text",
     [
-        "35.175", "35,175", "+35.175°", "35.175N", "N 35.175", "35°10'30\"N", "35º 10′ 30″ n",
-        "35°10’30”", "35°10'30''", "35 10 30", "35:10:30", "35-10-30N", "35d10m30s", "35d10m30sN",
-        "35°10.5'", "N35 10,5", "35N1030", "35N10 30", "351030N", "35 deg 10 min 30 sec North",
-        "3.5175E+01", "3.5175e1", 35.175,
+        "35.175",
+        "35,175",
+        "+35.175°",
+        "35.175N",
+        "N 35.175",
+        "35°10'30\"N",
+        "35º 10′ 30″ n",
+        "35°10’30”",
+        "35°10'30''",
+        "35 10 30",
+        "35:10:30",
+        "35-10-30N",
+        "35d10m30s",
+        "35d10m30sN",
+        "35°10.5'",
+        "N35 10,5",
+        "35N1030",
+        "35N10 30",
+        "351030N",
+        "35 deg 10 min 30 sec North",
+        "3.5175E+01",
+        "3.5175e1",
+        35.175,
     ],
-)  # fmt: skip
+)
 def test_spellings_of_one_latitude(text):
     assert parse_latitude(text) == pytest.approx(35 + 10 / 60 + 30 / 3600, abs=1e-12)
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geocontour.constants import KM_PER_DEGREE
-from geocontour.geo.dem.nodes import Index, Mask, beside, neighbours, rings_from
+from geocontour.geo.dem.nodes import Index, beside, neighbours, rings_from
 from geocontour.geo.dem.source import (
     BLANK,
     DATA,
@@ -23,6 +23,7 @@ from geocontour.geo.dem.source import (
     States,
 )
 from geocontour.geo.grid import Lattice
+from geocontour.typing import Mask
 
 SHORE_KM: Final = 4.0  # how far an outline's coast may overshoot the terrain's
 SLIVER_KM: Final = 2.0  # how far it may overshoot into a tile that is absent

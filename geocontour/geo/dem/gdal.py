@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from rasterio.enums import ColorInterp, MaskFlags
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
+from geocontour.angles import wrap_deg
 from geocontour.errors import InputError
 from geocontour.geo.archives import Member
 from geocontour.geo.dem import products
@@ -231,7 +232,7 @@ def _is_wgs84(crs: Any, x: float, y: float) -> bool:
     import pyproj
 
     lon, lat = pyproj.Transformer.from_crs(crs.to_wkt(), 4326, always_xy=True).transform(x, y)
-    return max(abs(products.wrapped(lon - x)), abs(lat - y)) < _SAME_PLACE_DEG
+    return max(abs(wrap_deg(lon - x)), abs(lat - y)) < _SAME_PLACE_DEG
 
 
 def _metres_per_unit(file: Member, dataset: Any, unit: str | None, notes: list[str]) -> float:

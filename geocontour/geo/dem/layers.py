@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from geocontour.angles import wrap_deg
 from geocontour.constants import KM_PER_DEGREE
 from geocontour.errors import InputError
 from geocontour.geo.dem.source import DATA, NO_FILE, Affine, Heights, Source, States
@@ -198,7 +199,7 @@ def _place_projected(source: Source, layers: list[Layer], lon_deg: float) -> Non
             f"{source.file.label} lies outside its own projection. Assign its true system in a GIS."
         )
     middle = lon[16, 16] + 360 * round((lon_deg - lon[16, 16]) / 360)
-    lon = middle + (lon[is_placed] - middle + 180) % 360 - 180
+    lon = middle + wrap_deg(lon[is_placed] - middle)
     extent = Bounds.around(lon, lat[is_placed])
     # The outline bends between the points tried.
     extent = extent.grown(0.01 * (extent.north - extent.south) * KM_PER_DEGREE)

@@ -6,9 +6,10 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from geocontour.angles import wrap_deg
 from geocontour.geo.dem import products
 from geocontour.geo.dem.layers import Layer, Tile
-from geocontour.geo.dem.nodes import grown
+from geocontour.geo.dem.nodes import with_margin
 from geocontour.geo.dem.source import NO_FILE, Source
 from geocontour.geo.dem.surface import Surface
 from geocontour.geo.grid import Bounds, Lattice
@@ -73,7 +74,7 @@ def _box_words(box: Bounds) -> str:
         ends = (f"{abs(value):.2f}°{letters[value < 0]}" for value in (low, high))
         return " to ".join(dict.fromkeys(ends))
 
-    west, east = products.wrapped(box.west), products.wrapped(box.east)
+    west, east = wrap_deg(box.west), wrap_deg(box.east)
     return f"{span(box.south, box.north, 'NS')}, {span(west, east, 'EW')}"
 
 
@@ -96,7 +97,7 @@ def _absent_beside(surface: Surface, lattice: Lattice, points: Points) -> Points
     found = [np.empty((0, 2))]
     _, first = np.unique(np.floor(points * 4), axis=0, return_index=True)
     for lon, lat in points[first[:_MAX_SQUARES_READ]]:
-        window = grown(lattice.window(Bounds(lon, lat, lon, lat)), 6, 6)
+        window = with_margin(lattice.window(Bounds(lon, lat, lon, lat)), 6, 6)
         row, col = np.nonzero(surface.read(window)[1] == NO_FILE)
         found.append(np.column_stack([window.lon[col], window.lat[row]]))
     return np.concatenate(found)
@@ -137,7 +138,7 @@ def _tile_name(source: Source, lon: float, lat: float) -> str | None:
         return like(match[1], products.globe_tile(lon, lat))
     if (match := products.DEGREE_NAME.search(name)) and not source.crs and abs(width - 1) < 0.1:
         # Most series name the south-west corner, but not all.
-        lon += products.wrapped(products.signed(match[4], match[5]) - round(west))
+        lon += wrap_deg(products.signed(match[4], match[5]) - round(west))
         lat += products.signed(match[1], match[2]) - round(south)
         row, col = products.degree_words(lon, lat)
         row = row[0] + str(abs(math.floor(lat))).zfill(len(match[2]))

@@ -7,8 +7,8 @@ import shapely
 from numpy.typing import NDArray
 
 from geocontour.geo.grid import Lattice, Window
+from geocontour.typing import Mask
 
-Mask = NDArray[np.bool_]
 Index = NDArray[np.intp]
 
 # Outlines and nodes both favour round coordinates. Testing a point a few centimetres off the
@@ -16,7 +16,7 @@ Index = NDArray[np.intp]
 _NUDGE_DEG = (2.236e-7, 1.414e-7)
 
 
-def grown(window: Window, rows: int, cols: int) -> Window:
+def with_margin(window: Window, rows: int, cols: int) -> Window:
     """Return a window with a margin on every side."""
     lattice, row0, col0, height, width = window
     return Window(lattice, row0 - rows, col0 - cols, height + 2 * rows, width + 2 * cols)
@@ -28,7 +28,7 @@ def cut(outer: Window, inner: Window) -> tuple[slice, slice]:
     return slice(row, row + inner.rows), slice(col, col + inner.cols)
 
 
-def thinned(lattice: Lattice, row_step: int, col_step: int) -> Lattice:
+def thin_lattice(lattice: Lattice, row_step: int, col_step: int) -> Lattice:
     """Return the lattice of every so many rows and columns."""
     lon0, lat0, dlon, dlat = lattice
     return Lattice(lon0, lat0, dlon * col_step, dlat * row_step)

@@ -4,6 +4,7 @@ import math
 import re
 from typing import Final
 
+from geocontour.angles import wrap_deg
 from geocontour.geo.grid import Bounds
 
 GLOBE: Final = "GLOBE"
@@ -49,15 +50,6 @@ def product_in(name: str) -> str:
     return next((stems[word] for word in words if word in stems), "")
 
 
-def wrapped(lon: float) -> float:
-    """Return a longitude within -180..180.
-
-    >>> wrapped(181.0)
-    -179.0
-    """
-    return (lon + 180) % 360 - 180
-
-
 def globe_tile(lon: float, lat: float) -> str:
     """Name the GLOBE tile of a place.
 
@@ -65,7 +57,7 @@ def globe_tile(lon: float, lat: float) -> str:
     ('g10g', 'i10g')
     """
     row = sum(lat < parallel for parallel in _GLOBE_PARALLELS[1:-1])
-    return f"{chr(ord('a') + 4 * row + int((wrapped(lon) + 180) // 90))}10g"
+    return f"{chr(ord('a') + 4 * row + int((wrap_deg(lon) + 180) // 90))}10g"
 
 
 def globe_bounds(letter: str) -> Bounds:
@@ -78,7 +70,7 @@ def gtopo30_bounds(lon: float, lat: float) -> Bounds:
     """Return the edges of the GTOPO30 tile of a place."""
     north, south = next(b for b in ((90, 40), (40, -10), (-10, -60), (-60, -91)) if lat >= b[1])
     width = 40 if north > -60 else 60
-    west = int((wrapped(lon) + 180) // width) * width - 180
+    west = int((wrap_deg(lon) + 180) // width) * width - 180
     return Bounds(west, max(south, -90), west + width, north)
 
 
@@ -103,7 +95,7 @@ def degree_words(lon: float, lat: float) -> tuple[str, str]:
     >>> degree_words(-0.5, -0.5)
     ('S01', 'W001')
     """
-    west, south = math.floor(wrapped(lon)), math.floor(lat)
+    west, south = math.floor(wrap_deg(lon)), math.floor(lat)
     return f"{'NS'[south < 0]}{abs(south):02d}", f"{'EW'[west < 0]}{abs(west):03d}"
 
 

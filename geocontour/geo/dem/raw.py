@@ -13,7 +13,7 @@ from geocontour.geo.archives import Member
 from geocontour.geo.dem import products
 from geocontour.geo.dem.source import METRES_PER_UNIT, Source, check_size
 from geocontour.geo.grid import Bounds
-from geocontour.text import read_text
+from geocontour.parsing.text import read_text
 
 # Rows and columns of an .hgt tile by its size; the last is the 1" by 2" kind of high latitudes.
 _HGT_SHAPES = {2 * r * c: (r, c) for r, c in ((1201, 1201), (3601, 3601), (3601, 1801))}

@@ -8,12 +8,13 @@ from typing import Any, Final
 import numpy as np
 from numpy.typing import NDArray
 
+from geocontour.geo.climate_zones import water_level_m
 from geocontour.geo.dem.gaps import Reach, settle
 from geocontour.geo.dem.layers import Layer
-from geocontour.geo.dem.nodes import Mask, cut, grown, inside, thinned
+from geocontour.geo.dem.nodes import cut, inside, thin_lattice, with_margin
 from geocontour.geo.dem.source import DATA, NO_FILE, WATER, Heights, States
 from geocontour.geo.grid import Bounds, Lattice, Window
-from geocontour.geo.zones import water_level_m
+from geocontour.typing import Mask
 
 _CHUNK_NODES: Final = 4096  # a side; it bounds the temporaries
 _PROJECTED_CHUNK_NODES: Final = 512
@@ -59,14 +60,14 @@ class Surface:
 
     def is_land(self, window: Window) -> Mask:
         """Tell which nodes lie inside the outlines."""
-        west, south, east, north = grown(window, 1, 1).bounds
+        west, south, east, north = with_margin(window, 1, 1).bounds
         if south >= 90 or north <= -90:
             return np.zeros(window.shape, bool)
         return inside(self.land(Bounds(west, max(south, -90), east, min(north, 90))), window)
 
     def _settled(self, window: Window) -> tuple[Heights, States]:
         margin = self.margin(window.lattice)
-        wide = grown(window, margin, margin)
+        wide = with_margin(window, margin, margin)
         layers = [layer for layer in self.layers if layer.touching(wide.bounds)]
         if layers and _strides(layers[0], wide.lattice):
             height, state = self._sampled(layers[0], wide)
@@ -117,10 +118,10 @@ class Surface:
     def _sampled(self, layer: Layer, window: Window) -> tuple[Heights, States]:
         """Return a layer at a window's nodes, interpolating only if they are not its own."""
         if layer.crs or _strides(layer, window.lattice):
-            return unsettled(layer, window)
+            return read_as_stored(layer, window)
         # Settle the layer on its own grid first: a sea code or a sea floor must not be blended.
-        lattice = thinned(layer.lattice, *_thinning(layer, window.lattice))
-        own = grown(lattice.window(window.bounds), 1, 1)
+        lattice = thin_lattice(layer.lattice, *_thinning(layer, window.lattice))
+        own = with_margin(lattice.window(window.bounds), 1, 1)
         height, state = replace(self, layers=[layer]).read(own)
         covered = _covered(layer, own)
         state[~covered & (state != WATER)] = NO_FILE
@@ -131,7 +132,7 @@ class Surface:
         return height, state
 
 
-def unsettled(layer: Layer, window: Window) -> tuple[Heights, States]:
+def read_as_stored(layer: Layer, window: Window) -> tuple[Heights, States]:
     """Return what the files hold, for a projected layer or a window of a layer's own nodes."""
     strides = _strides(layer, window.lattice)
     if strides is None:

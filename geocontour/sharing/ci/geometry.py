@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geocontour.gso import Floats, wrap_deg
+from geocontour.angles import wrap_deg
+from geocontour.typing import Floats
 
 RANGE_KM = 42_644.0  # the root of the summed squares of the radii of the Earth and the orbit
 RANGE_COEFFICIENT = 0.2954

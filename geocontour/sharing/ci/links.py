@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from geocontour.errors import InputError
-from geocontour.gso import Floats, cos_central_angle
+from geocontour.gso import cos_central_angle
 from geocontour.sharing.ci.geometry import (
     BOLTZMANN_DB,
     HORIZON_COSINE,
@@ -16,6 +16,7 @@ from geocontour.sharing.ci.geometry import (
     topocentric_deg,
 )
 from geocontour.sharing.ci.study import Carrier, CiStudy, Link, Network
+from geocontour.typing import Floats
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -119,7 +120,7 @@ class _View:
         return np.array([getattr(point, key) for point in self.network.points])
 
 
-class Scene:
+class NetworkGeometry:
     """The two networks, with the interfering satellite at several offsets from the wanted one."""
 
     def __init__(self, study: CiStudy, offset_deg: Floats) -> None:

@@ -6,9 +6,9 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from geocontour.angles import wrap_deg
 from geocontour.errors import InputError
-from geocontour.gso import Floats, wrap_deg
-from geocontour.sharing.ci.links import Budget, Scene, combine_db, sees
+from geocontour.sharing.ci.links import Budget, NetworkGeometry, combine_db, sees
 from geocontour.sharing.ci.results import CiResult, LinkResult, PairResult
 from geocontour.sharing.ci.rules import (
     ProtectionMask,
@@ -18,6 +18,7 @@ from geocontour.sharing.ci.rules import (
     requirement,
 )
 from geocontour.sharing.ci.study import Carrier, CiStudy
+from geocontour.typing import Floats
 
 logger = logging.getLogger(__name__)
 
@@ -49,7 +50,7 @@ class _Pair:
             default=None,
         )
 
-    def budgets(self, scene: Scene, *, simplified: bool) -> dict[str, Budget]:
+    def budgets(self, scene: NetworkGeometry, *, simplified: bool) -> dict[str, Budget]:
         return {
             name: scene.budget(
                 name,
@@ -61,10 +62,12 @@ class _Pair:
         }
 
     def adjusted(self, budgets: dict[str, Budget]) -> Floats:
-        return combine_db([
-            budget.c_i_db - (self.adjustments[name].adjustment_db if budget.interference else 0)
-            for name, budget in budgets.items()
-        ])  # fmt: skip
+        return combine_db(
+            [
+                budget.c_i_db - (self.adjustments[name].adjustment_db if budget.interference else 0)
+                for name, budget in budgets.items()
+            ]
+        )
 
     def required(self, budgets: dict[str, Budget]) -> Floats | float:
         if self.rule is None:
@@ -81,11 +84,11 @@ class _Pair:
             )
         return computed + self.rule.offset_db
 
-    def margins(self, scene: Scene) -> Floats:
+    def margins(self, scene: NetworkGeometry) -> Floats:
         budgets = self.budgets(scene, simplified=self.study.simplified)
         return self.adjusted(budgets) - self.required(budgets) + additional_margin_db(self.wanted)
 
-    def least_spacing_deg(self, scan: Scene) -> float | None:
+    def least_spacing_deg(self, scan: NetworkGeometry) -> float | None:
         """Narrow down the last spacing that fails, to a thousandth of a degree."""
         steps, scene = _SCAN, scan
         while self.rule and (failing := np.flatnonzero(self.margins(scene) < 0)).size:
@@ -98,7 +101,7 @@ class _Pair:
             scene = _scene(self.study, steps / 1000)
         return 0.0
 
-    def result(self, scene: Scene, scan: Scene) -> PairResult:
+    def result(self, scene: NetworkGeometry, scan: NetworkGeometry) -> PairResult:
         budgets = self.budgets(scene, simplified=self.study.simplified)
         simple = self.budgets(scene, simplified=True)
         links = {name: self._link(name, budgets[name], simple[name]) for name in budgets}
@@ -165,8 +168,10 @@ def _side(study: CiStudy) -> int:
     return -1 if _offset_deg(study) < 0 else 1
 
 
-def _scene(study: CiStudy, spacing_deg: ArrayLike) -> Scene:
-    return Scene(study, _side(study) * np.atleast_1d(np.asarray(spacing_deg, dtype=float)))
+def _scene(study: CiStudy, spacing_deg: ArrayLike) -> NetworkGeometry:
+    return NetworkGeometry(
+        study, _side(study) * np.atleast_1d(np.asarray(spacing_deg, dtype=float))
+    )
 
 
 def _pairs(study: CiStudy) -> list[_Pair]:

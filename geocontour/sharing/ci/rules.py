@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from geocontour.errors import InputError
-from geocontour.gso import Floats
 from geocontour.sharing.ci.emission import Emission
 from geocontour.sharing.ci.study import Carrier, Link
 from geocontour.tables import read_table
+from geocontour.typing import Floats
 
 _TOUCHING_MHZ = 1e-9
 

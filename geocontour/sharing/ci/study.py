@@ -12,12 +12,12 @@ from pathlib import Path
 from typing import Any, Self
 
 from geocontour.antenna import Pattern, appendix_8_pattern
-from geocontour.coordinates import parse_latitude, parse_longitude
 from geocontour.errors import InputError, LimitError
-from geocontour.settings import Settings, setting
+from geocontour.parsing.coordinates import parse_latitude, parse_longitude
+from geocontour.parsing.settings import Settings, setting
+from geocontour.parsing.text import read_toml
 from geocontour.sharing.ci.emission import Emission, parse_emission
 from geocontour.tables import Row, read_table
-from geocontour.text import read_toml
 
 MAX_CARRIERS = 50
 MAX_POINTS = 200

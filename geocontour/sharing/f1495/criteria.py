@@ -5,7 +5,7 @@ from dataclasses import MISSING, dataclass, field
 from typing import Literal
 
 from geocontour.errors import InputError
-from geocontour.settings import Settings, setting
+from geocontour.parsing.settings import Settings, setting
 from geocontour.sharing.f1495.objectives import FsObjectives, derive_fs_criteria
 from geocontour.sharing.f1495.statistics import InterferenceStatistics, Levels
 

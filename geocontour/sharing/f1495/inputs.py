@@ -10,16 +10,16 @@ from pathlib import Path
 import numpy as np
 
 from geocontour.errors import InputError, LimitError, did_you_mean
-from geocontour.numerals import is_number
+from geocontour.parsing.numerals import is_number
 from geocontour.progress import Progress, silent
 from geocontour.sharing.f1495.series import SeriesCounter, sum_in_power
 from geocontour.sharing.f1495.statistics import (
-    Floats,
     InterferenceStatistics,
     distribution_statistics,
     histogram_statistics,
 )
 from geocontour.tables import BLOCK_CHARACTERS, MAX_ROWS, Table, cell_text, stream_table
+from geocontour.typing import Floats
 
 logger = logging.getLogger(__name__)
 

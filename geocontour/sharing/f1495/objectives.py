@@ -4,7 +4,7 @@ import functools
 import math
 from dataclasses import dataclass
 
-from geocontour.settings import Settings, setting
+from geocontour.parsing.settings import Settings, setting
 
 LONG_TERM_DB = -10.0
 LONG_TERM_PERCENT = 20.0

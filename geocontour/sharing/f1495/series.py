@@ -8,13 +8,13 @@ from numpy.typing import ArrayLike
 from geocontour.errors import InputError
 from geocontour.sharing.f1495.statistics import (
     MAX_LEVEL_DB,
-    Floats,
     Gap,
     InterferenceStatistics,
     Levels,
     checked_levels,
     finite,
 )
+from geocontour.typing import Floats
 
 GAP_STEPS = 10
 """By default a step is a gap if it is longer than this many usual steps."""

@@ -4,11 +4,10 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from geocontour.errors import InputError
-
-Floats = NDArray[np.float64]
+from geocontour.typing import Floats
 
 MAX_LEVEL_DB = 200.0
 _SUM_TOLERANCE = 1e-3

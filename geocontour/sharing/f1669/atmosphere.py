@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geocontour.constants import EARTH_RADIUS_KM
-from geocontour.gso import Floats
+from geocontour.typing import Floats
 
 _TOP_KM: Final = 30.0
 _LAYERS: Final = 60

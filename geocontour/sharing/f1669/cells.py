@@ -14,9 +14,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geocontour.errors import InputError
-from geocontour.gso import Floats
 from geocontour.sharing.f1669 import equations
 from geocontour.sharing.f1669.rain import Polarization, rain_coefficients
+from geocontour.typing import Floats
 
 MODEL_LINK_KM: Final = 0.7  # the link over which F.1669-1 moves its cell
 

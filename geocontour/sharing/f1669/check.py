@@ -7,9 +7,9 @@ from typing import Final
 import numpy as np
 
 from geocontour import gso
+from geocontour.angles import wrap_deg
 from geocontour.antenna import Pattern, fixed_link_pattern
 from geocontour.files import InputFile
-from geocontour.gso import Floats
 from geocontour.sharing.f1669.equations import NOISE_ALLOWANCE_DB
 from geocontour.sharing.f1669.masks import (
     BROADBAND_MASK,
@@ -20,6 +20,7 @@ from geocontour.sharing.f1669.masks import (
 )
 from geocontour.sharing.f1669.sky import Sky, View, open_sky
 from geocontour.sharing.f1669.study import RADIO_KEYS, MaskStudy
+from geocontour.typing import Floats
 
 THERMAL_NOISE_DBW_MHZ: Final = 10 * math.log10(1.380649e-23 * 290 * 1e6)
 AZIMUTHS: Final = 3600
@@ -140,7 +141,7 @@ def locate_masks(study: MaskStudy) -> MaskSectors:
             offset_deg=found.offset_deg,
             satellite_deg=None
             if study.lon_deg is None
-            else float(gso.wrap_deg(study.lon_deg + found.offset_deg)),
+            else float(wrap_deg(study.lon_deg + found.offset_deg)),
         )
         for found in gso.arc_crossings(lat_deg=lat_deg, elevation_deg=_beam_deg(study))
     )

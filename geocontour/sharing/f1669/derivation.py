@@ -4,12 +4,12 @@ import dataclasses
 from dataclasses import dataclass
 from typing import Final
 
-from geocontour.gso import Floats
 from geocontour.sharing.f1669 import equations
 from geocontour.sharing.f1669.cells import MODEL_LINK_KM, ExponentialCell
 from geocontour.sharing.f1669.masks import GENERAL_MASK, Mask, cell_curve
 from geocontour.sharing.f1669.rain import Polarization, rain_margin_db
 from geocontour.sharing.f1669.study import TABLE_FREQUENCY_GHZ, MaskStudy
+from geocontour.typing import Floats
 
 TABLE_2_LENGTHS_KM: Final = tuple(tenths / 10 for tenths in range(1, 17))
 TABLE_2_RATES_MM_H: Final = (12, 22, 42, 63, 95)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geocontour.errors import InputError
-from geocontour.gso import Floats
+from geocontour.typing import Floats
 
 NOISE_ALLOWANCE_DB: Final = 1.0  # N_ref - N_0
 FLOOR_DB: Final = -10.0  # the I/N_ref allowed for interference that never fades

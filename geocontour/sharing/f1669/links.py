@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Final
 
+from geocontour.angles import wrap_deg
 from geocontour.errors import InputError
 from geocontour.files import InputFile
-from geocontour.gso import wrap_deg
 from geocontour.progress import Progress, silent
 from geocontour.sharing.f1669.check import MaskResult, check_under
 from geocontour.sharing.f1669.sky import Sky, open_sky

@@ -8,10 +8,11 @@ from typing import Final, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from geocontour.angles import wrap_deg
 from geocontour.errors import InputError
-from geocontour.gso import Floats, wrap_deg
 from geocontour.sharing.f1669.cells import MODEL_LINK_KM, RainCell, UniformCell, moving_cell_i_n0_db
 from geocontour.sharing.f1669.equations import FLOOR_DB, FLOOR_I_N0_DB, NOISE_ALLOWANCE_DB
+from geocontour.typing import Floats
 
 Shape = Literal["linear", "rain-cell", "flat"]
 

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from geocontour.errors import InputError
-from geocontour.gso import Floats
 from geocontour.tables import Table, read_table
+from geocontour.typing import Floats
 
 PFD_SPELLINGS: Final = (
     "pfd (dBW/m2/MHz)", "pfd (dB(W/(m2 MHz)))", "power flux density",

@@ -8,9 +8,9 @@ from typing import Final
 import numpy as np
 
 from geocontour import gso
+from geocontour.angles import wrap_deg
 from geocontour.errors import InputError, LimitError
 from geocontour.files import InputFile
-from geocontour.gso import Floats
 from geocontour.sharing.f1669.pfd import (
     PFD_MASKS,
     PFD_SPELLINGS,
@@ -21,6 +21,7 @@ from geocontour.sharing.f1669.pfd import (
 )
 from geocontour.sharing.f1669.study import MaskStudy
 from geocontour.tables import read_table
+from geocontour.typing import Floats
 
 MAX_SATELLITES: Final = 3600
 DEFAULT_SPACING_DEG: Final = 2.0
@@ -150,7 +151,7 @@ def _full_arc(study: MaskStudy, worst_case: bool) -> tuple[Floats, list[str]]:
         phases = np.append(even, special)
         note = f"Satellites stand {spacing:g}° apart, in their worst place for each azimuth."
     else:
-        phases = np.array([-gso.wrap_deg(study.lon_deg or 0.0)])
+        phases = np.array([-wrap_deg(study.lon_deg or 0.0)])
         origin = "the receiver's meridian" if study.lon_deg is None else "longitude 0"
         note = (
             f"Satellites stand every {spacing:g}° from {origin}. Another placement can give "

@@ -7,7 +7,8 @@ from typing import Any, Final, Literal
 
 from geocontour.antenna import fixed_link_pattern
 from geocontour.errors import InputError
-from geocontour.settings import Settings, setting
+from geocontour.parsing.settings import Settings, setting
+from geocontour.parsing.text import read_toml
 from geocontour.sharing.f1669.cells import MODEL_LINK_KM, ExponentialCell, RainCell, UniformCell
 from geocontour.sharing.f1669.masks import (
     BROADBAND_MASK,
@@ -16,7 +17,6 @@ from geocontour.sharing.f1669.masks import (
     Mask,
     derive_mask,
 )
-from geocontour.text import read_toml
 
 LINK = "Receiver"
 MASK = "Mask"
@@ -46,18 +46,23 @@ class MaskStudy(Settings):
     lat_deg: float | None = setting(None, "Latitude, north positive.", group=LINK, ge=-90, le=90)
     lon_deg: float | None = setting(None, "Longitude, east positive.", group=LINK, ge=-180, le=360)
     azimuth_deg: float | None = setting(
-        None, "Where the antenna points; every azimuth must pass if absent.", group=LINK,
-        ge=-180, le=360,
-    )  # fmt: skip
+        None,
+        "Where the antenna points; every azimuth must pass if absent.",
+        group=LINK,
+        ge=-180,
+        le=360,
+    )
     elevation_deg: float | None = setting(
         None, "The beam's elevation angle; 0 is level.", group=LINK, ge=-90, le=90
     )
     frequency_ghz: float | None = setting(None, "Frequency.", group=LINK, ge=37, le=42.5)
     gain_dbi: float | None = setting(None, "The antenna's peak gain.", group=LINK, ge=15, le=60)
     pattern: str | None = setting(
-        None, "If absent, F.1245 for a full arc and F.699 for listed satellites.", group=LINK,
+        None,
+        "If absent, F.1245 for a full arc and F.699 for listed satellites.",
+        group=LINK,
         metavar="F.1245|F.699",
-    )  # fmt: skip
+    )
     noise_figure_db: float | None = setting(None, "Noise figure.", group=LINK, ge=0, le=30)
     feeder_loss_db: float = setting(0.0, "Loss from antenna to receiver.", group=LINK, ge=0, le=30)
 
@@ -78,9 +83,12 @@ class MaskStudy(Settings):
         (), "A satellite's longitude; a full arc if absent.", group=SKY, ge=-180, le=360
     )
     satellites: str | None = setting(
-        None, "A table of satellites: longitude, and optionally pfd.", group=SKY, path=True,
+        None,
+        "A table of satellites: longitude, and optionally pfd.",
+        group=SKY,
+        path=True,
         metavar="FILE",
-    )  # fmt: skip
+    )
     spacing_deg: float | None = setting(
         None, "The spacing of a full arc; 2° if absent.", group=SKY, ge=0.1, le=90
     )
@@ -124,14 +132,20 @@ class MaskStudy(Settings):
         "horizontal", "The polarization, for rain attenuation.", group=RAIN
     )
     rain_rate_mm_h: float | None = setting(
-        None, "In a derivation: the rate for 0.01 % of the year, to give the link's rain margin.",
-        group=RAIN, gt=0, le=500,
-    )  # fmt: skip
+        None,
+        "In a derivation: the rate for 0.01 % of the year, to give the link's rain margin.",
+        group=RAIN,
+        gt=0,
+        le=500,
+    )
 
     links: str | None = setting(
-        None, "A CSV or XLSX table with one receiver in each row.", group=LIST, path=True,
+        None,
+        "A CSV or XLSX table with one receiver in each row.",
+        group=LIST,
+        path=True,
         metavar="FILE",
-    )  # fmt: skip
+    )
     sheet: str | None = setting(None, "The sheet of the list's workbook.", group=LIST)
     encoding: str | None = setting(None, "The list's text encoding, such as cp1251.", group=LIST)
 

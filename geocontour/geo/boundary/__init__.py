@@ -1,0 +1,1 @@
+"""Receivers on the coast and the land borders."""

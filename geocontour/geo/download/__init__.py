@@ -1,0 +1,1 @@
+"""Terrain fetched from its publishers."""

@@ -1,0 +1,166 @@
+"""The boundary as lines, each piece labelled as coast or as the border with a neighbour."""
+
+import functools
+from dataclasses import dataclass, replace
+from typing import Final
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from geocontour.constants import EARTH_RADIUS_KM
+from geocontour.geo.grid import Bounds
+from geocontour.geo.measure import distance_and_bearing, single_parts, unit_vectors
+from geocontour.geo.outlines.world import world_parts
+from geocontour.typing import Floats
+
+BREAK: Final = -1
+COAST: Final = 0
+STEP_DEG: Final = 0.002  # where a boundary must be judged, it is in pieces of about 200 m
+_LONGEST_DEG: Final = 0.02  # a piece this short is as good as a great circle
+_TOUCH_DEG: Final = 3e-6  # bundled neighbours share their vertices, but for rounding
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Lines:
+    """Rings and open lines laid end to end; piece ``i`` joins points ``i`` and ``i + 1``.
+
+    Attributes
+    ----------
+    points
+        Longitude and latitude.
+    label
+        For each piece, an index into `names`, or `BREAK` where there is no line.
+    sure
+        Whether that label rests on more than the lack of contrary evidence.
+    names
+        "" for the coast, then the neighbours.
+    """
+
+    points: Floats
+    label: NDArray[np.intp]
+    sure: NDArray[np.bool_]
+    names: tuple[str, ...] = ("",)
+
+    @classmethod
+    def of(cls, geometry: shapely.Geometry, *, step_deg: float = _LONGEST_DEG) -> "Lines":
+        """Cut the rings of polygons, or lines, into short pieces, all labelled as coast."""
+        is_area = shapely.get_dimensions(geometry) == 2
+        chains = single_parts(shapely.orient_polygons(geometry).boundary if is_area else geometry)
+        chains = shapely.segmentize(chains, step_deg)
+        points, chain = shapely.get_coordinates(chains, return_index=True)
+        moves = np.append(True, np.diff(points, axis=0).any(axis=1) | (np.diff(chain) > 0))
+        label = np.where(np.diff(chain[moves]) > 0, BREAK, COAST)
+        return cls(points=points[moves], label=label, sure=np.ones(len(label), bool))
+
+    @functools.cached_property
+    def length_km(self) -> Floats:
+        """The length of each piece; 0 at a break."""
+        km, _ = distance_and_bearing(*self.points[:-1].T, *self.points[1:].T)
+        return np.where(self.label == BREAK, 0.0, km)
+
+    @functools.cached_property
+    def along_km(self) -> Floats:
+        """Each point's distance along the lines; a break counts as 1 km, so that it rises."""
+        return np.append(0.0, np.cumsum(self.length_km + (self.label == BREAK)))
+
+    @property
+    def middles(self) -> Floats:
+        """The middle of each piece."""
+        return (self.points[:-1] + self.points[1:]) / 2
+
+    def cut_finer(self) -> "Lines":
+        """Return the same lines in pieces of at most `STEP_DEG`."""
+        steps = np.diff(self.points, axis=0)
+        count = np.ceil(np.hypot(*steps.T) / STEP_DEG - 1e-6) * (self.label != BREAK)
+        count = np.maximum(count, 1).astype(np.intp)
+        piece = np.repeat(np.arange(len(count)), count)
+        share = (np.arange(len(piece)) - (np.cumsum(count) - count)[piece]) / count[piece]
+        points = np.vstack([self.points[piece] + share[:, None] * steps[piece], self.points[-1]])
+        return replace(self, points=points, label=self.label[piece], sure=self.sure[piece])
+
+    def chains(self) -> NDArray[np.intp]:
+        """Return the first and last point of each unbroken line."""
+        return runs(self.label != BREAK)
+
+    def geometry(self, which: NDArray[np.bool_]) -> shapely.MultiLineString:
+        """Return the pieces under a mask."""
+        spans = runs(which & (self.label != BREAK))
+        return shapely.MultiLineString([self.points[first : last + 1] for first, last in spans])
+
+    def lengths_km(self) -> dict[str, float]:
+        """Return the length of the coast (under "") and of the border with each neighbour."""
+        totals = np.bincount(np.maximum(self.label, 0), self.length_km, len(self.names))
+        return {name: float(km) for name, km in zip(self.names, totals, strict=True) if km > 0}
+
+    def nearest(self, lon: float, lat: float) -> tuple[Floats, NDArray[np.intp]]:
+        """Return the nearest point of the coast and of each border, and the pieces they are on."""
+        site = unit_vectors(lon, lat)
+        found, pieces = [], []
+        for index, starts, longest_rad in self._by_label:
+            closeness = starts @ site
+            reach = np.arccos(min(closeness.max(), 1.0)) + longest_rad + 1e-7
+            near = index[closeness >= np.cos(min(reach, np.pi))]
+            start, end = self._vectors[near], self._vectors[near + 1]
+            chord = end - start
+            share = ((site - start) * chord).sum(1) / np.maximum((chord * chord).sum(1), 1e-30)
+            share = share.clip(0, 1)[:, None]
+            best = ((start + share * chord - site) ** 2).sum(1).argmin()
+            a, b = self.points[near[best]], self.points[near[best] + 1]
+            found.append(a + share[best] * (b - a))
+            pieces.append(near[best])
+        return np.array(found), np.array(pieces)
+
+    @functools.cached_property
+    def _vectors(self) -> Floats:
+        return unit_vectors(*self.points.T)
+
+    @functools.cached_property
+    def _by_label(self) -> list[tuple[NDArray[np.intp], Floats, float]]:
+        groups = (np.flatnonzero(self.label == label) for label in range(len(self.names)))
+        return [
+            (index, self._vectors[index], self.length_km[index].max() / EARTH_RADIUS_KM)
+            for index in groups
+            if len(index)
+        ]
+
+
+def runs(mask: NDArray[np.bool_]) -> NDArray[np.intp]:
+    """Return the start and the stop of each run of true values.
+
+    >>> runs(np.array([True, True, False, True])).tolist()
+    [[0, 2], [3, 4]]
+    """
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+
+
+def nearest_km(targets: Floats, points: Floats, reach_km: float) -> tuple[Floats, NDArray[np.intp]]:
+    """Return each point's distance to the nearest target (inf past the reach), and its index."""
+    from scipy.spatial import KDTree
+
+    tree = KDTree(unit_vectors(*targets.T), balanced_tree=False)
+    bound = reach_km / EARTH_RADIUS_KM
+    chord, index = tree.query(unit_vectors(*points.T), distance_upper_bound=bound)
+    return chord * EARTH_RADIUS_KM, np.minimum(index, len(targets) - 1)
+
+
+def bundled_lines(outline: shapely.MultiPolygon, home: frozenset[str]) -> Lines:
+    """Label the boundary of bundled countries: it is land border where another one touches it."""
+    lines = Lines.of(outline)
+    label, middles, names = lines.label.copy(), lines.middles, [""]
+    for country, parts in world_parts(Bounds(*outline.bounds).grown(0.1)):
+        if country.name in home:
+            continue
+        for part in parts:
+            near = np.flatnonzero(Bounds(*part.bounds).grown(0.1).holds(*middles.T))
+            near = near[label[near] == COAST]
+            if not len(near):
+                continue
+            # A point just to the right of a piece is outside the territory.
+            heading = lines.points[near + 1] - lines.points[near]
+            right = heading[:, ::-1] * [1, -1] / np.hypot(*heading.T)[:, None]
+            touching = near[shapely.intersects_xy(part, *(middles[near] + right * _TOUCH_DEG).T)]
+            if len(touching):
+                names += [country.name] * (country.name not in names)
+                label[touching] = names.index(country.name)
+    return replace(lines, label=label, names=tuple(names))

@@ -1,0 +1,330 @@
+"""The territory of a study: its outline, its boundary and the land round it."""
+
+import logging
+import os
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, Final
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike, NDArray
+
+from geocontour.errors import InputError
+from geocontour.files import InputFile
+from geocontour.geo.grid import Bounds
+from geocontour.geo.measure import (
+    Shapes,
+    buffer_by_km,
+    clip_to_box,
+    dissolve_polygons,
+    polygons_of,
+    repair_shapes,
+    shift_east,
+    single_parts,
+)
+from geocontour.geo.outlines.lines import COAST, Lines, bundled_lines
+from geocontour.geo.outlines.match import MISMATCH_KM, Surroundings
+from geocontour.geo.outlines.official import UNNAMED, with_official
+from geocontour.geo.outlines.repair import (
+    CRACK_KM,
+    check_latitudes,
+    holes_of,
+    is_sliver,
+    made_continuous,
+    patches,
+    with_holes,
+)
+from geocontour.geo.outlines.world import (
+    WORLD_CREDIT,
+    WORLD_FILE,
+    find_country,
+    match_country,
+    world_countries,
+    world_parts,
+)
+from geocontour.geo.vectors.read import read_features, split_source
+from geocontour.typing import Floats
+
+_SLIVER_DEG2: Final = 1e-7  # about 1000 m²; the bundled Vatican is ten times that
+_BUNDLED_NOTE: Final = (
+    "The outline is Natural Earth's, at 1:10 million. It is approximate, often by a kilometre or "
+    "more, and carries no legal standing."
+)
+_NEIGHBOURS_NOTE: Final = (
+    "Coast and land border were told apart by Natural Earth's outlines, which are approximate and "
+    "carry no legal standing."
+)
+_OFFSHORE_NOTE: Final = (
+    f"Much of the outline lies over {MISMATCH_KM:g} km out to sea. If it includes territorial "
+    "waters, the results are too lenient: give the land alone, or add low_water_line."
+)
+_LOW_WATER: Final = "low-water line"
+_PREPARED = threading.Lock()  # GEOS builds a prepared geometry's index on use
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Territory:
+    """The land on which stations may stand, lakes included.
+
+    Attributes
+    ----------
+    geometry
+        Valid, in one continuous range of longitude, which may pass 180.
+    lines
+        The boundary on which the limit applies.
+    home
+        The bundled countries that it is, or lies in.
+    false_land
+        Bundled land that is sea according to the user's outline; None without such an outline.
+    """
+
+    name: str
+    geometry: shapely.MultiPolygon = field(repr=False)
+    lines: Lines = field(repr=False)
+    home: frozenset[str]
+    false_land: shapely.MultiPolygon | None = field(repr=False)
+    inputs: tuple[InputFile, ...]
+    assumptions: tuple[str, ...]
+    credits: tuple[str, ...]
+
+    @property
+    def bounds(self) -> Bounds:
+        """The box round the outline."""
+        return Bounds(*self.geometry.bounds)
+
+    def unwrap(self, lon: ArrayLike) -> Floats:
+        """Return longitudes in the territory's range."""
+        west, _, east, _ = self.bounds
+        x = np.asarray(lon, dtype=np.float64)
+        return x + 360 * np.round(((west + east) / 2 - x) / 360)
+
+    def align(self, geometry: shapely.Geometry) -> shapely.Geometry:
+        """Return a geometry with each of its parts in the territory's longitudes."""
+        parts = single_parts(geometry)
+        middles = shapely.bounds(parts)[:, ::2].mean(axis=1)
+        shifts = 360 * np.round((self.unwrap(middles) - middles) / 360)
+        if not shifts.any():
+            return geometry
+        return shapely.union_all([shift_east(*pair) for pair in zip(parts, shifts, strict=True)])
+
+    def contains(self, lon: ArrayLike, lat: ArrayLike) -> NDArray[np.bool_]:
+        """Tell which points lie in the territory or on its outline."""
+        with _PREPARED:
+            shapely.prepare(self.geometry)
+            return np.asarray(shapely.intersects_xy(self.geometry, self.unwrap(lon), lat))
+
+    def land(self, bounds: Bounds) -> list[shapely.Polygon]:
+        """Return all land in a box, ours and foreign, cut to the box. Polygons may overlap."""
+        box = Bounds(*bounds)
+        pieces = list(clip_to_box(shapely.get_parts(self.geometry), box))
+        for country, parts in world_parts(box):
+            if country.name not in self.home:
+                pieces.extend(clip_to_box(parts, box))
+            elif self.false_land is not None:
+                sea = shapely.multipolygons(clip_to_box(shapely.get_parts(self.false_land), box))
+                near = clip_to_box(parts, box)
+                pieces.extend(near if sea is None else polygons_of(shapely.difference(near, sea)))
+        return pieces
+
+    def neighbours(self, bounds: Bounds) -> list[tuple[str, shapely.MultiPolygon]]:
+        """Return the name and the land of the other countries in a box, cut to the box."""
+        found = world_countries(bounds)
+        if self.false_land is None:
+            return [(name, land) for name, land in found if name not in self.home]
+        rest = [
+            (name, dissolve_polygons(land - self.geometry - self.false_land))
+            for name, land in found
+            if name not in self.home or name in self.lines.names
+        ]
+        return [(name, land) for name, land in rest if not land.is_empty]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class _Source:
+    """One value of ``country``."""
+
+    name: str
+    parts: Shapes
+    inputs: tuple[InputFile, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    @property
+    def is_bundled(self) -> bool:
+        return not self.inputs
+
+
+def load_territory(
+    country: str | Path | Sequence[str | Path],
+    *,
+    layer: str | None = None,
+    where: Sequence[str] = (),
+    low_water_line: str | Path | None = None,
+    borders: str | Path | None = None,
+) -> Territory:
+    """Build a territory from bundled countries, the user's files, or both.
+
+    Parameters
+    ----------
+    country
+        Names, ISO codes or GIS files. Several are merged.
+    layer, where
+        The layer of the files, and ``FIELD=VALUE`` tests that choose their features.
+    low_water_line, borders
+        Line layers. Each replaces the part of the outline's boundary that it runs along.
+    """
+    items = [country] if isinstance(country, str | os.PathLike) else country
+    sources = [_source(item, layer, where) for item in dict.fromkeys(map(str, items))]
+    if not sources:
+        raise InputError("No country is given. Add country: a name, an ISO code or a GIS file.")
+    for source in sources:
+        check_latitudes(source.name, source.parts)
+    is_bundled = all(source.is_bundled for source in sources)
+    if is_bundled and (layer or where):
+        raise InputError(
+            "country_layer and country_where choose from a GIS file, but country names none. "
+            "Give the file, or drop them."
+        )
+    official = {
+        role: (read_features(path, dimension=1), split_source(path)[0].name)
+        for role, path in {_LOW_WATER: low_water_line, "borders": borders}.items()
+        if path
+    }
+    drawn = {
+        role: _lines_of(features.geometries, name) for role, (features, name) in official.items()
+    }
+    territory = _from_bundled(sources) if is_bundled else _from_files(sources, drawn)
+    for role, (features, name) in official.items():
+        lines, note = with_official(
+            territory.lines, territory.align(drawn[role]), is_coast=role != "borders", source=name
+        )
+        territory = replace(
+            territory,
+            lines=lines,
+            inputs=territory.inputs + features.inputs(role),
+            assumptions=(*territory.assumptions, *features.assumptions, note),
+        )
+    return territory
+
+
+def _source(text: str, layer: str | None, where: Sequence[str]) -> _Source:
+    path, _ = split_source(text)
+    # os.path never raises, whatever the text.
+    is_file, is_folder = os.path.isfile(path), os.path.isdir(path)  # noqa: PTH112, PTH113
+    if is_folder and text.strip():
+        is_file = path.suffix.lower() == ".gdb" or any(path.glob("*.[sS][hH][pP]"))
+    is_bare = text == path.name
+    if (is_bare and not path.suffix and match_country(text)) or not is_file:
+        name = path.name if is_folder and match_country(path.name) else text
+        if not match_country(name) and (set(text) & set("/\\") or path.suffix[1:].isalnum()):
+            raise InputError(f"{path} is not a GIS file, or does not exist. Check the path.")
+        country = find_country(name)
+        return _Source(name=country.name, parts=country.parts)
+
+    features = read_features(text, layer=layer, where=where, dimension=2)
+    parts = polygons_of(features.geometries)
+    notes = features.assumptions
+    if not len(parts):  # an outline drawn as a closed line
+        parts = polygons_of(shapely.build_area(shapely.union_all(features.geometries)))
+    if faulty := int((~shapely.is_valid(parts)).sum()):
+        notes += (f"Invalid polygons of {path.name} were repaired: {faulty}.",)
+    parts = polygons_of(repair_shapes(parts))
+    if not len(parts):
+        raise InputError(
+            f"{path} holds no polygon. Give the country's area; lines go in low_water_line "
+            "and borders."
+        )
+    if len(features) > 1:
+        notes += (f"The {len(features):,} features of {path.name} were merged into one outline.",)
+    values = [test.partition("=")[2].strip().strip("'\"") for test in where]
+    name = f"{path.stem} ({', '.join(values)})" if values else path.stem
+    return _Source(name=name, parts=parts, inputs=features.inputs("outline"), notes=notes)
+
+
+def _lines_of(geometries: Shapes, source: str) -> shapely.MultiLineString:
+    parts = single_parts(geometries)
+    lines = parts[(shapely.get_dimensions(parts) == 1) & (shapely.length(parts) > 0)]
+    if not len(lines):
+        raise InputError(
+            f"{source} holds no line. Give a line layer: a polygon does not say which of its "
+            "edges are coast, and belongs in country."
+        )
+    return shapely.multilinestrings(lines)
+
+
+def _territory(sources: list[_Source], notes: Sequence[str], **fields: Any) -> Territory:
+    files = [file for source in sources for file in source.inputs]
+    return Territory(
+        name=" + ".join(dict.fromkeys(source.name for source in sources)),
+        inputs=(*files, InputFile.of("world outlines", WORLD_FILE)),
+        assumptions=(*notes, *(note for source in sources for note in source.notes)),
+        credits=(WORLD_CREDIT,),
+        **fields,
+    )
+
+
+def _from_bundled(sources: list[_Source]) -> Territory:
+    outline = shapely.multipolygons(made_continuous(np.concatenate([s.parts for s in sources])))
+    if len(sources) > 1 or not Bounds(-180, -90, 180, 90).holds(outline.bounds[::2], 0).all():
+        outline = dissolve_polygons(outline.geoms)
+        outline = with_holes(outline, shapely.area(holes_of(outline)) > _SLIVER_DEG2)
+    home = frozenset(source.name for source in sources)
+    lines = bundled_lines(outline, home)
+    return _territory(
+        sources, [_BUNDLED_NOTE], geometry=outline, lines=lines, home=home, false_land=None
+    )
+
+
+def _from_files(sources: list[_Source], drawn: dict[str, shapely.Geometry]) -> Territory:
+    parts = made_continuous(np.concatenate([source.parts for source in sources]))
+    outline = dissolve_polygons(parts)
+    if len(cracks := patches(parts, outline, CRACK_KM)):
+        outline = dissolve_polygons([outline, dissolve_polygons(cracks)])
+    around = Surroundings.of(outline)
+    if len(sources) > 1:  # drawings by different hands meet less well, but never across the sea
+        groups = np.split(parts, np.cumsum([len(source.parts) for source in sources])[:-1])
+        gaps = patches(
+            np.array([dissolve_polygons(group) for group in groups]), outline, MISMATCH_KM / 2
+        )
+        foreign = dissolve_polygons(
+            [v for name, v in around.by_country.items() if name not in around.home]
+        )
+        outline = dissolve_polygons(
+            [outline, *polygons_of((dissolve_polygons(gaps) & around.land) - foreign)]
+        )
+
+    holes = holes_of(outline)
+    contents = around.hole_contents(holes)
+    for role, lines in drawn.items():
+        for index in shapely.STRtree(holes).query(lines, "dwithin", distance=0.002):
+            ring = holes[index].exterior
+            near = buffer_by_km(lines & buffer_by_km(ring, 0.5), 0.5)
+            if contents[index] is None and (ring & near).length > ring.length / 2:
+                contents[index] = UNNAMED if role == "borders" else ""
+    is_lake = np.array([content is None for content in contents], dtype=bool)
+    outline = with_holes(outline, ~is_lake)
+    enclaves = [(name, hole) for name, hole in zip(contents, holes, strict=True) if name]
+    lines, false_land = around.classify(outline, enclaves)
+
+    notes = [_NEIGHBOURS_NOTE]
+    if bundled := [source.name for source in sources if source.is_bundled]:
+        notes.append(f"So is the outline of {' and '.join(bundled)}, which is Natural Earth's.")
+    if lakes := int((~is_sliver(holes[is_lake])).sum()):
+        notes.append(
+            f"Holes in the outline taken as lakes, with no receivers: {lakes:,}. "
+            "If one is another country's enclave, draw it in a borders layer."
+        )
+    for name, km in lines.lengths_km().items():
+        if name in around.home:
+            notes.append(f"{km:,.0f} km of the outline run through {name}: taken as land border.")
+    doubtful = lines.middles[(lines.label == COAST) & ~lines.sure]
+    at_sea = np.count_nonzero(~shapely.contains_xy(around.land, *doubtful.T))
+    if around.home and at_sea > 0.2 * (lines.label == COAST).sum() and _LOW_WATER not in drawn:
+        notes.append(_OFFSHORE_NOTE)
+        logging.getLogger(__name__).warning(_OFFSHORE_NOTE)
+    home = frozenset(around.home)
+    return _territory(
+        sources, notes, geometry=outline, lines=lines, home=home, false_land=false_land
+    )

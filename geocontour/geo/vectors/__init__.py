@@ -1,0 +1,1 @@
+"""Vector files of any format and coordinate system."""

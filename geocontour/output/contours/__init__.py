@@ -1,0 +1,1 @@
+"""What is stored of a contour study, and the words that explain it."""

@@ -1,0 +1,191 @@
+"""The colours and words that explain a contour study, alike in QGIS, maps, pages and exports."""
+
+import math
+from typing import Final
+
+import numpy as np
+
+from geocontour.angles import wrap_deg
+from geocontour.assumptions import ANTENNA_GAIN, ANTENNA_HEIGHT, Assumption
+from geocontour.constants import PFD_LIMIT_DB
+from geocontour.geo.outlines.world import WORLD_CREDIT
+from geocontour.output.contours.stored import StoredContours
+from geocontour.s1712.contours.result import Contour
+from geocontour.s1712.standard.limits import DISH_CLASSES, DishClass, required_loss_db
+from geocontour.s1712.study.settings import ContourStudy
+
+SEA: Final = "#dcebf5"
+OTHER_LAND: Final = "#dedede"
+NOT_CLEARED: Final = "#fffaf0"
+COAST: Final = "#0b4a7a"
+LAND_BORDER: Final = "#b2182b"
+OUTLINE: Final = "#6b6b6b"
+
+# Each is darker than the last, so their order survives any colour blindness and a grey print.
+_RAMP: Final = ("#fbe98a", "#c3e07e", "#80cb90", "#45aba3", "#4484b8", "#5f58a8")
+
+_FINE_GRID_KM: Final = 1.0  # about the default
+_SAID_AS_CONDITIONS: Final = (ANTENNA_HEIGHT, ANTENNA_GAIN)
+
+CLEARED_MEANS: Final = "Where a site check will agree that the least loss reaches the level."
+CONTOURS_MEAN: Final = (
+    "Interpolated between grid points, as S.1712 draws them. In hills a site inside may fall short."
+)
+
+
+def level_colours(count: int) -> list[str]:
+    """Return a colour for each of `count` levels, lightest first.
+
+    >>> level_colours(2)
+    ['#c3e07e', '#4484b8']
+    """
+    ends = {1: (2, 2), 2: (1, 4)}.get(count, (0, len(_RAMP) - 1))
+    ramp = np.array([list(bytes.fromhex(colour[1:])) for colour in _RAMP])
+    places = np.linspace(*ends, count)
+    mixed = np.transpose([np.interp(places, range(len(ramp)), channel) for channel in ramp.T])
+    return [_hex(colour) for colour in mixed]
+
+
+def line_colour(colour: str) -> str:
+    """Return the darker shade in which a level's interpolated contour is drawn."""
+    return _hex(0.55 * np.array(list(bytes.fromhex(colour[1:]))))
+
+
+def level_label(level: Contour) -> str:
+    """Name a level and its loss, unless the name is the loss."""
+    loss = loss_text(level.loss_db)
+    return f"{loss} dB" if level.name in (loss, f"{loss} dB") else f"{level.name} ({loss} dB)"
+
+
+def loss_text(loss_db: float) -> str:
+    """Return a level's loss to at most two decimals."""
+    return f"{round(loss_db, 2):g}"
+
+
+def class_label(dishes: DishClass) -> str:
+    """Return a dish class's range of diameters."""
+    return f"{dishes.smallest_m:g} to <{dishes.below_m:g} m"
+
+
+def class_field(dishes: DishClass) -> str:
+    """Return the name of the field that holds a dish class's highest e.i.r.p.
+
+    >>> class_field(DISH_CLASSES[0])
+    'max_eirp_dbw_1m2'
+    """
+    return f"max_eirp_dbw_{dishes.smallest_m:.1f}".replace(".", "m")
+
+
+def own_dish_eirp_dbw(stored: StoredContours, level: Contour) -> float | None:
+    """Return the highest e.i.r.p. of the study's own dish, if it has one, rounded down to 0.01."""
+    diameter_m = stored.settings.get("diameter_m")
+    if diameter_m is None:
+        return None
+    exact_dbw = level.loss_db - required_loss_db(diameter_m=diameter_m, eirp_dbw=0.0)
+    return math.floor(exact_dbw * 100 + 1e-7) / 100
+
+
+def eirp_fields(stored: StoredContours, level: Contour) -> dict[str, float | None]:
+    """Return a level's highest e.i.r.p. by field. A pointed study has none for the classes."""
+    by_class = {
+        class_field(dishes): None if stored.pointed else dishes.max_eirp_dbw(level.loss_db)
+        for dishes in DISH_CLASSES
+    }
+    return by_class | {"max_eirp_dbw_own_dish": own_dish_eirp_dbw(stored, level)}
+
+
+def eirp_by_dish(stored: StoredContours, level: Contour) -> dict[str, float]:
+    """Return a level's highest e.i.r.p. under the heading of each dish that it holds for."""
+    own = f"{stored.settings.get('diameter_m') or 0:g} m"
+    headings = [*map(class_label, DISH_CLASSES), own]
+    values = eirp_fields(stored, level).values()
+    return {key: dbw for key, dbw in zip(headings, values, strict=True) if dbw is not None}
+
+
+def subtitle(stored: StoredContours) -> str:
+    """Say what a map shows."""
+    return (
+        "Where small earth stations may transmit in 13.75–14 GHz, with the antenna "
+        f"{stored.height_m:g} m above ground"
+    )
+
+
+def grid_warning(stored: StoredContours) -> list[str]:
+    """Return a warning if the grid is coarser than the one that ``cleared`` was audited on."""
+    grid_km, refine = stored.settings.get("grid_km") or 0, stored.settings.get("refine")
+    if grid_km > _FINE_GRID_KM:
+        cause = f"is coarse, at {grid_km:g} km"
+    elif refine is not None and refine < ContourStudy.refine:
+        cause = "is refined less than by default"
+    else:
+        return []
+    return [
+        f"The grid {cause}. A hilltop between its points may fall short even inside a zone: check "
+        "such a site."
+    ]
+
+
+def conditions(stored: StoredContours) -> list[str]:
+    """Return the sentences without which a zone must not be relied on."""
+    settings = stored.settings
+    if stored.pointed:
+        satellites = ", ".join(longitude_text(lon) for lon in settings["satellite_deg"])
+        pattern = str(settings.get("pattern")).replace("\\", "/").rpartition("/")[2]
+        antenna = (
+            f"The zones hold only for a {settings['diameter_m']:g} m dish with the pattern "
+            f"{pattern}, pointed at {satellites}."
+        )
+    else:
+        antenna = (
+            "The antenna's gain towards the boundary is taken as −10 dBi, which holds 48° or more "
+            "off its axis. A dish that points lower than 48° above its horizon can exceed that: "
+            "check the site with its satellite."
+        )
+    agreed = ", except where other terms were agreed" if settings.get("agreement") else ""
+    return [
+        f"The zones are for an unshielded antenna {stored.height_m:g} m above ground, and do not "
+        "hold for a higher one.",
+        antenna,
+        f"The limit is that of Radio Regulations No. 5.502: −{-PFD_LIMIT_DB:g} dB(W/(m² · 10 MHz)) "
+        f"on the coast and the land borders, for {settings.get('time_percent', 1):g} % of the "
+        f"time{agreed}. No. 5.503 also limits a carrier in 13.77–13.78 GHz.",
+        *grid_warning(stored),
+    ]
+
+
+def assumptions(stored: StoredContours) -> list[str]:
+    """Return the study's assumptions, less advice on flags and what `conditions` already says."""
+    notes = map(Assumption.of, stored.assumptions)
+    return [note.text for note in notes if note.kind not in _SAID_AS_CONDITIONS]
+
+
+def sources(stored: StoredContours) -> list[str]:
+    """Return the data credits, the method and the product. Neighbours are the bundled outlines."""
+    credited = any("Natural Earth" in credit for credit in stored.credits)
+    return [
+        *stored.credits,
+        *([] if credited else [WORLD_CREDIT]),
+        "The boundaries shown carry no legal standing.",
+        f"Computed by geocontour {stored.product_version}, following ITU-R S.1712 (Method 2) with "
+        f"{stored.model_edition}.",
+    ]
+
+
+def longitude_text(lon_deg: float) -> str:
+    """Write a longitude with its hemisphere.
+
+    >>> longitude_text(181.5), longitude_text(180)
+    ('178.5°W', '180°')
+    """
+    lon_deg = round(wrap_deg(lon_deg), 6)
+    return f"{abs(lon_deg):g}°" + ("" if lon_deg % 180 == 0 else "E" if lon_deg > 0 else "W")
+
+
+def latitude_text(lat_deg: float) -> str:
+    """Write a latitude with its hemisphere."""
+    lat_deg = round(lat_deg, 6)
+    return f"{abs(lat_deg):g}°" + ("" if lat_deg == 0 else "N" if lat_deg > 0 else "S")
+
+
+def _hex(channels: np.ndarray) -> str:
+    return "#" + np.rint(channels).astype(np.uint8).tobytes().hex()

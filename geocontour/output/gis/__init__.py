@@ -1,0 +1,1 @@
+"""GeoPackages: layers, styles and the record of a study."""

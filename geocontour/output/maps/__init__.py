@@ -1,0 +1,1 @@
+"""Printed maps, the look-up page and exports."""

@@ -1,0 +1,1 @@
+"""Tables, layers and plots of the F.1669 masks."""

@@ -1,0 +1,1 @@
+"""The report on a site, and the results of a list."""

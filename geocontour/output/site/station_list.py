@@ -1,0 +1,125 @@
+"""The results of a station list, as a table or a GeoPackage."""
+
+import os
+from pathlib import Path
+from typing import Any, Final
+
+import shapely
+
+from geocontour.constants import MODEL_EDITION
+from geocontour.errors import InputError
+from geocontour.files import check_writable
+from geocontour.output.figures import FAIL, PASS, UNDECIDED
+from geocontour.output.gis.geopackage import VectorLayer, write_layers
+from geocontour.output.gis.styles import Category, categorized_style, marker
+from geocontour.output.site.text import floor_db
+from geocontour.s1712.standard.rules import DENSITY_RULE
+from geocontour.s1712.station_list.check import StationResult, StationsCheck
+from geocontour.tables import TABLE_SUFFIXES, write_table
+
+RESULT_COLUMNS: Final = (
+    "verdict", "margin_db", "max_eirp_dbw", "at_least", "least_loss_db", "contour_needed",
+    "contour_reached", "no_5_503", "method_1",
+    "worst_boundary", "worst_lat_deg", "worst_lon_deg",
+    "worst_bearing_deg", "worst_distance_km", "worst_mechanism", "notes", "error", "model",
+)  # fmt: skip
+_MARKERS = {
+    "complies": (PASS, "circle"),
+    "fails": (FAIL, "triangle"),
+    "error": (UNDECIDED, "square"),
+}
+
+
+def check_stations_path(path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+    """Refuse, before any long work, a path that `write_stations` would refuse."""
+    if Path(path).suffix.lower() not in (*TABLE_SUFFIXES, ".gpkg"):
+        raise InputError(f"Cannot write stations to {path}. End it in .csv, .tsv, .xlsx or .gpkg.")
+    check_writable(Path(path), overwrite=overwrite)
+
+
+def write_stations(
+    result: StationsCheck, path: str | os.PathLike[str], *, overwrite: bool = False
+) -> None:
+    """Write every row, with its own columns and its verdict, as CSV, TSV, XLSX or GeoPackage.
+
+    The results of an earlier check in the list are replaced.
+    """
+    check_stations_path(path, overwrite=overwrite)
+    earlier = set(RESULT_COLUMNS) if set(RESULT_COLUMNS) <= set(result.header) else set()
+    kept = [index for index, title in enumerate(result.header) if title not in earlier]
+    header = _distinct([*(result.header[index] for index in kept), *RESULT_COLUMNS])
+    rows = [[*(row.cells[index] for index in kept), *_results(row)] for row in result.stations]
+    if Path(path).suffix.lower() != ".gpkg":
+        write_table(path, header, rows, overwrite=overwrite)
+        return
+    categories = [
+        Category(value=word, label=word, symbol=marker(colour, shape=shape, size_mm=3))
+        for word, (colour, shape) in _MARKERS.items()
+    ]
+    layer = VectorLayer(
+        name="stations",
+        geometry_type="Point",
+        geometry=[
+            None if row.lat_deg is None else shapely.Point(row.lon_deg, row.lat_deg)
+            for row in result.stations
+        ],
+        fields={
+            title: [None if cell == "" else cell for cell in column]
+            for title, column in zip(header, zip(*rows, strict=True), strict=True)
+        },
+        style=categorized_style(header[len(kept)], categories),
+        description=f"Site checks in {result.name} (ITU-R S.1712, Method 3).",
+    )
+    record = {
+        "kind": "stations",
+        "model": MODEL_EDITION,
+        "settings": result.study.as_dict(),
+        "assumptions": result.assumptions,
+        "credits": result.credits,
+        "inputs": result.inputs,
+    }
+    write_layers(path, [layer], record, overwrite=overwrite)
+
+
+def _distinct(titles: list[str]) -> list[str]:
+    """Add a number to each title that an earlier column has taken."""
+    result: dict[str, str] = {}
+    for title in titles:
+        name, number = title, 1
+        while name.casefold() in result:
+            number += 1
+            name = f"{title}_{number}"
+        result[name.casefold()] = name
+    return list(result.values())
+
+
+def _results(row: StationResult) -> list[Any]:
+    values: dict[str, Any] = {"verdict": row.outcome, "error": row.error}
+    if verdict := row.verdict:
+        noted = [f.text for f in verdict.findings if f.status in ("fail", "warning")]
+        values |= {
+            "margin_db": _floor(verdict.margin_db),
+            "max_eirp_dbw": _floor(verdict.max_eirp_dbw),
+            "at_least": "yes" if verdict.at_least else "no",
+            "least_loss_db": _floor(verdict.least_loss_db),
+            "contour_needed": verdict.contour_needed,
+            "contour_reached": verdict.contour_reached,
+            "no_5_503": next(f.status for f in verdict.findings if f.rule == DENSITY_RULE),
+            "method_1": verdict.method_1 and verdict.method_1.summary,
+            "notes": " ".join([*noted, *verdict.warnings]),
+            "model": MODEL_EDITION,
+        }
+        if worst := verdict.worst:
+            values |= {
+                "worst_boundary": worst.neighbour or "coast",
+                "worst_lat_deg": round(worst.lat_deg, 5),
+                "worst_lon_deg": round(worst.lon_deg, 5),
+                "worst_bearing_deg": round(worst.bearing_deg, 1),
+                "worst_distance_km": round(worst.distance_km, 2),
+                "worst_mechanism": worst.mechanism,
+            }
+    return [values.get(name) for name in RESULT_COLUMNS]
+
+
+def _floor(value: float | None) -> float | None:
+    return None if value is None else floor_db(value)

@@ -1,0 +1,1 @@
+"""Deployment contours (Method 2), and their audit."""

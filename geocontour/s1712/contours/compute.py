@@ -1,0 +1,76 @@
+"""S.1712 Method 2: deployment contours from terrain."""
+
+import numpy as np
+
+from geocontour.geo.measure import area_km2
+from geocontour.progress import Progress, silent
+from geocontour.s1712.contours.grids import Grids, compute_grids
+from geocontour.s1712.contours.job import prepare
+from geocontour.s1712.contours.result import Contour, ContourMap
+from geocontour.s1712.contours.shapes import cleared_area, interpolated_area
+from geocontour.s1712.standard.limits import LINK_CONSTANT_DB, discrimination_db
+from geocontour.s1712.study.settings import ContourStudy
+from geocontour.search.tiles.cover import subdivide
+from geocontour.search.tiles.job import TileJob
+from geocontour.threads import thread_pool
+
+_RELIEF_NODES = 1_000_000
+
+
+def compute_contours(study: ContourStudy, *, progress: Progress = silent) -> ContourMap:
+    """Compute the contours of a study for one antenna height.
+
+    For several heights, call it on each of ``study.by_height()``.
+
+    Raises
+    ------
+    MissingTerrainError
+        If land without terrain lies in the area, or on a path that could be a cell's worst.
+    """
+    prepared = prepare(study, progress=progress)
+    study, area, job = prepared.study, prepared.area, prepared.job
+    grids = compute_grids(job, study, prepared.inputs, progress)
+    contours, cleared = _shapes(job, grids, prepared.levels)
+    max_eirp_dbw = None
+    if job.pointing and study.diameter_m:
+        offset_db = np.float32(discrimination_db(study.diameter_m) - LINK_CONSTANT_DB)
+        max_eirp_dbw = np.where(grids.inside, grids.score_db + offset_db, np.float32(np.nan))
+    return ContourMap(
+        study=study,
+        height_m=job.height_m,
+        ceiling_db=job.ceiling_db,
+        name=area.territory.name,
+        territory=job.modelled,
+        area_km2=area_km2(job.modelled),
+        contours=contours,
+        cleared=cleared,
+        receivers=job.targets.receivers,
+        window=job.window,
+        loss_db=grids.loss_db,
+        worst_receiver=grids.receiver,
+        max_eirp_dbw=max_eirp_dbw,
+        relief=area.terrain.overview(job.window.bounds, max_nodes=_RELIEF_NODES),
+        assumptions=(*prepared.assumptions, *grids.notes),
+        credits=area.credits,
+        inputs=prepared.inputs,
+    )
+
+
+def _shapes(
+    job: TileJob, grids: Grids, levels: dict[str, float]
+) -> tuple[tuple[Contour, ...], tuple[Contour, ...]]:
+    fine = subdivide(job.window, job.refine)
+
+    def both(index: int, name: str) -> list[Contour]:
+        geometries = (
+            interpolated_area(grids.score_db, job.window, levels[name], job.modelled),
+            cleared_area(grids.classes, fine, index + 1, job.modelled),
+        )
+        return [
+            Contour(name=name, loss_db=levels[name], geometry=shape, area_km2=area_km2(shape))
+            for shape in geometries
+        ]
+
+    with thread_pool(min(job.threads, 4)) as pool:
+        contours, cleared = zip(*pool.map(both, range(len(levels)), levels), strict=True)
+    return contours, cleared

@@ -1,0 +1,242 @@
+"""Run a map's tiles, resuming from kept ones, and join them into whole grids."""
+
+import logging
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from geocontour.errors import MissingTerrainError
+from geocontour.files import InputFile
+from geocontour.fingerprint import package_fingerprint
+from geocontour.geo.coverage import on_distant_parts
+from geocontour.geo.grid import Window
+from geocontour.progress import Progress
+from geocontour.s1712.study.settings import ContourStudy
+from geocontour.search.tiles import job as tiling
+from geocontour.search.tiles.cover import cells_inside, subdivide
+from geocontour.search.tiles.job import Arrays, TileJob
+from geocontour.search.tiles.runners import Runner, Task, open_runner
+from geocontour.search.tiles.store import TileStore, digest
+
+_IN_MEMORY_BYTES = 2**27  # a larger grid lives in a temporary file
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Grids:
+    """The joined tiles.
+
+    Attributes
+    ----------
+    score_db
+        Loss less the antenna's excess gain, also at the nodes just outside the mapped area.
+    classes
+        How many levels each refined cell clears.
+    """
+
+    loss_db: NDArray[np.float32]
+    receiver: NDArray[np.int32]
+    score_db: NDArray[np.float32]
+    inside: NDArray[np.bool_]
+    classes: NDArray[np.uint8]
+    notes: tuple[str, ...]
+
+
+def compute_grids(
+    job: TileJob, study: ContourStudy, inputs: Sequence[InputFile], progress: Progress
+) -> Grids:
+    """Compute or reload every tile. Land without terrain stops the run where it matters."""
+    window = job.window
+    sizes = {
+        tile: int(job.needed(tile).sum()) for tile in tiling.tiles_of(window, tiling.TILE_CELLS)
+    }
+    sizes = {tile: size for tile, size in sizes.items() if size}
+    inside = _blank(window.shape, np.bool_, False)
+    for tile in sizes:
+        inside[_place_of(tile, window)] = cells_inside(job.modelled, tile)
+    notes = _check_ground(job, list(sizes), inside)
+
+    loss_db, score_db = (_blank(window.shape, np.float32, np.nan) for _ in range(2))
+    receiver = _blank(window.shape, np.int32, -1)
+    fine = subdivide(window, job.refine)
+    classes = _blank((fine.rows - 1, fine.cols - 1), np.uint8, 0)
+    bounded, fine_bounded, gaps = _blank(window.shape, np.bool_, False), 0, []
+    store = TileStore(_key(job, study, inputs) if study.keep_tiles else None)
+    with open_runner(job, study.scheduler, inputs) as runner:
+        stage = _Stage(runner=runner, store=store, sizes=sizes, progress=progress)
+        for tile, found in stage.run(
+            "Least loss",
+            "losses",
+            "losses",
+            lambda tile: (tile,),
+            lambda kept: _lowered(kept, job.ceiling_db),
+            passes=2 if job.pointing else 1,
+        ):
+            place = _place_of(tile, window)
+            beyond_gaps = np.stack([found["loss_gap"], found["score_gap"]])
+            bounded[place] = (beyond_gaps >= 0).any(axis=0)
+            if bounded[place].any():
+                gaps.append(found["gaps"])
+                _allow_gaps(job, study, found["gaps"], np.unique(beyond_gaps[beyond_gaps >= 0]))
+            score_db[place] = found["score"]
+            loss_db[place] = np.where(inside[place], found["loss"], np.nan)
+            receiver[place] = np.where(inside[place], found["receiver"], -1)
+
+        for tile, found in stage.run(
+            "Refining" if job.refine else "",
+            "classes",
+            f"classes-{digest(job.levels_db, job.refine, *job.close_targets.arrays)}",
+            lambda tile: (tile, np.array(score_db[_place_of(tile, window)])),
+        ):
+            rows, cols = _place_of(subdivide(tile, job.refine), fine)
+            classes[rows.start : rows.stop - 1, cols.start : cols.stop - 1] = found["classes"]
+            fine_bounded += int(found["gaps"])
+
+    if gaps or fine_bounded:
+        where = f" {job.terrain.missing(*np.concatenate(gaps).T)}" if gaps else ""
+        notes.append(
+            f"At {bounded.sum():,} cells and {fine_bounded:,} refined points the deciding path "
+            "crosses land without terrain, and was given the least loss that any terrain there "
+            f"could give.{where}"
+        )
+    return Grids(
+        loss_db=loss_db,
+        receiver=receiver,
+        score_db=score_db,
+        inside=inside,
+        classes=classes,
+        notes=tuple(notes),
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Stage:
+    runner: Runner
+    store: TileStore
+    sizes: dict[Window, int]
+    progress: Progress
+
+    def run(
+        self,
+        title: str,
+        method: str,
+        name: str,
+        task: Callable[[Window], Task],
+        adapt: Callable[[Arrays], Arrays | None] = dict,
+        passes: int = 1,
+    ) -> Iterator[tuple[Window, Arrays]]:
+        """Yield every tile's result: first the kept ones that `adapt` accepts, then the rest."""
+        total, done, within = sum(self.sizes.values()), 0, 0.0
+
+        def advance(points: int) -> None:
+            nonlocal within
+            within += points / passes
+            if title:
+                self.progress(title, min(done + within, total), total)
+
+        def file_name(tile: Window) -> str:
+            return f"{name}_{tile.row0}_{tile.col0}_{tile.rows}_{tile.cols}"
+
+        to_do = []
+        for tile, size in self.sizes.items():
+            if (kept := self.store.load(file_name(tile))) and (kept := adapt(kept)):
+                done += size
+                yield tile, kept
+            else:
+                to_do.append(tile)
+        if title and done:
+            count = len(self.sizes)
+            logging.getLogger(__name__).info(
+                f"{title}: reusing {count - len(to_do)} of {count} tiles."
+            )
+        for index, found in self.runner(method, [task(tile) for tile in to_do], advance):
+            self.store.save(file_name(to_do[index]), found)
+            done, within = done + self.sizes[to_do[index]], 0.0
+            advance(0)
+            yield to_do[index], found
+
+
+def _key(job: TileJob, study: ContourStudy, inputs: Sequence[InputFile]) -> str:
+    """Digest all that the losses depend on, but for the ceiling, which each tile records."""
+    left_out = {"level", "eirp_dbw", "refine", "ceiling_db", "threads", "scheduler"}
+    left_out |= set() if job.pointing else {"diameter_m"}
+    settings = {name: value for name, value in study.as_dict().items() if name not in left_out}
+    return digest(
+        package_fingerprint(),
+        settings,
+        tuple(inputs),
+        job.window,
+        job.territory.wkb,
+        job.modelled.wkb,
+        *job.targets.arrays,
+    )
+
+
+def _lowered(kept: Arrays, ceiling_db: float) -> Arrays | None:
+    """Return a kept tile as it would be under a ceiling no higher than its own."""
+    if kept["ceiling"] < ceiling_db:
+        return None
+    if kept["ceiling"] > ceiling_db:
+        kept["receiver"][kept["loss"] >= ceiling_db] = -1
+        for name in ("loss", "score"):
+            kept[f"{name}_gap"][kept[name] >= ceiling_db] = -1
+            kept[name] = np.minimum(kept[name], np.float32(ceiling_db))
+    return kept
+
+
+def _check_ground(job: TileJob, tiles: list[Window], inside: NDArray[np.bool_]) -> list[str]:
+    """Stop, before the long work, if a mapped cell has no terrain. Count the filled voids."""
+    unknown, filled = [], 0
+    for tile in tiles:
+        shared = job.shares_scene
+        grid = job.searches_for(tile).plain.scene.grid if shared else job.terrain.read(tile.bounds)
+        rows, cols = np.nonzero(inside[_place_of(tile, job.window)])
+        points = np.stack([tile.lon[cols], tile.lat[rows]], axis=1)
+        blank = points[np.isnan(grid.sample_m(*points.T))]
+        unknown.append(blank[:: len(blank) // 5000 + 1])
+        west, south, east, north = grid.window.bounds if shared else tile.bounds
+        lon, lat = grid.window.lon, grid.window.lat
+        own = grid.filled[(lat > south) & (lat <= north)][:, (lon >= west) & (lon < east)]
+        filled = int(own.sum()) + (0 if shared else filled)
+    if len(points := np.concatenate(unknown)):
+        raise MissingTerrainError(
+            f"Part of the area to map has no terrain. {job.terrain.missing(*points.T)}"
+        )
+    if not filled:
+        return []
+    return [
+        f"Terrain cells in small voids were filled so as to add no shielding: {filled:,}. "
+        "No place on them is cleared."
+    ]
+
+
+def _allow_gaps(
+    job: TileJob, study: ContourStudy, gaps: NDArray[Any], beyond: NDArray[Any]
+) -> None:
+    """Stop, unless the receivers beyond the gaps are on distant islands that were left out."""
+    if study.missing_terrain == "cautious":
+        return
+    receivers = job.targets.receivers.take(beyond)
+    if not on_distant_parts(job.territory, job.terrain, receivers.lon, receivers.lat).all():
+        raise MissingTerrainError(
+            "For some cells the worst path may be one that crosses land without terrain. "
+            f"{job.terrain.missing(*gaps.T)} Or add --missing-terrain cautious, to give such "
+            "paths the least loss that any terrain could."
+        )
+
+
+def _place_of(tile: Window, window: Window) -> tuple[slice, slice]:
+    row, col = tile.row0 - window.row0, tile.col0 - window.col0
+    return slice(row, row + tile.rows), slice(col, col + tile.cols)
+
+
+def _blank(shape: tuple[int, int], dtype: type, fill: float) -> NDArray[Any]:
+    if shape[0] * shape[1] * np.dtype(dtype).itemsize <= _IN_MEMORY_BYTES:
+        return np.full(shape, fill, dtype)
+    with tempfile.TemporaryFile() as file:
+        grid: NDArray[Any] = np.memmap(file, dtype, "w+", shape=shape)
+    grid[:] = fill
+    return grid

@@ -1,0 +1,74 @@
+"""The result of a contour study (Method 2)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from shapely import MultiPolygon
+
+from geocontour.files import InputFile
+from geocontour.geo.boundary.receivers import Receivers
+from geocontour.geo.grid import TerrainGrid, Window
+from geocontour.s1712.study.settings import ContourStudy
+
+
+@dataclass(frozen=True, kw_only=True)
+class Contour:
+    """The area where the least loss to the boundary is at least `loss_db`. It may be empty."""
+
+    name: str
+    loss_db: float
+    geometry: MultiPolygon
+    area_km2: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ContourMap:
+    """Contours for one antenna height. Longitudes are continuous and may pass 180°.
+
+    Attributes
+    ----------
+    study
+        The settings, with this map's single height.
+    name, territory, area_km2
+        The area modelled: the country within the study's box, less distant parts left out.
+    contours
+        Interpolated as S.1712 says, lowest level first.
+    cleared
+        The same levels, where a site check will agree.
+    receivers
+        The boundary points that were counted.
+    window
+        The cells of the rasters.
+    loss_db
+        Least loss plus any agreed allowance, at most `ceiling_db`; NaN outside the territory.
+    worst_receiver
+        Index into `receivers`; -1 outside the territory and where the loss is at the ceiling.
+    max_eirp_dbw
+        For a study with satellites: the highest allowed e.i.r.p. per 10 MHz, with the antenna
+        pointed. `contours` and `cleared` then count the pointing too.
+    relief
+        Coarse terrain around the territory, for drawing only.
+    assumptions
+        Sentences on all that was assumed, filled in or left out.
+    credits
+        Sentences that credit the data.
+    """
+
+    study: ContourStudy
+    height_m: float
+    ceiling_db: float
+    name: str
+    territory: MultiPolygon
+    area_km2: float
+    contours: tuple[Contour, ...]
+    cleared: tuple[Contour, ...]
+    receivers: Receivers
+    window: Window
+    loss_db: NDArray[np.float32]
+    worst_receiver: NDArray[np.int32]
+    max_eirp_dbw: NDArray[np.float32] | None
+    relief: TerrainGrid
+    assumptions: tuple[str, ...]
+    credits: tuple[str, ...]
+    inputs: tuple[InputFile, ...]

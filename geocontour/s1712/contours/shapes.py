@@ -1,0 +1,90 @@
+"""Polygons from grids: interpolated contours, and the cells that are cleared."""
+
+from collections.abc import Callable, Iterator
+from itertools import chain
+from typing import Any
+
+import contourpy
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+from rasterio.features import shapes
+
+from geocontour.geo.grid import Window
+from geocontour.geo.measure import Shapes, polygons_of
+from geocontour.search.tiles.cover import RASTERIO_LOCK
+
+# Grids are traced in pieces of this many cells a side, which bounds the memory.
+_CONTOUR_PIECE = 4096
+_CLEARED_PIECE = 12288
+
+
+def interpolated_area(
+    loss_db: NDArray[np.float32], nodes: Window, level_db: float, area: shapely.MultiPolygon
+) -> shapely.MultiPolygon:
+    """Return where the loss, interpolated linearly between nodes, is at least a level."""
+
+    def trace(piece: NDArray[Any]) -> Shapes:
+        generator = contourpy.contour_generator(
+            z=np.nan_to_num(piece), fill_type="ChunkCombinedOffsetOffset"
+        )
+        filled: Any = generator.filled(np.nextafter(level_db, 0), np.inf)
+        (points,), (rings,), (outers,) = filled
+        return _polygons(points, rings, outers) if points is not None else polygons_of([])
+
+    return _assembled(_pieces(loss_db, _CONTOUR_PIECE, 1), trace, nodes, area)
+
+
+def cleared_area(
+    classes: NDArray[np.uint8], nodes: Window, at_least: int, area: shapely.MultiPolygon
+) -> shapely.MultiPolygon:
+    """Return the cells between `nodes` whose class is at least the one given."""
+
+    def trace(piece: NDArray[Any]) -> Shapes:
+        mask = piece >= at_least
+        with RASTERIO_LOCK:
+            outlines = [shape["coordinates"] for shape, _ in shapes(mask.view(np.uint8), mask)]
+        rings = list(chain.from_iterable(outlines))
+        points = np.fromiter(chain.from_iterable(chain.from_iterable(rings)), np.float64)
+        ring_ends, ends = np.cumsum([0, *map(len, rings)]), np.cumsum([0, *map(len, outlines)])
+        return _polygons(points.reshape(-1, 2), ring_ends, ends)
+
+    return _assembled(_pieces(classes, _CLEARED_PIECE, 0), trace, nodes, area)
+
+
+def _pieces(grid: NDArray[Any], side: int, overlap: int) -> Iterator[tuple[int, int, NDArray[Any]]]:
+    for row in range(0, grid.shape[0] - overlap, side):
+        for col in range(0, grid.shape[1] - overlap, side):
+            yield col, row, grid[row : row + side + overlap, col : col + side + overlap]
+
+
+def _polygons(points: NDArray[Any], rings: NDArray[Any], outers: NDArray[Any]) -> Shapes:
+    offsets = rings.astype(np.int64), outers.astype(np.int64)
+    return shapely.from_ragged_array(shapely.GeometryType.POLYGON, points, offsets)
+
+
+def _assembled(
+    pieces: Iterator[tuple[int, int, NDArray[Any]]],
+    trace: Callable[[NDArray[Any]], Shapes],
+    nodes: Window,
+    area: shapely.MultiPolygon,
+) -> shapely.MultiPolygon:
+    """Trace the pieces in grid units, put them on the Earth, merge them and clip them."""
+    groups = []
+    for col, row, piece in pieces:
+
+        def on_earth(points: NDArray[Any], col: int = col, row: int = row) -> NDArray[Any]:
+            lon = nodes.lattice.lon(points[:, 0] + (nodes.col0 + col))
+            return np.stack([lon, nodes.lattice.lat(points[:, 1] + (nodes.row0 + row))], axis=1)
+
+        if len(traced := trace(piece)):
+            group = shapely.multipolygons(shapely.transform(traced, on_earth))
+            if not group.is_valid:  # a node exactly on the level pinches a ring
+                group = shapely.make_valid(group, method="structure", keep_collapsed=False)
+            groups.append(group)
+    parts = polygons_of(shapely.union_all(groups) if len(groups) > 1 else groups)
+    outline = shapely.from_wkb(area.wkb)  # a prepared geometry cannot be shared between threads
+    shapely.prepare(outline)
+    inside = shapely.covers(outline, parts)
+    cut = shapely.intersection(shapely.MultiPolygon(list(parts[~inside])), outline)
+    return shapely.MultiPolygon([*parts[inside], *polygons_of(cut)])

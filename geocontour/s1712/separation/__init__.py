@@ -1,0 +1,1 @@
+"""Separation distances (Method 1)."""

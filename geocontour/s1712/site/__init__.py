@@ -1,0 +1,1 @@
+"""The check of one site (Method 3), and its remedies."""

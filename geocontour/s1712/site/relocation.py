@@ -1,0 +1,79 @@
+"""The search for the nearest place where a station complies."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Final
+
+import numpy as np
+
+from geocontour.constants import KM_PER_DEGREE
+from geocontour.errors import GeocontourError
+from geocontour.geo.boundary.receivers import Receivers
+from geocontour.s1712.site.checker import SiteChecker
+from geocontour.s1712.site.paths import PathResults
+from geocontour.s1712.site.shielding import Shielding
+from geocontour.s1712.site.station import Station
+from geocontour.s1712.site.verdict import Verdict, judge
+
+# Places are tried on rings, this far apart or this share of their radius if that is more.
+FINEST_STEP_KM: Final = 0.25
+STEP_SHARE: Final = 0.1
+_WITNESSES: Final = 48
+
+
+def nearest_place(
+    checker: SiteChecker, station: Station, survey: PathResults, *, radius_km: float
+) -> Verdict | None:
+    """Return the verdict at the nearest place found to comply; of equally near ones, the best.
+
+    The station keeps its height and satellites, and leaves its shielding and horizon behind.
+    """
+    bare = replace(station, shielding=Shielding(), horizon=None)
+    # Boundary points that failed one place mostly fail its neighbours too, at little cost.
+    witnesses = worst_receiver(survey)
+    for lon, lat in _rings(station.lon_deg, station.lat_deg, radius_km):
+        inside = checker.area.territory.contains(lon, lat) & checker.around.holds(lon, lat)
+        passing = []
+        for lon_deg, lat_deg in zip(lon[inside].tolist(), lat[inside].tolist(), strict=True):
+            moved = replace(bare, lon_deg=lon_deg, lat_deg=lat_deg)
+            try:
+                if fails_at(checker, moved, witnesses):
+                    continue
+                verdict, survey = judge(checker, moved)
+            except GeocontourError:
+                continue  # a place that cannot be checked is not offered
+            if verdict.complies:
+                passing.append(verdict)
+            else:
+                kept = witnesses.take(np.arange(min(len(witnesses), _WITNESSES)))
+                witnesses = Receivers.join(worst_receiver(survey), kept)
+        if passing:
+            return max(passing, key=lambda verdict: verdict.margin_db or 0.0)
+    return None
+
+
+def fails_at(checker: SiteChecker, station: Station, points: Receivers) -> bool:
+    """Tell whether a station is over the limit at some points, which spares a whole check."""
+    least_db = checker.paths_to(station, points).effective_db.min(initial=np.inf)
+    return bool(least_db < station.required_loss_db)
+
+
+def worst_receiver(survey: PathResults) -> Receivers:
+    """Return the point of highest pfd."""
+    return survey.paths.receivers.take(np.argsort(survey.paths.effective_db)[:1])
+
+
+def _rings(lon: float, lat: float, radius_km: float) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Yield rings of places, rounded as they will be printed, from the site outwards."""
+    ring_km = 0.0
+    while ring_km < radius_km:
+        step_km = max(FINEST_STEP_KM, STEP_SHARE * ring_km)
+        ring_km = min(ring_km + step_km, radius_km)
+        count = max(math.ceil(2 * math.pi * ring_km / step_km), 6)
+        bearing = np.linspace(0, 2 * math.pi, count, endpoint=False)
+        arc, phi = math.radians(ring_km / KM_PER_DEGREE), math.radians(lat)
+        sine = math.sin(phi) * math.cos(arc) + math.cos(phi) * math.sin(arc) * np.cos(bearing)
+        east = np.sin(bearing) * math.sin(arc) * math.cos(phi)
+        turn = np.arctan2(east, math.cos(arc) - math.sin(phi) * sine)
+        yield (lon + np.degrees(turn)).round(5), np.degrees(np.arcsin(sine)).round(5)

@@ -1,0 +1,225 @@
+"""An earth station with its files read and its power worked out, and its gain on each path."""
+
+import functools
+from dataclasses import dataclass, field
+from typing import Final
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from geocontour.antenna import Pattern, earth_station_pattern
+from geocontour.errors import InputError
+from geocontour.files import InputFile
+from geocontour.gso import LookAngles, look_angles, off_axis_deg
+from geocontour.s1712.site.shielding import Horizon, Shielding, read_horizon, read_shielding
+from geocontour.s1712.site.study import SiteStudy
+from geocontour.s1712.standard.carriers import PoweredCarrier, station_power
+from geocontour.s1712.standard.limits import FAR_GAIN_DBI, LINK_CONSTANT_DB, SMALLEST_DISH_M
+from geocontour.s1712.study.settings import DEFAULT_HEIGHT_M
+from geocontour.typing import Floats
+
+FAR_ANGLE_DEG: Final = 48.0
+# S.1712's worst case: a satellite at 10° of elevation, over a horizon of 3°.
+LOW_SATELLITE_DEG: Final = 10.0
+TYPICAL_HORIZON_DEG: Final = 3.0
+
+_ANGLES_DEG = np.linspace(0, 180, 18_001)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Antenna:
+    """Where an antenna stands, where it points, and what surrounds it.
+
+    Without a pattern its gain is -10 dBi on every path; a pattern is needed to point it.
+    """
+
+    lon_deg: float
+    lat_deg: float
+    height_m: float
+    pattern: Pattern | None = None
+    satellite_deg: tuple[float, ...] = ()
+    shielding: Shielding = field(default_factory=Shielding)
+    horizon: Horizon | None = None
+
+    @functools.cached_property
+    def look(self) -> LookAngles:
+        """The direction of each satellite."""
+        return look_angles(
+            lat_deg=self.lat_deg, lon_deg=self.lon_deg, satellite_deg=self.satellite_deg
+        )
+
+    def check_satellites(self) -> None:
+        """Refuse a satellite that is below the horizon."""
+        for satellite, elevation in zip(self.satellite_deg, self.look.elevation_deg, strict=True):
+            if elevation < 0:
+                raise InputError(
+                    f"The satellite at longitude {satellite:g}° is {-elevation:.1f}° below this "
+                    "site's horizon. Check its longitude: east is positive and west negative."
+                )
+
+    @property
+    def far_gain_dbi(self) -> float:
+        """The gain taken when no satellite is given: -10 dBi, or more if the pattern has more."""
+        if self.pattern is None:
+            return FAR_GAIN_DBI
+        return max(float(highest_gain_dbi(self.pattern, FAR_ANGLE_DEG)), FAR_GAIN_DBI)
+
+    @property
+    def distant_gain_dbi(self) -> float:
+        """The highest gain that can matter on a path of several hundred kilometres.
+
+        A horizon above 3° adds more loss to such a path than the main beam adds gain.
+        """
+        if self.pattern is None or not self.satellite_deg:
+            return self.far_gain_dbi
+        lowest_deg = self.look.elevation_deg.min()
+        return float(highest_gain_dbi(self.pattern, lowest_deg - TYPICAL_HORIZON_DEG))
+
+    @property
+    def critical_azimuths_deg(self) -> Floats:
+        """In rising order, where the shielding or the horizon steps, or the gain may peak."""
+        azimuths = [self.horizon.edges_deg] if self.horizon else []
+        values_db = self.shielding.values_db
+        if len(values_db) > 1:
+            azimuths.append(self.shielding.edges_deg[values_db != np.roll(values_db, 1)])
+        if self.satellite_deg:
+            azimuths.append(self.look.azimuth_deg[self.look.elevation_deg < FAR_ANGLE_DEG / 2])
+        return np.sort(np.concatenate([[], *azimuths]))
+
+    def gains(
+        self, bearing_deg: Floats, horizon_deg: Floats, highest_deg: Floats | None = None
+    ) -> tuple[Floats, Floats, Floats]:
+        """Return each path's gain, off-axis angle and satellite, for the worst pointing.
+
+        A path whose horizon is only known to lie between `horizon_deg` and `highest_deg` gets
+        the highest gain that it could have. Without a satellite, the last two results are NaN.
+        """
+        if self.pattern is None or not self.satellite_deg:
+            unknown = np.full(len(bearing_deg), np.nan)
+            return np.full(len(bearing_deg), self.far_gain_dbi), unknown, unknown
+        azimuth, elevation = self.look.azimuth_deg[:, None], self.look.elevation_deg[:, None]
+        towards = horizon_deg
+        if highest_deg is not None:
+            towards = _nearest_elevation(bearing_deg - azimuth, elevation, horizon_deg, highest_deg)
+        angle = off_axis_deg(
+            azimuth_deg=azimuth,
+            elevation_deg=elevation,
+            bearing_deg=bearing_deg,
+            horizon_deg=towards,
+        )
+        gain = self.pattern.gain_dbi(angle)
+        if highest_deg is not None:
+            gain = np.where(highest_deg > horizon_deg, highest_gain_dbi(self.pattern, angle), gain)
+        # Of equal gains, name the satellite that is nearest to the path.
+        worst, path = np.argmax(gain - 1e-12 * angle, axis=0), np.arange(len(bearing_deg))
+        return gain[worst, path], angle[worst, path], np.array(self.satellite_deg)[worst]
+
+
+def _nearest_elevation(turn_deg: Floats, axis_deg: Floats, low: Floats, high: Floats) -> Floats:
+    """Return the elevation between `low` and `high` that comes nearest to an antenna's axis."""
+    axis = np.radians(axis_deg)
+    best = np.degrees(np.arctan2(np.sin(axis), np.cos(axis) * np.cos(np.radians(turn_deg))))
+    low_is_nearer = np.cos(np.radians(best - low)) > np.cos(np.radians(best - high))
+    return np.where((low <= best) & (best <= high), best, np.where(low_is_nearer, low, high))
+
+
+def highest_gain_dbi(pattern: Pattern, beyond_deg: ArrayLike) -> Floats:
+    """Return a pattern's highest gain at or beyond off-axis angles."""
+    step = np.floor(np.clip(beyond_deg, 0, 180) * 100).astype(np.intp)
+    return _envelope_dbi(pattern)[step]
+
+
+@functools.lru_cache(maxsize=64)
+def _envelope_dbi(pattern: Pattern) -> Floats:
+    return np.maximum.accumulate(pattern.gain_dbi(_ANGLES_DEG)[::-1])[::-1]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Station(Antenna):
+    """An antenna with its dish and its power. `eirp_dbw` is on the axis, in the worst 10 MHz."""
+
+    pattern: Pattern = field()
+    diameter_m: float
+    eirp_dbw: float
+    emissions: tuple[PoweredCarrier, ...] = ()
+    pattern_file: InputFile | None = None
+
+    @property
+    def required_loss_db(self) -> float:
+        """The loss at which the pfd is at its limit, with -10 dBi on the path (equation 2)."""
+        return self.eirp_dbw - (self.pattern.peak_gain_dbi - FAR_GAIN_DBI) + LINK_CONSTANT_DB
+
+    @property
+    def low_satellite_db(self) -> float:
+        """What S.1712's worst case of a low satellite adds to the gain of an unpointed antenna."""
+        gain = highest_gain_dbi(self.pattern, LOW_SATELLITE_DEG - TYPICAL_HORIZON_DEG)
+        return max(float(gain) - self.far_gain_dbi, 0.0)
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        """Sentences on what the station's description leaves to be assumed."""
+        notes = [*self.pattern.assumptions, *self.shielding.assumptions]
+        if not self.satellite_deg:
+            notes.append(
+                f"With no satellite given, the gain is {self.far_gain_dbi:.3g} dBi on every path, "
+                "as it is 48° or more off the axis. A satellite at 10° of elevation, over a "
+                f"horizon of 3° on the worst path, would add {self.low_satellite_db:.1f} dB."
+            )
+        if self.emissions:
+            notes.append(
+                "Carriers have flat spectra, are all sent at once, and share one power density "
+                "unless they have their own."
+            )
+        if len(self.emissions) > 1 and self.emissions[0].frequency_mhz is None:
+            notes.append("Carriers without frequencies lie side by side, the densest together.")
+        if self.shielding.values_db.any():
+            notes.append("Shielding is credited as given; reflections can cancel it.")
+        return (*notes, *(self.horizon.assumptions if self.horizon else ()))
+
+    @property
+    def inputs(self) -> tuple[InputFile, ...]:
+        """The files that describe the station."""
+        pattern = (self.pattern_file,) if self.pattern_file else ()
+        return (*pattern, *self.shielding.inputs, *(self.horizon.inputs if self.horizon else ()))
+
+
+class StationReader:
+    """Builds stations from their settings, reading each file once."""
+
+    def __init__(self) -> None:
+        self._pattern = functools.cache(earth_station_pattern)
+        self._shielding = functools.cache(read_shielding)
+        self._checksum = functools.cache(InputFile.of)
+        self._horizon = functools.cache(read_horizon)
+
+    def check_shared(self, study: SiteStudy) -> None:
+        """Refuse a pattern that cannot be read, before every row of a list fails on it."""
+        self._pattern(study.pattern, diameter_m=study.diameter_m or SMALLEST_DISH_M)
+
+    def station(self, study: SiteStudy) -> Station:
+        """Return the station of a study of one site."""
+        if study.lat_deg is None or study.lon_deg is None:
+            raise InputError("The site is missing. Give --lat and --lon, or --stations FILE.")
+        if study.diameter_m is None:
+            raise InputError("The dish is missing. Give --diameter, in metres.")
+        pattern = self._pattern(study.pattern, diameter_m=study.diameter_m)
+        eirp_dbw, emissions = station_power(
+            study.carrier,
+            eirp_dbw=study.eirp_dbw,
+            feed_density_dbw=study.feed_density_dbw,
+            peak_gain_dbi=pattern.peak_gain_dbi,
+        )
+        table = study.shielding_table
+        return Station(
+            lon_deg=study.lon_deg,
+            lat_deg=study.lat_deg,
+            height_m=DEFAULT_HEIGHT_M if study.height_m is None else study.height_m,
+            pattern=pattern,
+            satellite_deg=study.satellite_deg,
+            shielding=self._shielding(table) if table else Shielding.uniform(study.shielding_db),
+            horizon=self._horizon(study.horizon) if study.horizon else None,
+            diameter_m=study.diameter_m,
+            eirp_dbw=eirp_dbw,
+            emissions=emissions,
+            pattern_file=self._checksum("pattern", pattern.path) if pattern.path else None,
+        )

@@ -1,0 +1,102 @@
+"""The settings of a site check (S.1712 Method 3), for one station or a list of them."""
+
+from dataclasses import dataclass
+
+from geocontour.errors import InputError
+from geocontour.parsing.coordinates import parse_latitude, parse_longitude
+from geocontour.parsing.settings import setting
+from geocontour.s1712.standard.carriers import Carrier, check_power
+from geocontour.s1712.study.settings import DEFAULT_HEIGHT_M, MAX_HEIGHT_M, STATION, Study
+
+SITE = "Site"
+LIST = "Station list"
+MAX_SHIELDING_DB = 100
+
+
+@dataclass(frozen=True, kw_only=True)
+class SiteStudy(Study):
+    """The settings of S.1712 Method 3.
+
+    One site needs `dem`, `country`, `lat_deg`, `lon_deg`, `diameter_m`, and either `eirp_dbw` or
+    `feed_density_dbw` with `carrier`. With `stations`, each row's own values replace these.
+    """
+
+    name: str = setting("", "The station's name, for the report.", group=SITE)
+    lat_deg: float | None = setting(None, "Latitude, north positive.", group=SITE, ge=-90, le=90)
+    lon_deg: float | None = setting(None, "Longitude, east positive.", group=SITE, ge=-180, le=360)
+    height_m: float | None = setting(
+        None,
+        f"Antenna height above ground; {DEFAULT_HEIGHT_M:g} m if absent.",
+        group=STATION,
+        gt=0,
+        le=MAX_HEIGHT_M,
+    )
+    feed_density_dbw: float | None = setting(
+        None,
+        "Power at the feed in dB(W/4 kHz), in place of the e.i.r.p.",
+        group=STATION,
+        ge=-100,
+        le=60,
+    )
+    carrier: tuple[Carrier, ...] = setting(
+        (),
+        "A carrier, such as 84kHz or 2MHz@13.775GHz.",
+        group=STATION,
+        metavar="WIDTH[@CENTRE]",
+    )
+    shielding_db: float = setting(
+        0.0, "Shielding on every azimuth.", group=SITE, ge=0, le=MAX_SHIELDING_DB
+    )
+    shielding_table: str | None = setting(
+        None, "A table of shielding by azimuth.", group=SITE, path=True, metavar="FILE"
+    )
+    horizon: str | None = setting(
+        None,
+        "A surveyed horizon: azimuth, elevation and distance.",
+        group=SITE,
+        path=True,
+        metavar="FILE",
+    )
+    refine_receivers: bool = setting(
+        True, "Add the nearest boundary points, and closer ones around the worst.", group=SITE
+    )
+    remedies: bool = setting(True, "Look for remedies if one site fails.", group=SITE)
+    search_radius_km: float = setting(
+        20.0, "How far to look for a place that complies.", group=SITE, ge=0, le=200
+    )
+    y_db: float | None = setting(
+        None,
+        "Method 1's credit Y for trans-horizon paths; 6 dB if absent.",
+        group=SITE,
+        ge=0,
+        le=30,
+    )
+    stations: str | None = setting(
+        None, "Check every row of a CSV, XLSX or GIS file.", group=LIST, path=True, metavar="FILE"
+    )
+    stations_layer: str | None = setting(None, "The list's sheet or layer.", group=LIST)
+    encoding: str | None = setting(
+        None, "The list's text encoding, such as cp1253, if it is not detected.", group=LIST
+    )
+
+    def __post_init__(self) -> None:
+        self._read_coordinates()
+        super().__post_init__()
+        check_power(self.carrier, eirp_dbw=self.eirp_dbw, feed_density_dbw=self.feed_density_dbw)
+        if self.shielding_db and self.shielding_table:
+            raise InputError("Give either shielding_db or shielding_table, not both.")
+        own = ("lat_deg", "lon_deg", "shielding_table", "horizon")
+        if self.stations and (given := [name for name in own if getattr(self, name) is not None]):
+            raise InputError(
+                f"{given[0]} belongs to one site, so it cannot go with stations. Remove one of "
+                "them; the list can give it in a column."
+            )
+
+    def _read_coordinates(self) -> None:
+        """Take positions as people write them, such as 35°10'N or 30W."""
+        for name in ("lat_deg", "lon_deg", "satellite_deg"):
+            parse = parse_latitude if name == "lat_deg" else parse_longitude
+            value = getattr(self, name)
+            if isinstance(value, list | tuple):
+                value = [parse(item) if isinstance(item, str) else item for item in value]
+            object.__setattr__(self, name, parse(value) if isinstance(value, str) else value)

@@ -1,0 +1,262 @@
+"""The answer for one station: its margin, its worst boundary point and every rule's outcome."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from geocontour.angles import wrap_deg
+from geocontour.constants import PFD_LIMIT_DB
+from geocontour.errors import InputError
+from geocontour.s1712.site.checker import SiteChecker, ceiling_for
+from geocontour.s1712.site.method1_steps import Method1, method_1
+from geocontour.s1712.site.paths import BoundaryPaths, PathResults
+from geocontour.s1712.site.station import Station
+from geocontour.s1712.standard.annex4_tables import contour_needed, contour_reached
+from geocontour.s1712.standard.limits import APERTURE_DB, LARGE_DISH_M, SMALLEST_DISH_M
+from geocontour.s1712.standard.rules import PFD_RULE, Finding, Status, station_findings
+from geocontour.s1712.study.settings import Study
+
+
+@dataclass(frozen=True, kw_only=True)
+class WorstPoint:
+    """The point of the boundary that comes nearest to its limit, and the path to it.
+
+    Attributes
+    ----------
+    kind, neighbour
+        "coast", or "land" and the country across the border.
+    pfd_db, limit_db
+        In dB(W/(m² · 10 MHz)); the limit includes any agreed allowance.
+    has_gap
+        The path crosses land without terrain data, so its loss is a lower bound.
+    """
+
+    lat_deg: float
+    lon_deg: float
+    kind: str
+    neighbour: str | None
+    bearing_deg: float
+    distance_km: float
+    mechanism: str
+    trans_horizon: bool
+    horizon_deg: float
+    loss_db: float
+    shielding_db: float
+    gain_dbi: float
+    off_axis_deg: float | None
+    satellite_deg: float | None
+    pfd_db: float
+    limit_db: float
+    time_percent: float
+    has_gap: bool
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Verdict:
+    """Whether a station complies with RR Nos. 5.502 and 5.503 where it stands.
+
+    Attributes
+    ----------
+    complies
+        No rule in `findings` fails.
+    margin_db
+        The pfd limit less the highest pfd; None from 4.5 m, where there is no such limit.
+    max_eirp_dbw
+        The highest e.i.r.p. per 10 MHz that meets the pfd limit, and No. 5.503 if that was
+        checked. None for a dish under 1.2 m, and where neither limit applies.
+    at_least
+        The true margin and highest e.i.r.p. may be greater, since the loss passes the ceiling or
+        is only a bound.
+    least_loss_db
+        The least loss to the boundary, plus any agreed allowance, up to `ceiling_db`.
+    required_loss_db
+        What the station needs on a path with a gain of -10 dBi and no shielding.
+    contour_needed, contour_reached
+        The contour that the station needs (None: beyond F, or not a small dish), and the
+        innermost one that holds the site (None: outside G).
+    low_satellite_db
+        Without a satellite: what a low one in the worst direction could add to the pfd.
+    method_1
+        What Method 1 says of a dish of 1.2 m to under 4.5 m. It plays no part in `complies`.
+    """
+
+    complies: bool
+    margin_db: float | None
+    least_loss_db: float
+    max_eirp_dbw: float | None
+    at_least: bool
+    lat_deg: float
+    lon_deg: float
+    ground_m: float
+    height_m: float
+    diameter_m: float
+    eirp_dbw: float
+    required_loss_db: float
+    ceiling_db: float
+    worst: WorstPoint | None
+    contour_needed: str | None
+    contour_reached: str | None
+    low_satellite_db: float | None
+    findings: tuple[Finding, ...]
+    warnings: tuple[str, ...]
+    method_1: Method1 | None
+
+
+def judge(checker: SiteChecker, station: Station) -> tuple[Verdict, PathResults]:
+    """Check a station that lies in the checker's box, by Method 3 alone."""
+    limited = station.diameter_m < LARGE_DISH_M
+    small = limited and station.diameter_m >= SMALLEST_DISH_M
+    survey = checker.survey(
+        station, ceiling_db=ceiling_for(station, checker.study), cautious=not limited
+    )
+    margin_db = None
+    if limited:
+        checker.check_not_filled(station.lon_deg, station.lat_deg)
+        margin_db = survey.least_effective_db - station.required_loss_db
+    if margin_db is not None and margin_db < 0 and survey.at_ceiling:
+        raise InputError(
+            f"ceiling_db = {survey.ceiling_db:g} is too low to judge this station. Leave it out, "
+            f"or give at least {np.ceil(survey.ceiling_db - margin_db):g}."
+        )
+    worst = None if survey.worst is None else _worst_point(station, survey.paths, survey.worst)
+    at_least = limited and (survey.at_ceiling or (worst is not None and worst.has_gap))
+    findings = (
+        _pfd_finding(margin_db, worst, survey.at_ceiling),
+        *station_findings(
+            diameter_m=station.diameter_m, eirp_dbw=station.eirp_dbw, emissions=station.emissions
+        ),
+    )
+    margins = [finding.margin_db for finding in findings if finding.margin_db is not None]
+    allowed = margins and station.diameter_m >= SMALLEST_DISH_M
+    needed = contour_needed(
+        diameter_m=station.diameter_m,
+        eirp_dbw=station.eirp_dbw,
+        shielding_db=float(station.shielding.values_db.min()),
+    )
+    verdict = Verdict(
+        complies=all(finding.status != "fail" for finding in findings),
+        margin_db=margin_db,
+        least_loss_db=survey.least_loss_db,
+        max_eirp_dbw=station.eirp_dbw + min(margins) if allowed else None,
+        at_least=at_least,
+        lat_deg=station.lat_deg,
+        lon_deg=_within_180(station.lon_deg),
+        ground_m=survey.ground_m,
+        height_m=station.height_m,
+        diameter_m=station.diameter_m,
+        eirp_dbw=station.eirp_dbw,
+        required_loss_db=station.required_loss_db,
+        ceiling_db=survey.ceiling_db,
+        worst=worst,
+        contour_needed=needed if small else None,
+        contour_reached=contour_reached(survey.least_loss_db),
+        low_satellite_db=station.low_satellite_db
+        if limited and not station.satellite_deg
+        else None,
+        findings=findings,
+        warnings=(*_time_warning(checker.study, limited), *_warnings(station, survey, margin_db)),
+        method_1=None,
+    )
+    return verdict, survey
+
+
+def judge_both_ways(
+    checker: SiteChecker, station: Station, *, y_db: float | None
+) -> tuple[Verdict, PathResults]:
+    """Check a station as `judge` does, and add what Method 1 says of it."""
+    verdict, survey = judge(checker, station)
+    if SMALLEST_DISH_M <= station.diameter_m < LARGE_DISH_M:
+        verdict = replace(verdict, method_1=method_1(checker, station, survey, y_db=y_db))
+    return verdict, survey
+
+
+def pfd_db(station: Station, paths: BoundaryPaths) -> np.ndarray:
+    """Return the pfd at the end of each path, in dB(W/(m² · 10 MHz)) (equation 1)."""
+    on_path_dbw = station.eirp_dbw - station.pattern.peak_gain_dbi + paths.gain_dbi
+    return on_path_dbw - paths.loss_db - paths.shielding_db + APERTURE_DB
+
+
+def _within_180(lon_deg: float) -> float:
+    return float(lon_deg if abs(lon_deg) <= 180 else wrap_deg(lon_deg))
+
+
+def _worst_point(station: Station, paths: BoundaryPaths, index: int) -> WorstPoint:
+    receivers, pointed = paths.receivers, bool(station.satellite_deg)
+    return WorstPoint(
+        lat_deg=float(receivers.lat[index]),
+        lon_deg=_within_180(receivers.lon[index]),
+        kind="coast" if receivers.is_coast[index] else "land",
+        neighbour=str(receivers.neighbour[index]) or None,
+        bearing_deg=float(paths.bearing_deg[index]),
+        distance_km=float(paths.distance_km[index]),
+        mechanism=str(paths.mechanism[index]),
+        trans_horizon=bool(paths.trans_horizon[index]),
+        horizon_deg=float(paths.horizon_deg[index]),
+        loss_db=float(paths.loss_db[index]),
+        shielding_db=float(paths.shielding_db[index]),
+        gain_dbi=float(paths.gain_dbi[index]),
+        off_axis_deg=float(paths.off_axis_deg[index]) if pointed else None,
+        satellite_deg=float(paths.satellite_deg[index]) if pointed else None,
+        pfd_db=float(pfd_db(station, paths)[index]),
+        limit_db=PFD_LIMIT_DB + float(paths.allowance_db[index]),
+        time_percent=float(paths.time_percent[index]),
+        has_gap=bool(paths.has_gap[index]),
+    )
+
+
+def _pfd_finding(margin_db: float | None, worst: WorstPoint | None, at_ceiling: bool) -> Finding:
+    if margin_db is None:
+        text = "There is no pfd limit for a dish of 4.5 m or more."
+        return Finding(rule=PFD_RULE, status="not applicable", text=text)
+    if at_ceiling or worst is None:
+        text = f"The pfd is at least {np.floor(margin_db * 10) / 10:.1f} dB under every limit."
+    else:
+        text = (
+            f"The pfd is {'at most ' * worst.has_gap}{worst.pfd_db:.2f} dB(W/(m² · 10 MHz)) for "
+            f"{worst.time_percent:g} % of the time, against "
+            f"{'a' if worst.limit_db == PFD_LIMIT_DB else 'an agreed'} limit of {worst.limit_db:g}."
+        )
+    status: Status = "pass" if margin_db >= 0 else "fail"
+    return Finding(rule=PFD_RULE, status=status, text=text, margin_db=margin_db)
+
+
+def _time_warning(study: Study, limited: bool) -> list[str]:
+    text = (
+        f"The limit is tested for {study.time_percent:g} % of the time. No. 5.502 allows 1 %, so a "
+        "pass needs the agreement of every administration concerned."
+    )
+    return [text] if limited and study.time_percent > 1 else []
+
+
+def _warnings(station: Station, survey: PathResults, margin_db: float | None) -> list[str]:
+    paths, warnings = survey.paths, []
+    unpointed = margin_db is not None and not station.satellite_deg
+    if unpointed and 0 <= (margin_db or 0) < station.low_satellite_db:
+        warnings.append(
+            "No satellite is given, and a low one in the worst direction could add "
+            f"{station.low_satellite_db:.1f} dB, more than the margin shown. Give its longitude."
+        )
+    bounds_db = (paths.loss_db + paths.allowance_db)[paths.has_gap]
+    if survey.worst is not None and paths.has_gap[survey.worst] and not survey.at_ceiling:
+        warnings.append(
+            "The worst path crosses land without terrain data. It is counted with the least loss "
+            "that any terrain could give."
+        )
+    elif bounds_db.min(initial=np.inf) <= survey.least_loss_db:
+        warnings.append("The least loss is a bound: its path crosses land without terrain data.")
+    look = station.look
+    for satellite, azimuth, elevation in zip(
+        station.satellite_deg, look.azimuth_deg, look.elevation_deg, strict=True
+    ):
+        ahead = (np.abs(wrap_deg(paths.bearing_deg - azimuth)) < 1) & paths.trans_horizon
+        if ahead.any() and paths.horizon_deg[ahead].min() > elevation:
+            warnings.append(
+                f"The satellite at longitude {satellite:g}°, {elevation:.1f}° high, seems to be "
+                f"hidden by a horizon of {paths.horizon_deg[ahead].min():.1f}°."
+            )
+    if station.horizon is not None and station.shielding.values_db.any():
+        warnings.append(
+            "Shielding is added to the loss over the surveyed horizon. It must come from another "
+            "obstacle than those surveyed."
+        )
+    return warnings

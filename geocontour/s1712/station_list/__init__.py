@@ -1,0 +1,1 @@
+"""Site checks for a list of stations."""

@@ -1,0 +1,159 @@
+"""Site checks for a list of stations: every row gets a verdict or its own error."""
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Final, Literal
+
+from geocontour.errors import GeocontourError, InputError
+from geocontour.files import InputFile
+from geocontour.progress import Progress, silent
+from geocontour.s1712.site.check import DEFAULT_HEIGHT_NOTE, open_checker
+from geocontour.s1712.site.checker import SiteChecker
+from geocontour.s1712.site.position import locate_in_territory
+from geocontour.s1712.site.station import Station, StationReader
+from geocontour.s1712.site.study import SiteStudy
+from geocontour.s1712.site.verdict import Verdict, judge_both_ways
+from geocontour.s1712.standard.rules import DENSITY_RULE
+from geocontour.s1712.station_list.read import StationList, read_stations
+from geocontour.s1712.study.area import open_territory
+from geocontour.tables import Cell, Row
+from geocontour.threads import thread_pool, usable_cores
+
+Outcome = Literal["complies", "fails", "error"]
+
+# With fewer receivers most of a check is Python, which threads cannot share.
+_THREADED_RECEIVERS: Final = 2000
+
+
+@dataclass(frozen=True, kw_only=True)
+class StationResult:
+    """One row of a list, with either its verdict or its error.
+
+    Attributes
+    ----------
+    line
+        The line in the file, the row in the sheet, or the feature's number in the layer, from 1.
+    cells
+        The row as it was read, under `StationsCheck.header`.
+    lat_deg, lon_deg
+        None if the position could not be read.
+    """
+
+    line: int
+    name: str
+    cells: tuple[Cell, ...]
+    lat_deg: float | None
+    lon_deg: float | None
+    verdict: Verdict | None = None
+    error: str | None = None
+
+    @property
+    def outcome(self) -> Outcome:
+        """The result in a word."""
+        if self.verdict is None:
+            return "error"
+        return "complies" if self.verdict.complies else "fails"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class StationsCheck:
+    """The results for a list, in its order. `name` is the territory's."""
+
+    study: SiteStudy = field(repr=False)
+    name: str
+    header: tuple[str, ...]
+    stations: tuple[StationResult, ...] = field(repr=False)
+    assumptions: tuple[str, ...] = field(repr=False)
+    credits: tuple[str, ...] = field(repr=False)
+    inputs: tuple[InputFile, ...] = field(repr=False)
+
+    @property
+    def complies(self) -> bool:
+        """Whether every row was checked and complies."""
+        return self.count("complies") == len(self.stations)
+
+    def count(self, outcome: Outcome) -> int:
+        """Count the rows with an outcome."""
+        return sum(row.outcome == outcome for row in self.stations)
+
+
+def check_stations(study: SiteStudy, *, progress: Progress = silent) -> StationsCheck:
+    """Check every station of the list ``study.stations``.
+
+    A row's own values replace the study's. A fault in one row becomes that row's error; only a
+    fault in the study or in the file as a whole is raised.
+    """
+    listed, territory, reader = read_stations(study), open_territory(study), StationReader()
+    reader.check_shared(study)
+    rows = [
+        _bare(listed, row, name) for row, name in zip(listed.table, listed.names(), strict=True)
+    ]
+    stations: dict[int, Station] = {}
+    for index, row in enumerate(listed.table):
+        try:
+            stations[index] = locate_in_territory(
+                reader.station(listed.study_of(row, study)), territory
+            )
+        except GeocontourError as error:
+            rows[index] = replace(rows[index], error=str(error))
+
+    notes, credits, inputs = [*listed.assumptions], territory.credits, [*listed.inputs]
+    if study.height_m is None and "height_m" not in listed.table:
+        notes.append(DEFAULT_HEIGHT_NOTE)
+    if stations:
+        checker = open_checker(study, territory, list(stations.values()), progress=progress)
+        judged = _judged(checker, [(rows[index], stations[index]) for index in stations], study)
+        for done, (index, result) in enumerate(zip(stations, judged, strict=True), 1):
+            rows[index] = result
+            if len(stations) > 200:
+                progress("Checking stations", done, len(stations))
+        notes += [note for station in stations.values() for note in station.assumptions]
+        notes += [*_density_note(rows), *checker.assumptions]
+        credits = checker.area.credits
+        inputs += checker.area.inputs(checker.scene.box)
+        inputs += [file for station in stations.values() for file in station.inputs]
+    return StationsCheck(
+        study=study,
+        name=territory.name,
+        header=listed.table.header,
+        stations=tuple(rows),
+        assumptions=tuple(dict.fromkeys(notes)),
+        credits=credits,
+        inputs=tuple(dict.fromkeys(inputs)),
+    )
+
+
+def _judged(
+    checker: SiteChecker, tasks: list[tuple[StationResult, Station]], study: SiteStudy
+) -> Iterator[StationResult]:
+    """Yield each row, in order, with its station's verdict or error."""
+
+    def judge(task: tuple[StationResult, Station]) -> StationResult:
+        row, station = task
+        try:
+            return replace(row, verdict=judge_both_ways(checker, station, y_db=study.y_db)[0])
+        except GeocontourError as error:
+            return replace(row, error=str(error))
+
+    many = len(checker.boundary.receivers) >= _THREADED_RECEIVERS
+    with thread_pool(study.threads or (min(usable_cores(), 4) if many else 1)) as pool:
+        yield from pool.map(judge, tasks)
+
+
+def _bare(listed: StationList, row: Row, name: str) -> StationResult:
+    lat_deg = lon_deg = None
+    with contextlib.suppress(InputError):  # the row's own error will say why
+        lat_deg, lon_deg = listed.position(row)
+    return StationResult(
+        line=row.line, name=name, cells=row.cells, lat_deg=lat_deg, lon_deg=lon_deg
+    )
+
+
+def _density_note(rows: list[StationResult]) -> list[str]:
+    findings = (finding for row in rows if row.verdict for finding in row.verdict.findings)
+    count = sum(f.rule == DENSITY_RULE and f.status == "not checked" for f in findings)
+    note = (
+        f"No. 5.503 was not checked in {count:,} of the rows; it needs the carriers' frequencies."
+    )
+    return [note] if count else []

@@ -1,0 +1,1 @@
+"""The settings of a study, and its inputs once they are open."""

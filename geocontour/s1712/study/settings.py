@@ -1,0 +1,219 @@
+"""The settings of a study: those that every method shares, and those of the contours."""
+
+import re
+from dataclasses import dataclass, replace
+from typing import Any, Literal, Self
+
+from geocontour.errors import InputError
+from geocontour.parsing.settings import Settings, setting
+from geocontour.s1712.standard.limits import LARGE_DISH_M, SMALLEST_DISH_M
+
+AREA = "Terrain and country"
+STATION = "Station"
+MODEL = "Propagation model"
+GRID = "Contours"
+RUN = "Running"
+
+DEFAULT_HEIGHT_M = 11.2
+MAX_HEIGHT_M = 1000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Agreement(Settings):
+    """Terms agreed for one stretch of the boundary.
+
+    Name the stretch with one of `neighbour`, `coast` and `geometry`. Where several agreements
+    cover a receiver, the last one applies.
+    """
+
+    neighbour: str | None = setting(None, "The land border with this country.")
+    coast: bool = setting(False, "The whole coast.")
+    geometry: str | None = setting(None, "A GIS file that marks the stretch.", path=True)
+    allowance_db: float = setting(0.0, "How far the pfd may exceed the limit.", ge=0, le=100)
+    waiver: bool = setting(False, "No limit applies.")
+    time_percent: float | None = setting(None, "Another time percentage.", ge=0.001, le=50)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if sum(map(bool, (self.neighbour, self.coast, self.geometry))) != 1:
+            raise InputError("An agreement needs exactly one of neighbour, coast and geometry.")
+        if self.waiver == bool(self.allowance_db or self.time_percent):
+            raise InputError(
+                "An agreement needs either waiver, or allowance_db, time_percent or both."
+            )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Study(Settings):
+    """What contours and site checks have in common."""
+
+    dem: tuple[str, ...] = setting(
+        (),
+        "Terrain: a file, a folder, a pattern, or globe or copernicus-90 to download it.",
+        group=AREA,
+        path=True,
+    )
+    country: tuple[str, ...] = setting(
+        (), "A name, an ISO code or a GIS file. Several are merged.", group=AREA, path=True
+    )
+    country_layer: str | None = setting(None, "The layer of the country's file.", group=AREA)
+    country_where: tuple[str, ...] = setting(
+        (), "Keep the features with this attribute value.", group=AREA, metavar="FIELD=VALUE"
+    )
+    low_water_line: str | None = setting(
+        None, "A line layer that replaces the outline's coast.", group=AREA, path=True
+    )
+    borders: str | None = setting(
+        None, "A line layer that replaces the outline's land borders.", group=AREA, path=True
+    )
+    receiver_spacing_km: float = setting(
+        1.0, "Distance between boundary receivers.", group=AREA, ge=0.01, le=50
+    )
+    missing_terrain: Literal["stop", "cautious"] = setting(
+        "stop",
+        "On a path over land without data: stop, or take the least loss any terrain could give.",
+        group=AREA,
+    )
+    dem_unit: Literal["m", "ft", "us-ft"] | None = setting(
+        None, "The unit of the terrain's heights, if its files do not say.", group=AREA
+    )
+    mirror: str | None = setting(None, "Download terrain from this address.", group=AREA)
+    agreement: tuple[Agreement, ...] = setting(
+        (),
+        "Agreed terms, such as coast,allowance_db=5 or neighbour=Syria,waiver.",
+        group=AREA,
+        metavar="TERMS",
+    )
+
+    diameter_m: float | None = setting(None, "Dish diameter.", group=STATION, gt=0, le=100)
+    eirp_dbw: float | None = setting(
+        None, "On-axis e.i.r.p. in the worst 10 MHz.", group=STATION, ge=-50, le=120
+    )
+    satellite_deg: tuple[float, ...] = setting(
+        (), "Longitude of a GSO satellite, east positive.", group=STATION, ge=-180, le=360
+    )
+    pattern: str = setting(
+        "S.580-6", "S.580-6, S.465-6, or a CSV, MSI or NSMA file.", group=STATION, path=True
+    )
+
+    delta_n: float | None = setting(
+        None, "Refractivity lapse rate ΔN, in N-units/km.", group=MODEL, gt=0, le=100
+    )
+    n0: float | None = setting(
+        None, "Sea-level refractivity N0, in N-units.", group=MODEL, ge=200, le=500
+    )
+    refractivity: str | None = setting(
+        None, "Your copy of ITU's maps of ΔN and N0.", group=MODEL, path=True
+    )
+    time_percent: float = setting(
+        1.0, "Share of the time for which the limit may be exceeded.", group=MODEL, ge=0.001, le=50
+    )
+    frequency_ghz: float = setting(13.875, "Frequency.", group=MODEL, ge=13.75, le=14)
+    polarization: Literal["vertical", "horizontal"] = setting(
+        "vertical", "Polarization.", group=MODEL
+    )
+    pressure_hpa: float = setting(1013.0, "Dry-air pressure.", group=MODEL, ge=300, le=1100)
+    temperature_c: float = setting(15.0, "Air temperature.", group=MODEL, ge=-70, le=60)
+    profile_step_km: float | None = setting(
+        None,
+        "Distance between profile samples; one terrain cell if absent.",
+        group=MODEL,
+        ge=0.005,
+        le=10,
+    )
+    ceiling_db: float | None = setting(
+        None,
+        "Losses are exact up to this; the highest level + 6 dB if absent.",
+        group=MODEL,
+        ge=100,
+        le=260,
+    )
+    threads: int | None = setting(None, "Threads; all cores if absent.", group=RUN, ge=1, le=1024)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.refractivity and (self.delta_n is not None or self.n0 is not None):
+            raise InputError("Give either refractivity, or delta_n and n0, not both.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Level(Settings):
+    """A contour: the least loss that it stands for, and its name."""
+
+    loss_db: float | None = setting(None, "The least loss.", ge=50, le=250)
+    name: str = setting("", "The contour's name; its loss if absent.")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.loss_db is None:
+            raise InputError("A level needs loss_db, such as 151.8.")
+
+    @classmethod
+    def from_text(cls, text: str) -> Self:
+        """Read ``151.8`` or ``B=151.8``."""
+        name, _, loss_db = text.rpartition("=")
+        return cls.from_mapping({"name": name.strip(), "loss_db": loss_db})
+
+
+@dataclass(frozen=True, kw_only=True)
+class ContourStudy(Study):
+    """The settings of S.1712 Method 2. `dem` and `country` are required."""
+
+    height_m: tuple[float, ...] = setting(
+        (DEFAULT_HEIGHT_M,),
+        "Antenna height above ground. Each height gets its own files.",
+        group=STATION,
+        gt=0,
+        le=MAX_HEIGHT_M,
+    )
+    level: tuple[Level, ...] = setting(
+        (), "A contour of your own, in place of G to F.", group=GRID, metavar="[NAME=]DB"
+    )
+    grid_km: float | None = setting(
+        None,
+        "Cell size; the terrain's own if absent, but no finer than 30\".",
+        group=GRID,
+        ge=0.01,
+        le=100,
+    )
+    bbox: tuple[float, float, float, float] | None = setting(
+        None,
+        "Model this box alone. Receivers outside it still count.",
+        group=GRID,
+        metavar="WEST,SOUTH,EAST,NORTH",
+    )
+    refine: int = setting(
+        2, "How often cells that straddle a level are halved.", group=GRID, ge=0, le=5
+    )
+    exhaustive: bool = setting(False, "Try every receiver from every cell.", group=RUN)
+    keep_tiles: bool = setting(True, "Keep finished tiles and resume from them.", group=RUN)
+    scheduler: str | None = setting(None, "Run on the Dask scheduler at this address.", group=RUN)
+
+    def by_height(self) -> tuple[Self, ...]:
+        """Return one study for each height."""
+        return tuple(replace(self, height_m=(height_m,)) for height_m in self.height_m)
+
+    def __post_init__(self) -> None:
+        bbox: Any = self.bbox
+        if isinstance(bbox, str):
+            object.__setattr__(self, "bbox", re.split(r"[,;\s]+", bbox.strip()))
+        super().__post_init__()
+        if self.bbox is not None:
+            west, south, east, north = self.bbox
+            if (
+                not (-90 <= south < north <= 90 and max(abs(west), abs(east)) <= 360)
+                or west == east
+            ):
+                raise InputError(f"bbox {self.bbox} is not a box. Give west,south,east,north.")
+        if not self.height_m or len(set(self.height_m)) < len(self.height_m):
+            raise InputError("Give each height_m once, and at least one.")
+        if self.diameter_m is None and (self.eirp_dbw is not None or self.satellite_deg):
+            raise InputError("eirp_dbw and satellite_deg need the dish: add diameter_m.")
+        if self.diameter_m is not None:
+            if self.eirp_dbw is None and not self.satellite_deg:
+                raise InputError("diameter_m needs eirp_dbw, to derive a level, or satellite_deg.")
+            if not SMALLEST_DISH_M <= self.diameter_m < LARGE_DISH_M:
+                raise InputError(
+                    f"diameter_m = {self.diameter_m:g} has no contour. No. 5.502 forbids dishes "
+                    "under 1.2 m and sets no pfd limit from 4.5 m."
+                )

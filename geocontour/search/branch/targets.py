@@ -1,0 +1,31 @@
+"""The receivers of a search, with the terms that apply to each."""
+
+from dataclasses import astuple, dataclass
+from typing import Any
+
+from numpy.typing import NDArray
+
+from geocontour.geo.boundary.receivers import Receivers
+from geocontour.typing import Floats, Indices
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ReceiversWithTerms:
+    """Receivers, each with its allowance in dB (infinite if waived) and its time percentage."""
+
+    receivers: Receivers
+    allowance_db: Floats
+    time_percent: Floats
+
+    @property
+    def arrays(self) -> tuple[NDArray[Any], ...]:
+        """All that they hold."""
+        return *astuple(self.receivers), self.allowance_db, self.time_percent
+
+    def take(self, which: Indices) -> "ReceiversWithTerms":
+        """Return the targets at some indices."""
+        return ReceiversWithTerms(
+            receivers=self.receivers.take(which),
+            allowance_db=self.allowance_db[which],
+            time_percent=self.time_percent[which],
+        )

@@ -1,0 +1,1 @@
+"""One path over the terrain: its profile, its loss, and lower bounds of that loss."""

@@ -1,0 +1,127 @@
+"""The paths from one site to all receivers, and the profile of one of them."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from geocontour.errors import MissingTerrainError
+from geocontour.geo.boundary.receivers import Receivers
+from geocontour.geo.measure import distance_and_bearing
+from geocontour.p452.model import MECHANISMS
+from geocontour.p452.profile import DISTANCE, HEIGHT
+from geocontour.search.path.bound_tables import ANY_PATH, distance_bound
+from geocontour.search.path.evaluation import GAP
+from geocontour.search.path.sampling import (
+    HIGHEST_M,
+    LOWEST_M,
+)
+from geocontour.search.path.scene import Scene
+from geocontour.search.path.site_kernels import evaluate_all, sample_one
+from geocontour.typing import Floats
+
+_MECHANISM_NAMES = np.array([*MECHANISMS, "unknown terrain"])
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Paths:
+    """One value for each receiver.
+
+    Attributes
+    ----------
+    horizon_deg
+        Elevation of the horizon, or of the receiver if it is in sight.
+    has_gap
+        The path crosses land without terrain, first at `gap_lon`, `gap_lat`. `loss_db` is then the
+        least that any terrain there could give, and `horizon_deg` counts only the land before it.
+    """
+
+    loss_db: Floats
+    distance_km: Floats
+    bearing_deg: Floats
+    horizon_deg: Floats
+    trans_horizon: NDArray[np.bool_]
+    mechanism: NDArray[np.str_]
+    has_gap: NDArray[np.bool_]
+    gap_lon: Floats
+    gap_lat: Floats
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Profile:
+    """The samples of one path; heights are NaN on unknown land."""
+
+    distance_km: Floats
+    height_m: Floats
+    zone: NDArray[np.uint8]
+
+
+def _site(scene: Scene, lon: float, lat: float, height_m: float) -> Floats:
+    ground_m = scene.grid.sample_m(lon, lat)
+    if math.isnan(ground_m):
+        raise MissingTerrainError(
+            f"There is no terrain at latitude {lat:.4f}, longitude {lon:.4f}. Add it with --dem."
+        )
+    return scene.places(lon, lat, ground_m, height_m)
+
+
+def evaluate_paths(
+    scene: Scene,
+    *,
+    lon: float,
+    lat: float,
+    height_m: float,
+    receivers: Receivers,
+    time_percent: ArrayLike,
+    obstacle_km: ArrayLike | None = None,
+    obstacle_deg: ArrayLike | None = None,
+) -> Paths:
+    """Run the full model from one site to every receiver.
+
+    `time_percent` and the obstacle, a surveyed horizon's distance and elevation, take one value
+    or one for each receiver. An obstacle that is NaN, or beyond the receiver, is left out.
+    """
+    count = len(receivers)
+    obstacles = np.zeros((2, count))
+    if obstacle_km is not None and obstacle_deg is not None:
+        obstacles[0], obstacles[1] = obstacle_km, 1000 * np.tan(np.radians(obstacle_deg))
+        obstacles[:, ~np.isfinite(obstacles).all(axis=0)] = 0
+    out = np.full((6, count), np.nan)
+    site, places = _site(scene, lon, lat, height_m), scene.receiver_places(receivers)
+    distance_km, bearing_deg = distance_and_bearing(lon, lat, receivers.lon, receivers.lat)
+    percents = np.broadcast_to(time_percent, count)
+    inside = scene.box.holds(receivers.lon, receivers.lat)
+    for percent in np.unique(time_percent).tolist():
+        which, tables = np.flatnonzero((percents == percent) & inside), scene.tables(percent)
+        evaluate_all(scene.ground, tables, scene.buffers(), site, places, which, obstacles, out)
+        for j in np.flatnonzero((percents == percent) & ~inside):
+            bound_db = distance_bound(tables, distance_km[j], ANY_PATH)
+            out[:, j] = bound_db, GAP, 0, False, *places[j, :2]
+    lattice = scene.grid.window.lattice
+    return Paths(
+        loss_db=out[0],
+        distance_km=distance_km,
+        bearing_deg=bearing_deg,
+        horizon_deg=np.degrees(out[2] / 1000),
+        trans_horizon=out[3] > 0,
+        mechanism=_MECHANISM_NAMES[out[1].astype(np.intp)],
+        has_gap=out[1] == GAP,
+        gap_lon=lattice.lon(out[4]),
+        gap_lat=lattice.lat(out[5]),
+    )
+
+
+def trace_profile(
+    scene: Scene, *, lon: float, lat: float, receivers: Receivers, index: int
+) -> Profile:
+    """Return the very samples that the model uses from a site to one receiver."""
+    buffers = scene.buffers()
+    receiver = scene.receiver_places(receivers.take(np.array([index])))
+    count = sample_one(scene.ground, buffers, _site(scene, lon, lat, 0.0), receiver)
+    height_m = buffers.work[HEIGHT, :count]
+    return Profile(
+        distance_km=buffers.work[DISTANCE, :count],
+        height_m=np.where((height_m > LOWEST_M) & (height_m < HIGHEST_M), height_m, np.nan),
+        zone=buffers.zone[:count],
+    )

@@ -1,0 +1,89 @@
+"""Where tiles run: in this process, or on the workers of a Dask scheduler."""
+
+import contextlib
+import dataclasses
+import logging
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from geocontour.errors import GeocontourError, InputError
+from geocontour.files import RESOURCES, InputFile
+from geocontour.fingerprint import package_fingerprint
+from geocontour.search.tiles.job import Advance, Arrays, TileJob
+
+Task = tuple[Any, ...]
+Runner = Callable[[str, Sequence[Task], Advance], Iterator[tuple[int, Arrays]]]
+"""Calls a method of the job once per task; yields each task's index and result when it ends."""
+
+_CONNECT_S = 15
+
+
+@contextlib.contextmanager
+def open_runner(
+    job: TileJob, scheduler: str | None, inputs: Sequence[InputFile]
+) -> Iterator[Runner]:
+    """Yield a runner for a job. Workers must see the same terrain files as `inputs` lists."""
+    if scheduler is None:
+        yield lambda method, tasks, advance: (
+            (index, getattr(job, method)(*task, advance)) for index, task in enumerate(tasks)
+        )
+        return
+    try:
+        import distributed
+    except ImportError:
+        raise InputError(
+            "scheduler needs Dask. Install geocontour with its extra: pip install '.[cluster]'."
+        ) from None
+    try:
+        client = distributed.Client(scheduler, timeout=_CONNECT_S, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {scheduler} ({error}). Start one with 'dask "
+            "scheduler', and give its address, such as tcp://127.0.0.1:8786."
+        ) from error
+    with client:
+        if not client.nthreads():
+            logging.getLogger(__name__).info("Waiting for a worker to join the scheduler.")
+        terrain = [file for file in inputs if file.role.startswith("terrain")]
+        # A task, not scattered data: it is made again if its only worker dies.
+        remote = client.submit(_same, dataclasses.replace(job, threads=1, _last={}), pure=False)
+
+        def run(method: str, tasks: Sequence[Task], _: Advance) -> Iterator[tuple[int, Arrays]]:
+            expected = package_fingerprint(), terrain
+            futures = {
+                client.submit(_on_worker, remote, expected, method, task, pure=False): index
+                for index, task in enumerate(tasks)
+            }
+            try:
+                for future in distributed.as_completed(list(futures), loop=client.loop):
+                    yield futures.pop(future), future.result()
+            except (distributed.KilledWorker, distributed.CancelledError, OSError) as error:
+                raise GeocontourError(
+                    f"The cluster failed ({error}). Check its logs and its workers' memory, then "
+                    "run the same command to resume."
+                ) from error
+
+        yield run
+
+
+def _same(job: TileJob) -> TileJob:
+    return job
+
+
+_checked: set[tuple[InputFile, int]] = set()
+
+
+def _on_worker(
+    job: TileJob, expected: tuple[str, Sequence[InputFile]], method: str, task: Task
+) -> Arrays:
+    code, files = expected
+    if code != package_fingerprint():
+        raise InputError("A worker runs another version of geocontour. Install the same on all.")
+    for file in files:
+        path = Path(file.path.replace("bundled:", f"{RESOURCES}/", 1))
+        version = file, path.stat().st_mtime_ns if path.exists() else 0
+        if version not in _checked and InputFile.of(file.role, path).sha256 != file.sha256:
+            raise InputError(f"A worker has another {path}. Give all of them the same terrain.")
+        _checked.add(version)
+    return getattr(job, method)(*task)

@@ -1,0 +1,140 @@
+"""Pruning never changes a result."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from geocontour.s1712.contours.job import prepare
+from geocontour.s1712.study.settings import ContourStudy
+from geocontour.search.branch.least_loss import Pointing, Search
+from geocontour.search.path.from_site import evaluate_paths
+from tests.support.terrain_files import CYPRUS, CYPRUS_TIF
+from tests.support.worlds import random_world
+
+LEVELS_DB = (138, 142.8, 151.8, 160.8, 169.8, 178.8)
+
+
+def both_ways(scene, targets, lon, lat, threads=1, **settings):
+    settings = {"height_m": 11.2, "ceiling_db": 184.8} | settings
+    searches = [
+        Search(scene, targets, threads=threads, exhaustive=every) for every in (False, True)
+    ]
+    pruned, every = (search.run(lon, lat, **settings) for search in searches)
+    known = ~every.has_gap
+    np.testing.assert_allclose(pruned.loss_db[known], every.loss_db[known], rtol=0, atol=1e-9)
+    np.testing.assert_array_equal(pruned.receiver[known], every.receiver[known])
+    assert not pruned.has_gap[known].any()
+    return pruned, searches[0].counts["full paths"] / searches[1].counts["full paths"]
+
+
+def clumps(world, count=8):
+    return np.hstack([world.points(40, spread=14) for _ in range(count)])
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_random_worlds(seed):
+    world = random_world(seed)
+    height_m, ceiling_db = world.rng.choice([1, 11.2, 11.2, 80]), world.rng.choice([185, 250])
+    both_ways(world.scene, world.targets, *clumps(world), height_m=height_m, ceiling_db=ceiling_db)
+
+
+@pytest.mark.parametrize("seed", range(100, 115))
+def test_unknown_land(seed):
+    world = random_world(seed)
+    points = clumps(world)
+    bounded, _ = both_ways(world.with_gaps().scene, world.targets, *points, ceiling_db=220)
+    true = Search(world.scene, world.targets).run(*points, height_m=11.2, ceiling_db=220)
+    assert not (bounded.loss_db > true.loss_db + 1e-9).any()
+
+
+@pytest.mark.parametrize("seed", range(200, 210))
+def test_agreements(seed):
+    world = random_world(seed)
+    targets = replace(
+        world.targets,
+        allowance_db=world.rng.choice([0, 0, 3, 20, np.inf], 20).repeat(20),
+        time_percent=world.rng.choice([0.1, 1, 20], 8).repeat(50),
+    )
+    found, _ = both_ways(world.scene, targets, *clumps(world), ceiling_db=250)
+    assert np.isfinite(targets.allowance_db[found.receiver[found.receiver >= 0]]).all()
+
+
+@pytest.mark.parametrize("seed", range(300, 315))
+def test_pointed_antennas(seed):
+    world = random_world(seed)
+    world = world.with_gaps() if seed % 3 == 0 else world
+    lon, lat = clumps(world)
+    pointing = Pointing(
+        satellite_deg=tuple(
+            lon.mean() + world.rng.uniform(-1, 1, 2) * (85 - abs(lat.mean()) * 0.8)
+        ),
+        excess_db=lambda angle: np.maximum(42 - 25 * np.log10(angle + 1), 0) + 3 * np.sin(angle),
+    )
+    found, _ = both_ways(world.scene, world.targets, lon, lat, pointing=pointing, ceiling_db=220)
+    assert np.isfinite(found.loss_db).any()
+
+
+@pytest.mark.parametrize("seed", range(400, 420))
+def test_a_yes_or_no_search_reaches_the_same_levels(seed):
+    world = random_world(seed)
+    search, points = Search(world.scene, world.targets), clumps(world)
+    exact, quick = (
+        search.run(*points, height_m=11.2, ceiling_db=178.8, levels_db=levels).loss_db
+        for levels in ((), LEVELS_DB)
+    )
+    np.testing.assert_array_equal(*(np.digitize(db, LEVELS_DB) for db in (exact, quick)))
+
+
+def test_the_exhaustive_search_takes_the_least_of_all_paths():
+    world = random_world(3)
+    lon, lat = world.points(20)
+    found = Search(world.scene, world.targets, exhaustive=True).run(
+        lon, lat, height_m=7, ceiling_db=400
+    )
+    for i in range(20):
+        losses_db = evaluate_paths(
+            world.scene,
+            lon=lon[i],
+            lat=lat[i],
+            height_m=7,
+            receivers=world.targets.receivers,
+            time_percent=world.targets.time_percent,
+        ).loss_db
+        assert found.loss_db[i] == pytest.approx(losses_db.min(), abs=1e-9)
+        assert found.receiver[i] == losses_db.argmin()
+
+
+def cells_of(dem, country):
+    job = prepare(ContourStudy(dem=dem, country=country, refine=0)).job
+    rows, cols = np.nonzero(job.needed(job.window))
+    scene = job.searches_for(job.window).plain.scene
+    return scene, job.targets, job.window.lon[cols], job.window.lat[rows]
+
+
+def test_every_cell_of_cyprus():
+    scene, targets, lon, lat = cells_of(CYPRUS_TIF, CYPRUS)
+    found, share = both_ways(scene, targets, lon, lat, threads=2)
+    assert len(lon) > 13_210
+    assert share < 0.05
+    for threads in (1, 3):
+        again = Search(scene, targets, threads=threads).run(
+            lon, lat, height_m=11.2, ceiling_db=184.8
+        )
+        np.testing.assert_array_equal(again.loss_db, found.loss_db)
+        np.testing.assert_array_equal(again.receiver, found.receiver)
+
+
+@pytest.mark.parametrize(
+    ("file", "country"),
+    [("dted0_cuba", "Cuba"), ("dted0_netherlands", "Netherlands"), ("globe_turkey", "Turkey")],
+)
+def test_samples_of_large_countries(reference_data, file, country):
+    scene, targets, lon, lat = cells_of(reference_data / "terrain" / f"{file}.tif", country)
+    # Small clumps, so that the bounds for blocks of cells come into play.
+    rng, chosen = np.random.default_rng(1712), []
+    for centre in rng.choice(len(lon), 60):
+        near = np.flatnonzero(np.hypot(lon - lon[centre], lat - lat[centre]) < 0.06)
+        chosen.extend(rng.choice(near, 5))
+    _, share = both_ways(scene, targets, lon[chosen], lat[chosen], threads=2)
+    assert share < 0.05
