@@ -12,8 +12,8 @@ from geocontour.cli.shared.common import (
     print_json,
     print_table,
     print_text,
-    progress_bar,
 )
+from geocontour.cli.shared.progress import progress_bar
 from geocontour.cli.shared.study_flags import study_flags
 from geocontour.s1712.study.settings import ContourStudy
 

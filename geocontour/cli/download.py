@@ -4,7 +4,8 @@ from typing import Annotated, Any
 
 import typer
 
-from geocontour.cli.shared.common import JsonFlag, print_json, print_list, print_text, progress_bar
+from geocontour.cli.shared.common import JsonFlag, print_json, print_list, print_text
+from geocontour.cli.shared.progress import progress_bar
 from geocontour.cli.shared.study_flags import study_flags
 from geocontour.s1712.study.settings import ContourStudy
 

@@ -17,8 +17,8 @@ from geocontour.cli.shared.common import (
     print_list,
     print_table,
     print_text,
-    progress_bar,
 )
+from geocontour.cli.shared.progress import progress_bar
 from geocontour.cli.shared.study_flags import study_flags
 from geocontour.errors import InputError
 from geocontour.sharing.f1495.objectives import FsObjectives, FsTables, derive_fs_criteria

@@ -14,8 +14,8 @@ from geocontour.cli.shared.common import (
     print_list,
     print_table,
     print_text,
-    progress_bar,
 )
+from geocontour.cli.shared.progress import progress_bar
 from geocontour.cli.shared.site_flags import (
     TEXT_FLAGS,
     LatFlag,

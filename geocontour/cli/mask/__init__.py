@@ -11,8 +11,8 @@ from geocontour.cli.shared.common import (
     JsonFlag,
     OverwriteFlag,
     print_json,
-    progress_bar,
 )
+from geocontour.cli.shared.progress import progress_bar
 from geocontour.cli.shared.study_flags import StudyFile, study_flags
 from geocontour.errors import InputError
 from geocontour.sharing.f1669 import (

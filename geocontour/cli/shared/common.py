@@ -1,18 +1,14 @@
-"""What every command shares: options, printing and progress."""
+"""What every command shares: options and printing."""
 
 import dataclasses
 import json
-import logging
 import math
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Annotated, Any
 
 import typer
 from rich.console import Console
-
-from geocontour.progress import Progress
 
 EXIT_EXCEEDED = 1
 EXIT_FAILED = 2
@@ -72,34 +68,3 @@ def _plain(value: Any) -> Any:
     if isinstance(value, float) and not math.isfinite(value):
         return None
     return os.fspath(value) if isinstance(value, os.PathLike) else value
-
-
-@contextmanager
-def progress_bar() -> Iterator[Progress]:
-    """Yield a progress callback: bars on a terminal, otherwise a line for each quarter done."""
-    from rich import progress as bars
-
-    errors = console(stderr=True)
-    errors.quiet = not logging.getLogger(__name__).isEnabledFor(logging.INFO)
-    columns = (
-        bars.TextColumn("{task.description}", markup=False),
-        bars.BarColumn(),
-        bars.TaskProgressColumn(),
-        bars.TimeRemainingColumn(),
-    )
-    with bars.Progress(
-        *columns, console=errors, transient=True, disable=not errors.is_terminal
-    ) as display:
-        tasks: dict[str, bars.TaskID] = {}
-        quarters: dict[str, int] = {}
-
-        def report(task: str, done: float, total: float) -> None:
-            if task not in tasks:
-                tasks[task] = display.add_task(task)
-            display.update(tasks[task], completed=done, total=total)
-            quarter = int(4 * done / total) if total else 4
-            if not errors.is_terminal and quarter > quarters.get(task, 0):
-                quarters[task] = quarter
-                errors.print(f"{task}: {25 * quarter} %")
-
-        yield report

@@ -10,8 +10,8 @@ from geocontour.cli.shared.common import (
     EXIT_FAILED,
     JsonFlag,
     OverwriteFlag,
-    progress_bar,
 )
+from geocontour.cli.shared.progress import progress_bar
 from geocontour.cli.shared.site_flags import (
     TEXT_FLAGS,
     LatFlag,
