@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from geocontour.angles import wrap_deg
 from geocontour.constants import KM_PER_DEGREE
 from geocontour.errors import MissingTerrainError
+from geocontour.geo.dem.missing import squares_of
 from geocontour.geo.measure import area_km2
 from geocontour.geo.terrain import Terrain
 from geocontour.typing import Floats
@@ -31,6 +32,8 @@ def without_distant_parts(
     has_data = np.array([terrain.covers(group) for group in groups])
     if not has_data.any():
         points = shapely.get_coordinates(shapely.segmentize(area, 0.5))
+        centres = squares_of(area)
+        points = np.concatenate([points, centres[shapely.contains_xy(area, *centres.T)]])
         raise MissingTerrainError(
             f"The terrain covers no part of the area studied. {terrain.missing(*points.T)}"
         )

@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Final
 
@@ -18,8 +18,9 @@ from geocontour.geo import climate_zones as zones
 from geocontour.geo.dem import products
 from geocontour.geo.dem.discover import find_sources
 from geocontour.geo.dem.layers import Layer, build_layers, lattice_through
-from geocontour.geo.dem.missing import describe_gaps
+from geocontour.geo.dem.missing import describe_gaps, tiles_for
 from geocontour.geo.dem.nodes import beside, cut, inside, thin_lattice, with_margin
+from geocontour.geo.dem.patches import Patches
 from geocontour.geo.dem.source import DATA, FILLED, METRES_PER_UNIT, WATER, Source
 from geocontour.geo.dem.surface import Surface, read_as_stored
 from geocontour.geo.download import tiles as download
@@ -84,6 +85,11 @@ class Terrain:
         x, y = (np.asarray(v, dtype=np.float64).ravel() for v in (lon, lat))
         return describe_gaps(self.surface, self.lattice, x, y)
 
+    @functools.cached_property
+    def patches(self) -> Patches:
+        """Tells small patches of unknown land from large ones."""
+        return Patches(self.surface, self.lattice)
+
     def inputs(self, bounds: Bounds) -> tuple[InputFile, ...]:
         """Return the checksums of the files that the nodes of a box depend on."""
         box = self.lattice.window(bounds).bounds.grown(download.MARGIN_KM)
@@ -132,6 +138,7 @@ def open_terrain(
     territory: "Territory",
     *,
     unit: str | None = None,
+    offset_m: float | None = None,
     mirror: str | None = None,
     needed: Bounds | None = None,
     progress: Progress = silent,
@@ -151,8 +158,8 @@ def open_terrain(
     names = [str(name) for name in ([dem] if isinstance(dem, str | Path) else dem)]
     if not names:
         raise InputError(
-            "No terrain was given. Add --dem with a file, a folder or a pattern, or --dem globe "
-            "to download it."
+            "No terrain is given. Add --dem with a file, a folder or a pattern. "
+            + tiles_for(territory.geometry, needed)
         )
     if unit is not None and unit not in METRES_PER_UNIT:
         raise InputError(f"dem_unit = {unit!r} is not valid: give m, ft or us-ft.")
@@ -160,7 +167,7 @@ def open_terrain(
     lattices: list[Lattice] = []
     files = [name for name in names if not download.is_product(name)]
     if files:
-        sources += find_sources(files, unit=unit)
+        sources += [replace(s, shift_m=offset_m or 0.0) for s in find_sources(files, unit=unit)]
     for product in dict.fromkeys(name.lower() for name in names if name not in files):
         fetched = download.download_terrain(
             product=product,

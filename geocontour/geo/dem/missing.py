@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 
 from geocontour.angles import wrap_deg
@@ -27,8 +28,7 @@ def describe_gaps(surface: Surface, lattice: Lattice, lon: Points, lat: Points) 
     points = points[np.isfinite(points).all(axis=1)]
     if not len(points):
         return "Some land has no terrain data. Add terrain that covers it with --dem."
-    areas = _listed([_box_words(box) for box in _areas(points)], _MAX_AREAS, "; ")
-    sentences = [f"There is no terrain for the land at {areas}."]
+    sentences = [f"There is no terrain for the land at {places(points)}."]
 
     holders = _holders(surface.layers, points)
     blank = np.array([tile is not None for tile in holders])
@@ -44,6 +44,44 @@ def describe_gaps(surface: Surface, lattice: Lattice, lon: Points, lat: Points) 
             "with another --dem; it may be coarser, such as --dem globe."
         )
     return " ".join(sentences)
+
+
+def places(points: Points) -> str:
+    """Name the areas in which some points lie, given as rows of longitude and latitude."""
+    return _listed([_box_words(box) for box in _areas(points)], _MAX_AREAS, "; ")
+
+
+def squares_of(area: shapely.Geometry) -> Points:
+    """Return the centres of the one-degree squares that an area meets."""
+    squares = {
+        (x, y)
+        for west, south, east, north in np.floor(shapely.bounds(shapely.get_parts(area))).tolist()
+        for x in range(int(west), int(east) + 1)
+        for y in range(int(south), int(north) + 1)
+    }
+    corners = np.array(sorted(squares), np.float64).reshape(-1, 2)
+    inner = shapely.box(*(corners + 1e-6).T, *(corners + 1 - 1e-6).T)
+    return corners[np.sort(shapely.STRtree(inner).query(area, "intersects"))] + 0.5
+
+
+def tiles_for(area: shapely.Geometry, within: Bounds | None = None) -> str:
+    """Return a sentence that names the tiles of an area, for a user who has none."""
+    centres = squares_of(area)
+    if within:
+        west, south, east, north = within
+        near = Bounds(west - 0.5, south - 0.5, east + 0.5, north + 0.5).holds(*centres.T)
+        centres = centres[near] if near.any() else centres
+    return f"The area needs {_published_tiles(centres.tolist())}." if len(centres) else ""
+
+
+def _published_tiles(places: Sequence[Sequence[float]]) -> str:
+    globe = _listed((products.globe_tile(*place) for place in places), _MAX_NAMES)
+    gtopo30 = _listed((products.gtopo30_tile(*place) for place in places), _MAX_NAMES)
+    degrees = _listed(("".join(products.degree_words(*place)) for place in places), _MAX_NAMES)
+    return (
+        f"GLOBE {globe} (--dem globe downloads it), GTOPO30 {gtopo30}, or the one-degree tiles "
+        f"{degrees}"
+    )
 
 
 def _listed(items: Iterable[str], most: int, separator: str = ", ") -> str:
@@ -116,13 +154,7 @@ def _tiles_to_get(sources: Sequence[Source], points: Points) -> str:
     ]
     if options:
         return f"Get {' or '.join(options[:2])}, to go with the other tiles."
-    globe = _listed((products.globe_tile(*place) for place in places), _MAX_NAMES)
-    gtopo30 = _listed((products.gtopo30_tile(*place) for place in places), _MAX_NAMES)
-    degrees = _listed(("".join(products.degree_words(*place)) for place in places), _MAX_NAMES)
-    return (
-        f"Add terrain that covers it with another --dem: GLOBE {globe} (--dem globe downloads "
-        f"it), GTOPO30 {gtopo30}, or the one-degree tiles {degrees}."
-    )
+    return f"Add terrain that covers it with another --dem: {_published_tiles(places)}."
 
 
 def _tile_name(source: Source, lon: float, lat: float) -> str | None:

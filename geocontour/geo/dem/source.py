@@ -46,6 +46,8 @@ class Source:
         As WKT; "" for a north-up grid of WGS 84 longitudes and latitudes.
     scale, offset_m
         From stored values to metres.
+    shift_m
+        What the user adds to every height.
     companions
         Other files that the heights depend on, such as a header.
     """
@@ -59,6 +61,7 @@ class Source:
     nodata_is_sea: bool = False
     scale: float = 1.0
     offset_m: float = 0.0
+    shift_m: float = 0.0
     product: str = ""
     companions: tuple[Member, ...] = ()
     assumptions: tuple[str, ...] = ()
@@ -87,6 +90,8 @@ class Source:
                 height *= np.float32(self.scale)
                 height += np.float32(self.offset_m)
             has_data &= (height > _DEEPEST_M) & (height < 1e20) & (height != GLOBE_SEA)
+        if self.shift_m:
+            height += np.float32(self.shift_m)
         height[~has_data] = 0
         if height.max() > HIGHEST_M:
             raise InputError(

@@ -13,11 +13,13 @@ from geocontour.errors import MissingTerrainError
 from geocontour.files import InputFile
 from geocontour.fingerprint import package_fingerprint
 from geocontour.geo.coverage import on_distant_parts
+from geocontour.geo.dem.missing import places
+from geocontour.geo.dem.patches import cells_on_unknown_land
 from geocontour.geo.grid import Window
 from geocontour.progress import Progress
 from geocontour.s1712.study.settings import ContourStudy
 from geocontour.search.tiles import job as tiling
-from geocontour.search.tiles.cover import cells_inside, subdivide
+from geocontour.search.tiles.cover import cells_between, cells_inside, subdivide
 from geocontour.search.tiles.job import Arrays, TileJob
 from geocontour.search.tiles.runners import Runner, Task, open_runner
 from geocontour.search.tiles.store import TileStore, digest
@@ -57,7 +59,7 @@ def compute_grids(
     inside = _blank(window.shape, np.bool_, False)
     for tile in sizes:
         inside[_place_of(tile, window)] = cells_inside(job.modelled, tile)
-    notes = _check_ground(job, list(sizes), inside)
+    notes, on_unknown_land = _check_ground(job, study, list(sizes), inside)
 
     loss_db, score_db = (_blank(window.shape, np.float32, np.nan) for _ in range(2))
     receiver = _blank(window.shape, np.int32, -1)
@@ -80,7 +82,7 @@ def compute_grids(
             bounded[place] = (beyond_gaps >= 0).any(axis=0)
             if bounded[place].any():
                 gaps.append(found["gaps"])
-                _allow_gaps(job, study, found["gaps"], np.unique(beyond_gaps[beyond_gaps >= 0]))
+                _allow_gaps(job, study, tile, beyond_gaps)
             score_db[place] = found["score"]
             loss_db[place] = np.where(inside[place], found["loss"], np.nan)
             receiver[place] = np.where(inside[place], found["receiver"], -1)
@@ -92,7 +94,9 @@ def compute_grids(
             lambda tile: (tile, np.array(score_db[_place_of(tile, window)])),
         ):
             rows, cols = _place_of(subdivide(tile, job.refine), fine)
-            classes[rows.start : rows.stop - 1, cols.start : cols.stop - 1] = found["classes"]
+            cells = classes[rows.start : rows.stop - 1, cols.start : cols.stop - 1]
+            cells[:] = found["classes"]
+            cells.flat[on_unknown_land.get(tile, [])] = 0
             fine_bounded += int(found["gaps"])
 
     if gaps or fine_bounded:
@@ -187,43 +191,72 @@ def _lowered(kept: Arrays, ceiling_db: float) -> Arrays | None:
     return kept
 
 
-def _check_ground(job: TileJob, tiles: list[Window], inside: NDArray[np.bool_]) -> list[str]:
-    """Stop, before the long work, if a mapped cell has no terrain. Count the filled voids."""
-    unknown, filled = [], 0
+def _check_ground(
+    job: TileJob, study: ContourStudy, tiles: list[Window], inside: NDArray[np.bool_]
+) -> tuple[list[str], dict[Window, NDArray[np.intp]]]:
+    """Stop, before the long work, if a mapped cell lies in a large patch without terrain.
+
+    Returns notes on the other patches and on filled voids, and for each tile the flat indices of
+    the refined cells that must not be cleared.
+    """
+    large, patches, uncleared, filled = [np.empty((0, 2))], [], {}, 0
     for tile in tiles:
         shared = job.shares_scene
         grid = job.searches_for(tile).plain.scene.grid if shared else job.terrain.read(tile.bounds)
         rows, cols = np.nonzero(inside[_place_of(tile, job.window)])
         points = np.stack([tile.lon[cols], tile.lat[rows]], axis=1)
         blank = points[np.isnan(grid.sample_m(*points.T))]
-        unknown.append(blank[:: len(blank) // 5000 + 1])
+        if study.missing_terrain == "stop":
+            blank = blank[job.terrain.patches.is_large_at(*blank.T)]
+            large.append(blank[:: len(blank) // 5000 + 1])
+        fine = subdivide(tile, job.refine)
+        if (unknown := cells_on_unknown_land(grid, fine)).any():
+            centres = cells_between(fine)
+            uncleared[tile] = np.flatnonzero(
+                unknown & cells_inside(job.modelled, centres, touching=True)
+            )
+            rows, cols = np.divmod(
+                uncleared[tile][:: len(uncleared[tile]) // 5000 + 1], centres.cols
+            )
+            patches.append(np.stack([centres.lon[cols], centres.lat[rows]], axis=1))
         west, south, east, north = grid.window.bounds if shared else tile.bounds
         lon, lat = grid.window.lon, grid.window.lat
         own = grid.filled[(lat > south) & (lat <= north)][:, (lon >= west) & (lon < east)]
         filled = int(own.sum()) + (0 if shared else filled)
-    if len(points := np.concatenate(unknown)):
+    if len(points := np.concatenate(large)):
         raise MissingTerrainError(
-            f"Part of the area to map has no terrain. {job.terrain.missing(*points.T)}"
+            f"Part of the area to map has no terrain. {job.terrain.missing(*points.T)} Or add "
+            "--missing-terrain cautious, to leave it uncleared."
         )
-    if not filled:
-        return []
-    return [
-        f"Terrain cells in small voids were filled so as to add no shielding: {filled:,}. "
-        "No place on them is cleared."
-    ]
+    notes = []
+    if any(map(len, patches)):
+        notes.append(f"Land without terrain is not cleared, at {places(np.concatenate(patches))}.")
+    if filled:
+        notes.append(
+            f"Terrain cells in small voids were filled so as to add no shielding: {filled:,}. "
+            "No place on them is cleared."
+        )
+    return notes, uncleared
 
 
-def _allow_gaps(
-    job: TileJob, study: ContourStudy, gaps: NDArray[Any], beyond: NDArray[Any]
-) -> None:
-    """Stop, unless the receivers beyond the gaps are on distant islands that were left out."""
+def _allow_gaps(job: TileJob, study: ContourStudy, tile: Window, beyond: NDArray[Any]) -> None:
+    """Stop, unless each path crosses only small patches or ends on an island that was left out.
+
+    `beyond` holds layers over the tile: the receiver where unknown land decided a node, else -1.
+    """
     if study.missing_terrain == "cautious":
         return
-    receivers = job.targets.receivers.take(beyond)
-    if not on_distant_parts(job.territory, job.terrain, receivers.lon, receivers.lat).all():
+    _, rows, cols = np.nonzero(beyond >= 0)
+    ids, index = np.unique(beyond[beyond >= 0], return_inverse=True)
+    ends = job.targets.receivers.take(ids)
+    near = ~on_distant_parts(job.territory, job.terrain, ends.lon, ends.lat)[index]
+    large = job.terrain.patches.large_on_paths(
+        tile.lon[cols[near]], tile.lat[rows[near]], ends.lon[index[near]], ends.lat[index[near]]
+    )
+    if not np.isnan(large).all():
         raise MissingTerrainError(
             "For some cells the worst path may be one that crosses land without terrain. "
-            f"{job.terrain.missing(*gaps.T)} Or add --missing-terrain cautious, to give such "
+            f"{job.terrain.missing(*large.T)} Or add --missing-terrain cautious, to give such "
             "paths the least loss that any terrain could."
         )
 

@@ -87,8 +87,9 @@ class SiteChecker:
         Raises
         ------
         MissingTerrainError
-            If the ground at the site is unknown, or if the worst path crosses unknown land and
-            neither `cautious` nor the study's ``missing_terrain`` accepts its bound.
+            If the ground at the site is unknown, or if the worst path may cross a large patch of
+            unknown land and neither `cautious` nor the study's ``missing_terrain`` accepts its
+            bound.
         """
         ceiling_db = self.ceiling_db if ceiling_db is None else min(ceiling_db, self.ceiling_db)
         antenna.check_satellites()
@@ -107,11 +108,8 @@ class SiteChecker:
         stop = not cautious and self.study.missing_terrain == "stop"
         if stop and least_db < beyond_db and paths.has_gap[worst]:
             known_db = effective_db[~paths.has_gap].min(initial=beyond_db)
-            matter = paths.has_gap & (effective_db <= known_db)
-            raise MissingTerrainError(
-                "The worst path from this site may be one that crosses land without terrain "
-                f"data. {self._missing(paths.gap_lon[matter], paths.gap_lat[matter])} "
-                "Or add --missing-terrain cautious, to count the least loss that it could have."
+            self._allow_gaps(
+                antenna, paths.receivers.take(paths.has_gap & (effective_db <= known_db))
             )
         return PathResults(
             paths=paths,
@@ -165,6 +163,19 @@ class SiteChecker:
             with self._geography:
                 terms = self.area.terms(receivers)
         return trace_paths(self.scene, antenna, receivers, terms)
+
+    def _allow_gaps(self, antenna: Antenna, beyond: Receivers) -> None:
+        """Stop, unless all the unknown land on the paths to some receivers is in small patches."""
+        with self._geography:
+            large = self.area.terrain.patches.large_on_paths(
+                antenna.lon_deg, antenna.lat_deg, beyond.lon, beyond.lat
+            )
+        if not np.isnan(large).all():
+            raise MissingTerrainError(
+                "The worst path from this site may be one that crosses land without terrain "
+                f"data. {self._missing(*large.T)} "
+                "Or add --missing-terrain cautious, to count the least loss that it could have."
+            )
 
     def _missing(self, lon: Floats, lat: Floats) -> str:
         with self._geography:

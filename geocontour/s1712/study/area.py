@@ -119,7 +119,7 @@ def open_area(
     `territory` spares loading it again. With `around` and `ceiling_db`, a download is limited to
     what the paths from that box can cross.
     """
-    if not study.dem:
+    if not study.dem and not study.country:
         raise InputError(
             "No terrain is given. Add dem: a file, a folder, or globe to download that product."
         )
@@ -135,6 +135,7 @@ def open_area(
         study.dem,
         territory,
         unit=study.dem_unit,
+        offset_m=study.dem_offset_m,
         mirror=study.mirror,
         needed=needed,
         progress=progress,

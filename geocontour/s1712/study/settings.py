@@ -71,11 +71,19 @@ class Study(Settings):
     )
     missing_terrain: Literal["stop", "cautious"] = setting(
         "stop",
-        "On a path over land without data: stop, or take the least loss any terrain could give.",
+        "At a large area without data: stop, or leave it uncleared and give paths over it the "
+        "least loss that any terrain could.",
         group=AREA,
     )
     dem_unit: Literal["m", "ft", "us-ft"] | None = setting(
         None, "The unit of the terrain's heights, if its files do not say.", group=AREA
+    )
+    dem_offset_m: float | None = setting(
+        None,
+        "Added to the terrain's heights, to turn ellipsoidal ones into heights above sea level.",
+        group=AREA,
+        ge=-120,
+        le=120,
     )
     mirror: str | None = setting(None, "Download terrain from this address.", group=AREA)
     agreement: tuple[Agreement, ...] = setting(
