@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint benchmark
+.PHONY: demo test test-oldest lint benchmark
 
 # Cyprus, offline, into demo/.
 demo: .venv/has-base
@@ -10,6 +10,19 @@ demo: .venv/has-base
 # Tests that need QGIS, Chromium or GEOCONTOUR_REFERENCE_DATA are skipped without them.
 test: .venv/has-dev
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
+
+# The demo and the quick tests, on the lowest version of each library that pyproject.toml allows.
+# Those versions have wheels for Python 3.11, so PYTHON should be that.
+OLDEST := .venv-oldest
+QUICK_TESTS ?= tests/antenna tests/parsing tests/tables tests/jit tests/p452 tests/test_files.py \
+	tests/cli/test_exit_status.py tests/cli/test_path.py tests/s1712/station_list
+test-oldest: export GEOCONTOUR_CACHE_DIR := $(CURDIR)/$(OLDEST)/cache
+test-oldest:
+	$(PYTHON) -m venv $(OLDEST)
+	$(OLDEST)/bin/python tools/oldest_versions.py > $(OLDEST)/oldest.txt
+	$(OLDEST)/bin/python -m pip install --quiet --constraint $(OLDEST)/oldest.txt --editable . pytest
+	$(OLDEST)/bin/geocontour demo -o $(OLDEST)/demo --overwrite
+	$(OLDEST)/bin/pytest -q $(QUICK_TESTS)
 
 lint: .venv/has-dev
 	$(BIN)/ruff check .

@@ -2,10 +2,10 @@
 
 import hashlib
 import os
+import secrets
 import shutil
-import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -56,28 +56,39 @@ def check_writable(*paths: Path, overwrite: bool) -> None:
 
 
 @contextmanager
+def scratch_folder(parent: Path) -> Iterator[Path]:
+    """Yield a new hidden folder in `parent`, for files that will be renamed out of it.
+
+    On Windows a folder from `tempfile` is private to its owner, and so is every file that leaves
+    it. This one inherits the rights of its parent.
+    """
+    folder = parent / f".geocontour-{secrets.token_hex(6)}"
+    folder.mkdir()
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+@contextmanager
 def staged(*paths: Path, overwrite: bool) -> Iterator[tuple[Path, ...]]:
     """Yield a scratch path for each output; all take their real names together, or none does.
 
     A scratch path keeps its output's file name, so writers can go by the suffix.
     """
     check_writable(*paths, overwrite=overwrite)
-    folders: list[Path] = []
     try:
-        for path in paths:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            folders.append(Path(tempfile.mkdtemp(prefix=".geocontour-", dir=path.parent)))
-        drafts = tuple(folder / path.name for folder, path in zip(folders, paths, strict=True))
-        yield drafts
-        _swap_in(drafts, paths)
+        with ExitStack() as stack:
+            for path in paths:
+                path.parent.mkdir(parents=True, exist_ok=True)
+            drafts = tuple(stack.enter_context(scratch_folder(p.parent)) / p.name for p in paths)
+            yield drafts
+            _swap_in(drafts, paths)
     except OSError as error:
         raise OutputError(
             f"Cannot write {paths[0]}: {error.strerror or error}. Check the free space and the "
             "permissions, and close any program that has the file open."
         ) from error
-    finally:
-        for folder in folders:
-            shutil.rmtree(folder, ignore_errors=True)
 
 
 def _swap_in(drafts: tuple[Path, ...], paths: tuple[Path, ...]) -> None:

@@ -54,3 +54,11 @@ def test_a_failed_rename_puts_the_old_files_back(tmp_path, outputs, monkeypatch)
     with pytest.raises(OutputError, match="close any program"):
         write_all(outputs)
     assert contents(tmp_path) == {"a": "old"}
+
+
+def test_drafts_lie_in_a_folder_with_ordinary_rights(tmp_path):
+    """On Windows an output keeps the rights of the folder that it was written in."""
+    (tmp_path / "plain").mkdir()
+    with staged(tmp_path / "out.txt", overwrite=False) as (draft,):
+        draft.write_text("x")
+        assert draft.parent.stat().st_mode == (tmp_path / "plain").stat().st_mode

@@ -1,10 +1,12 @@
 """The ``geocontour`` command: finds the subcommand and turns errors into messages."""
 
+import contextlib
 import importlib
 import logging
 import os
 import re
 import sys
+import traceback
 from collections.abc import Sequence
 from typing import Annotated, Any
 
@@ -13,7 +15,7 @@ from typer.core import TyperCommand
 
 from geocontour._version import __version__
 from geocontour.cli.shared.common import EXIT_FAILED, console, print_json, print_text
-from geocontour.errors import GeocontourError
+from geocontour.errors import GeocontourError, InputError
 
 # Each module has a function `command`, and imports the heavy libraries only inside it.
 COMMANDS = {
@@ -32,13 +34,43 @@ class _Notes(logging.Handler):
         console(stderr=True).print(prefix + record.getMessage(), soft_wrap=True)
 
 
-class _Command(TyperCommand):
-    """A command whose help shows ``--height M`` for ``--height`` and ``--height-m``.
+class _CommandEnded(BaseException):
+    """Carries a command's own exception past Typer, which would turn some into status 1."""
 
-    Both spellings together would be cut short in a terminal of 80 columns.
-    """
+    def __init__(self, reason: Exception) -> None:
+        self.reason = reason
+
+
+class _Command(TyperCommand):
+    """A command that drops no option, and whose status is its own."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Refuse two values for an option that takes one: the parser would keep only the last."""
+        given: dict[str | None, str] = {}
+        single = {
+            flag: option.name
+            for option in self.get_params(ctx)
+            if not option.multiple and not getattr(option, "is_flag", True)
+            for flag in option.opts
+        }
+        for word, following in zip(args, [*args[1:], ""], strict=False):
+            flag, equals, value = word.partition("=")
+            value = value if equals else following
+            if flag in single and given.setdefault(single[flag], value) != value:
+                raise InputError(
+                    f"{flag} is given twice, as {given[single[flag]]} and as {value}. It takes one "
+                    "value, so run the command once for each."
+                )
+        return super().parse_args(ctx, args)
+
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            return super().invoke(ctx)
+        except (typer.Exit, EOFError) as reason:
+            raise _CommandEnded(reason) from None
 
     def format_help(self, ctx: Any, formatter: Any) -> None:
+        """Show ``--height M`` for ``--height`` and ``--height-m``, to fit 80 columns."""
         for option in self.get_params(ctx):
             short, full = option.opts[0], option.opts[-1]
             if getattr(option, "is_flag", False):
@@ -101,15 +133,26 @@ def _with_joined_bbox(arguments: Sequence[str]) -> list[str]:
     return words
 
 
+def _status(arguments: Sequence[str]) -> int:
+    """Run a command line. Only the command itself can give the status 1."""
+    try:
+        _build_app(arguments)(_with_joined_bbox(arguments), prog_name="geocontour")
+    except _CommandEnded as ended:
+        if isinstance(ended.reason, typer.Exit):
+            return ended.reason.exit_code
+        raise ended.reason from None
+    except SystemExit as stop:
+        if stop.code == 130:  # Typer's status for an interrupted command
+            raise KeyboardInterrupt from None
+        # Typer and Rich both end with 1 when a pipe is closed.
+        return EXIT_FAILED if stop.code else 0
+    return 0
+
+
 def run(arguments: Sequence[str]) -> int:
     """Run a command line and return its exit status."""
     try:
-        _build_app(arguments)(_with_joined_bbox(arguments), prog_name="geocontour")
-    except SystemExit as stop:
-        # Typer ends an interrupted command with a status of its own.
-        if stop.code != 130:
-            return int(stop.code or 0)
-        message = "Interrupted."
+        return _status(arguments)
     except GeocontourError as error:
         message = str(error)
     except KeyboardInterrupt:
@@ -123,11 +166,10 @@ def run(arguments: Sequence[str]) -> int:
             f"Unexpected failure ({type(error).__name__}: {error}). Please report it, with the "
             "output of the same command run under GEOCONTOUR_DEBUG=1."
         )
-    else:
-        return 0
-    console(stderr=True).print(f"Error: {message}", soft_wrap=True)
-    if "--json" in arguments:
-        print_json({"error": message})
+    with contextlib.suppress(OSError, SystemExit):  # the streams may be closed or full
+        console(stderr=True).print(f"Error: {message}", soft_wrap=True)
+        if "--json" in arguments:
+            print_json({"error": message})
     return EXIT_FAILED
 
 
@@ -137,4 +179,17 @@ def main() -> None:
         # A legacy Windows code page has no Δ or ²; that must not end the run.
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
-    sys.exit(run(sys.argv[1:]))
+    try:
+        status = run(sys.argv[1:])
+    except Exception:  # under GEOCONTOUR_DEBUG
+        status = EXIT_FAILED
+        with contextlib.suppress(OSError):
+            traceback.print_exc()
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except OSError:
+            # Python would try again as it ends, and then replace the status with its own.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+            status = EXIT_FAILED
+    sys.exit(status)

@@ -13,6 +13,7 @@ from numba.core import event
 
 from geocontour.files import cache_folder
 from geocontour.fingerprint import kernel_fingerprint
+from geocontour.jit.cache import check_cache_files
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -52,7 +53,9 @@ def _compiled(function: Function, **options: Any) -> Function:
             _nrt=False,
             **options,
         )
-        return cast(Function, decorate(function))
+        dispatcher = decorate(function)
+        check_cache_files(dispatcher)
+        return cast(Function, dispatcher)
     finally:
         _CONFIG.CACHE_DIR = previous
 
