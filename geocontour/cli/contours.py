@@ -1,5 +1,6 @@
 """``geocontour contours``: a country's deployment contours."""
 
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -15,11 +16,11 @@ from geocontour.cli.shared.common import (
 )
 from geocontour.cli.shared.progress import progress_bar
 from geocontour.cli.shared.study_flags import StudyFile, study_flags
-from geocontour.errors import InputError
 from geocontour.s1712.study.settings import ContourStudy
 
 if TYPE_CHECKING:
     from geocontour.output.contour_files import StoredContours
+    from geocontour.output.contours.legend import Zones
 
 
 @study_flags(ContourStudy)
@@ -29,7 +30,9 @@ def command(
     output: Annotated[
         Path | None,
         typer.Option(
-            "--output", "-o", help="The GeoPackage; named after the study file if absent."
+            "--output",
+            "-o",
+            help="The GeoPackage; named after the study file or the country if absent.",
         ),
     ] = None,
     overwrite: OverwriteFlag = False,
@@ -38,21 +41,32 @@ def command(
 ) -> None:
     """Draw a country's deployment contours from terrain (S.1712 Method 2).
 
-    Example: `geocontour contours --dem tiles/ --country Cuba -o cuba.gpkg`
+    Example: `geocontour contours --country Portugal --dem copernicus-90`
     """
     from geocontour.s1712.study_file import load_study
 
     study = load_study(ContourStudy, study_file, flags)
     if output is None:
-        if study_file is None:
-            raise InputError("No output is named. Add -o NAME.gpkg.")
-        output = Path(f"{study_file.stem}.gpkg")
+        output = Path(f"{study_file.stem if study_file else _name_of(study)}.gpkg")
     run_study(study, output, overwrite=overwrite, as_json=as_json)
 
 
-def run_study(study: ContourStudy, output: Path, *, overwrite: bool, as_json: bool) -> None:
-    """Compute, write and summarise the map of each height."""
-    from geocontour.output.contour_files import StoredContours, check_contour_paths, write_contours
+def _name_of(study: ContourStudy) -> str:
+    """Name the outputs after the first country: a file's name gets an ending, to differ from it."""
+    from geocontour.geo.vectors.read import split_source
+
+    first = study.country[0] if study.country else ""
+    file, _ = split_source(first)
+    if first and file.exists():
+        return f"{file.resolve().name.partition('.')[0]}-contours"
+    return re.sub(r"\W+", "-", first.lower()).strip("-")[:100] or "contours"
+
+
+def run_study(
+    study: ContourStudy, output: Path, *, overwrite: bool, as_json: bool, zones: "Zones" = "cleared"
+) -> None:
+    """Compute, write and summarise the map of each height. `zones` is what the PNG fills."""
+    from geocontour.output.contour_files import StoredContours, check_contour_paths, write_stored
     from geocontour.s1712.contours.compute import compute_contours
 
     studies = {output: study}
@@ -67,8 +81,8 @@ def run_study(study: ContourStudy, output: Path, *, overwrite: bool, as_json: bo
     for path, one in studies.items():
         with progress_bar() as progress:
             result = compute_contours(one, progress=progress)
-        files = write_contours(result, path, overwrite=overwrite)
-        stored = StoredContours.of(result)
+            stored = StoredContours.of(result)
+            files = write_stored(result, stored, path, zones=zones, overwrite=overwrite)
         summaries.append(_summary(stored, files))
         if not as_json:
             _print_summary(stored, files)
@@ -77,7 +91,8 @@ def run_study(study: ContourStudy, output: Path, *, overwrite: bool, as_json: bo
 
 
 def _summary(stored: "StoredContours", files: tuple[Path, ...]) -> dict[str, Any]:
-    from geocontour.output.contours.legend import eirp_fields
+    from geocontour.geo.towns import TOWNS_CREDIT
+    from geocontour.output.contours.legend import conditions
 
     layers = {
         name: [
@@ -86,9 +101,10 @@ def _summary(stored: "StoredContours", files: tuple[Path, ...]) -> dict[str, Any
                 "loss_db": level.loss_db,
                 "area_km2": level.area_km2,
                 "share_percent": 100 * level.area_km2 / stored.area_km2,
-                **eirp_fields(stored, level),
+                "town_dwellers_percent": dwellers,
+                **stored.eirp_fields(level),
             }
-            for level in levels
+            for level, dwellers in zip(levels, stored.town_dwellers_percent(name), strict=True)
         ]
         for name, levels in {"cleared": stored.cleared, "contours": stored.contours}.items()
     }
@@ -97,16 +113,30 @@ def _summary(stored: "StoredContours", files: tuple[Path, ...]) -> dict[str, Any
         "area_km2": stored.area_km2,
         "height_m": stored.height_m,
         "ceiling_db": stored.ceiling_db,
+        "highest_loss_db": stored.highest_loss_db,
         "model": stored.model_edition,
         "receivers": len(stored.receivers),
+        "towns": {
+            "count": len(stored.towns),
+            "population": stored.towns.population.sum(),
+            "counted_by": "town centre",
+            "credit": TOWNS_CREDIT,
+        },
         **layers,
+        "conditions": conditions(stored),
         "assumptions": stored.assumptions,
         "files": files,
     }
 
 
 def _print_summary(stored: "StoredContours", files: tuple[Path, ...]) -> None:
-    from geocontour.output.contours.legend import eirp_by_dish, grid_warning, loss_text
+    from geocontour.geo.towns import TOWNS_CREDIT
+    from geocontour.output.contours.legend import (
+        eirp_by_dish,
+        empty_levels,
+        grid_warning,
+        loss_text,
+    )
 
     def extent(area_km2: float) -> list[str]:
         if area_km2 == 0:
@@ -137,9 +167,21 @@ def _print_summary(stored: "StoredContours", files: tuple[Path, ...]) -> None:
     print_text(
         "",
         "Under each dish size is the highest e.i.r.p. that may be deployed there, in dB(W/10 MHz).",
-        "Cleared is where a site check will agree; the contour is interpolated as S.1712 says, "
-        "and in hills a site inside it may fall short.",
+        "Cleared is where every computed point reaches the level. The contour is interpolated as "
+        "S.1712 says, and in hills a site inside it may fall short.",
         *grid_warning(stored),
+        *empty_levels(stored),
     )
+    if people := int(stored.towns.population.sum()):
+        print_text("", "Share of the town dwellers in each zone, in %, counted by town centre:")
+        print_table(
+            ["", *(level.name for level in stored.cleared)],
+            (
+                [title, *(f"{share:.1f}" for share in stored.town_dwellers_percent(layer))]
+                for title, layer in (("Cleared", "cleared"), ("Contour", "contours"))
+            ),
+        )
+        count = len(stored.towns)
+        print_text(f"{people:,} people in {count:,} town{'s' * (count > 1)}. {TOWNS_CREDIT}")
     print_list("Assumptions", stored.assumptions)
     print_list("Written", map(str, files))

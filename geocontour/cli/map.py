@@ -1,7 +1,7 @@
 """``geocontour map``: a contour study as a map, a look-up page or an export."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, cast
 
 import typer
 
@@ -34,6 +34,13 @@ def command(
     encoding: Annotated[
         str | None, typer.Option(metavar="NAME", help="The list's encoding, such as cp1253.")
     ] = None,
+    zones: Annotated[
+        str,
+        typer.Option(
+            metavar="cleared|contours",
+            help="What the colours fill: the cleared zones, or S.1712's interpolated contours.",
+        ),
+    ] = "cleared",
     contours: Annotated[
         bool, typer.Option(help="Show S.1712's interpolated contours beside the cleared zones.")
     ] = True,
@@ -48,6 +55,7 @@ def command(
 
     Example: `geocontour map demo/cyprus.gpkg -o cyprus.pdf -o cyprus.html`
     """
+    from geocontour.output.contours.legend import Zones
     from geocontour.output.contours.stored import read_contours
     from geocontour.output.maps.publish import write_map
 
@@ -58,6 +66,7 @@ def command(
         stations=() if stations is None else stations,
         stations_layer=stations_layer,
         encoding=encoding,
+        zones=cast(Zones, zones),
         contours=contours,
         title=title,
         dpi=dpi,

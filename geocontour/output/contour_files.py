@@ -5,6 +5,7 @@ from pathlib import Path
 
 from geocontour.files import check_writable
 from geocontour.output.contours.layers import write_contour_layers
+from geocontour.output.contours.legend import Zones, check_zones
 from geocontour.output.contours.rasters import (
     crosses_antimeridian,
     write_eirp_raster,
@@ -14,6 +15,7 @@ from geocontour.output.contours.rasters import (
 from geocontour.output.contours.stored import StoredContours, read_contours
 from geocontour.output.gis.geopackage import check_geopackage_name, remove_stale, staged_gis
 from geocontour.s1712.contours.result import ContourMap
+from geocontour.threads import thread_pool
 
 __all__ = [
     "StoredContours",
@@ -21,6 +23,7 @@ __all__ = [
     "contour_paths",
     "read_contours",
     "write_contours",
+    "write_stored",
 ]
 
 _PREVIEW_DPI = 150
@@ -46,32 +49,73 @@ def check_contour_paths(path: str | os.PathLike[str], *, overwrite: bool) -> Non
 
 
 def write_contours(
-    result: ContourMap, path: str | os.PathLike[str], *, overwrite: bool = False
+    result: ContourMap,
+    path: str | os.PathLike[str],
+    *,
+    zones: Zones = "cleared",
+    overwrite: bool = False,
 ) -> tuple[Path, ...]:
     """Write a result's files, all or none, and return their paths.
 
     Parameters
     ----------
+    result
+        What `compute_contours` returned.
     path
         The GeoPackage. The other files stand beside it and share its name.
+    zones
+        What the PNG map fills: the ``"cleared"`` zones, or the ``"contours"`` that S.1712's
+        Method 2 interpolates. The GeoPackage always holds both.
     overwrite
         Replace an earlier result. Those of its files that this one lacks are removed.
-    """
-    from geocontour.output.maps.national import write_picture
 
+    Returns
+    -------
+    tuple of pathlib.Path
+        The GeoPackage first and the map last. Between them are the raster of the least loss in dB
+        and, for a study with satellites, that of the highest e.i.r.p. in dB(W/10 MHz), each with
+        its QGIS style.
+
+    Raises
+    ------
+    OutputError
+        If a file exists and `overwrite` is false, or cannot be written.
+    """
+    return write_stored(result, StoredContours.of(result), path, zones=zones, overwrite=overwrite)
+
+
+def write_stored(
+    result: ContourMap,
+    stored: StoredContours,
+    path: str | os.PathLike[str],
+    *,
+    zones: Zones,
+    overwrite: bool,
+) -> tuple[Path, ...]:
+    """Do what `write_contours` does, for a caller who goes on to use the stored form."""
+    check_zones(zones)
     check_contour_paths(path, overwrite=overwrite)
     paths = contour_paths(path, pointed=result.max_eirp_dbw is not None)
     views = _views(paths) if crosses_antimeridian(result.window) else {}
     paths = (*paths[:-1], *views, paths[-1])
-    stored = StoredContours.of(result)
-    with staged_gis(*paths, overwrite=overwrite) as drafts:
+
+    def write_data(drafts: tuple[Path, ...]) -> None:
         write_contour_layers(drafts[0], stored, result.window)
         write_loss_raster(result, *drafts[1:3])
         if result.max_eirp_dbw is not None:
             write_eirp_raster(result, *drafts[3:5])
         for (view, raster), bands in zip(views.items(), (2, 1), strict=False):
             write_wrapped_view(result.window, raster, drafts[paths.index(view)], bands=bands)
-        write_picture(stored, drafts[-1], dpi=_PREVIEW_DPI)
+
+    with staged_gis(*paths, overwrite=overwrite) as drafts, thread_pool(1) as pool:
+        # The data is written mostly outside Python, so it can go on while the map is drawn.
+        data = pool.submit(write_data, drafts)
+        if result.study.threads == 1:
+            data.result()
+        from geocontour.output.maps.national import write_picture
+
+        write_picture(stored, drafts[-1], dpi=_PREVIEW_DPI, zones=zones)
+        data.result()
     remove_stale(*(file for file in _every_path(path) if file not in paths))
     return paths
 

@@ -3,6 +3,7 @@
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
 const FIELDS = ["diameter", "eirp", "lat", "lon"];
+const TOWN_PIXELS_PER_DEGREE = 1500;
 const ROUNDING_DB = 1e-9; // so that a level derived from this very station still serves it
 
 // Equation (2) of S.1712 at -10 dBi.
@@ -72,11 +73,12 @@ function judgeStation({ diameter, eirp }) {
 }
 
 // The highest zone at a place; null until the place is known.
-function judgePlace({ lon, lat }, shapes) {
+function judgePlace({ lon, lat }, shapes, town) {
   if (!Number.isFinite(lon) || !Number.isFinite(lat)) return null;
   const modelled = holds(shapes.territory, lon, lat);
   const level = modelled ? data.levels.findLast((each) => holds(each.rings, lon, lat)) : undefined;
-  return { lon, lat, modelled, level };
+  const contour = modelled && data.fillsContours ? data.levels.findLast((each) => holds(each.filled, lon, lat)) : undefined;
+  return { lon, lat, modelled, level, contour, town };
 }
 
 // Return the verdict's code, its heading and its reason.
@@ -87,6 +89,7 @@ function answer(form, station, place) {
     return ["forbidden", "Not allowed anywhere", `No. 5.502 allows no dish under ${data.smallestDishM} m in this band.`];
   }
   if (place && !place.modelled) {
+    if (place.town) return ["outside", "Outside the modelled area", `The centre of ${place.town} lies just outside this study's outline. Click the site on the map.`];
     return ["outside", "Outside the modelled area", "This study says nothing about this place. Check the signs and the order of the coordinates."];
   }
   if (station?.kind === "no-limit") {
@@ -96,15 +99,18 @@ function answer(form, station, place) {
   const needs = station && `This station needs a loss of ${(Math.ceil((station.lossDb - ROUNDING_DB) * 100) / 100).toFixed(2)} dB`;
   const zone = station && (station.level ? `${needs}, so zone ${station.level.label}.` : `${needs}, more than the highest zone, ${data.levels.at(-1).label}.`);
   if (!place) {
-    if (!station) return ["none", "Where may a station go?", "Enter a dish and its e.i.r.p., then click the map or type a position."];
-    if (!station.level?.share) return ["not-cleared", "Cleared nowhere", `${zone} Every site needs its own check.`];
-    return ["none", `Cleared in ${percent(station.level.share)} of the area`, `${zone} Click the map or type a position.`];
+    if (!station) return ["none", "Where may a station go?", "Enter a dish and its e.i.r.p., then click the map, or type a town or a position."];
+    const covers = data.fillsContours && station.level?.filledShare ? ` S.1712's contour covers ${percent(station.level.filledShare)} of the area.` : "";
+    if (!station.level?.share) return ["not-cleared", "Cleared nowhere", `${zone}${covers} Every site needs its own check.`];
+    return ["none", `Cleared in ${percent(station.level.share)} of the area`, `${zone}${covers} Click the map, or type a town or a position.`];
   }
-  const here = `This place is in ${place.level ? `zone ${place.level.label}` : "no cleared zone"}.`;
+  const subject = place.town ? `The centre of ${place.town}` : "This place";
+  const contour = place.contour && place.contour !== place.level ? ` It lies inside S.1712's contour ${place.contour.label}, which alone does not clear it.` : "";
+  const here = `${subject} is in ${place.level ? `zone ${place.level.label}` : "no cleared zone"}.${contour}`;
   if (!place.level || (station && !(station.level && place.level.lossDb >= station.level.lossDb))) {
     return ["not-cleared", "Not cleared: needs a site check", `${zone ?? ""} ${here} A site check may still show that it complies.`];
   }
-  if (!station) return ["none", `Zone ${place.level.label}`, "Enter a dish and its e.i.r.p. for a verdict."];
+  if (!station) return ["none", `Zone ${place.level.label}`, `${here} Enter a dish and its e.i.r.p. for a verdict.`];
   const antenna = data.pointed ? "pointed at the study's satellites" : "with −10 dBi towards the boundary";
   return ["cleared", "Cleared", `${zone} ${here} This holds for an antenna ${data.heightM} m above ground, ${antenna}.`];
 }
@@ -137,15 +143,16 @@ function showTables(form, station, place) {
   byId("zones").tBodies[0].replaceChildren(
     ...[...data.levels].reverse().map((level) => {
       const name = [...(station ? [] : [swatch({ background: level.colour })]), level.label];
-      return row([name, percent(level.share), allowedText(level, diameterM)], level === station?.level ? "needed" : "");
+      return row([name, percent(level.filledShare), allowedText(level, diameterM)], level === station?.level ? "needed" : "");
     }),
   );
 }
 
 function showKey(station, shapes) {
   const { colours } = data;
-  const cleared = { limited: "Cleared for this station", "no-limit": "No pfd limit" }[station?.kind];
-  const rest = { forbidden: "Not allowed", "no-limit": "" }[station?.kind] ?? "Needs a site check";
+  const filled = data.fillsContours ? "Inside S.1712's contour for this station" : "Cleared for this station";
+  const cleared = { limited: filled, "no-limit": "No pfd limit" }[station?.kind];
+  const rest = { forbidden: "Not allowed", "no-limit": "" }[station?.kind] ?? (data.fillsContours ? "Outside the contour" : "Needs a site check");
   const marks = { o: "●", X: "✖", "^": "▲" };
   const entries = [
     cleared && [swatch({ background: colours.cleared }), cleared],
@@ -159,21 +166,31 @@ function showKey(station, shapes) {
 }
 
 function fillsFor(station, shapes) {
-  if (!station) return data.levels.map((level) => [level.rings, level.colour]);
-  const rings = station.kind === "no-limit" ? shapes.territory : station.level?.rings;
+  if (!station) return data.levels.map((level) => [level.filled, level.colour]);
+  const rings = station.kind === "no-limit" ? shapes.territory : station.level?.filled;
   return rings ? [[rings, data.colours.cleared]] : [];
 }
 
 async function start() {
   const shapes = await unpackShapes(data.shapes);
-  data.levels.forEach((level, i) => (level.rings = shapes[`level${i}`]));
+  data.levels.forEach((level, i) => Object.assign(level, { rings: shapes[`level${i}`], filled: shapes[`contour${i}`] ?? shapes[`level${i}`] }));
   const relief = data.relief && new Image();
   if (relief) await new Promise((onload) => Object.assign(relief, { onload, onerror: onload, src: data.relief.source }));
 
+  let town = ""; // the town whose centre the form shows
+  const setPosition = (lon, lat, name = "") => {
+    byId("lat").value = lat.toFixed(5);
+    byId("lon").value = (lon - 360 * Math.round(lon / 360)).toFixed(5);
+    setTown(name);
+  };
+  const setTown = (name) => {
+    byId("town").value = town = name;
+    byId("matches").replaceChildren();
+  };
   const update = ({ reveal }) => {
     const form = readForm();
     const station = judgeStation(form);
-    const place = judgePlace(form, shapes);
+    const place = judgePlace(form, shapes, town);
     for (const field of FIELDS) byId(field).setAttribute("aria-invalid", Number.isNaN(form[field]));
     [byId("answer").dataset.verdict, byId("verdict").textContent, byId("reason").textContent] = answer(form, station, place);
     showTables(form, station, place);
@@ -183,8 +200,13 @@ async function start() {
   };
   // The verdict is for the position as the form shows it, never for digits that it hides.
   const map = new MapView(byId("canvas"), byId("scale"), data, shapes, relief?.width ? relief : null, (lon, lat) => {
-    byId("lat").value = lat.toFixed(5);
-    byId("lon").value = (lon - 360 * Math.round(lon / 360)).toFixed(5);
+    setPosition(lon, lat);
+    update({ reveal: false });
+  });
+  byId("finder").hidden = !data.towns.length;
+  offerTowns(byId("town"), byId("matches"), data.towns, ([lon, lat, name]) => {
+    setPosition(lon, lat, name);
+    map.moveTo({ x: lon, y: northing(lat), scale: Math.max(map.view.scale, TOWN_PIXELS_PER_DEGREE) });
     update({ reveal: false });
   });
 
@@ -196,12 +218,15 @@ async function start() {
     // Online maps copy a position as "latitude, longitude".
     const pair = /^\s*([+-]?\d+\.\d+)\s*[,;\s]\s*([+-]?\d+\.\d+)\s*$/.exec(target.value);
     if (pair && inputType === "insertFromPaste" && target.id === "lat") [, byId("lat").value, byId("lon").value] = pair;
-    update({ reveal: target.id === "lat" || target.id === "lon" });
+    const moved = target.id === "lat" || target.id === "lon";
+    if (moved) setTown("");
+    update({ reveal: moved });
   };
   byId("zoom-in").onclick = () => map.zoom(2);
   byId("zoom-out").onclick = () => map.zoom(0.5);
   byId("zoom-all").onclick = () => map.moveTo(map.wholeView());
   update({ reveal: false });
+  return map;
 }
 
 const ready = start();

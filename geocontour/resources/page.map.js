@@ -2,6 +2,8 @@
 
 const MAX_PIXELS_PER_DEGREE = 200000;
 const REDRAW_AFTER_MS = 120;
+const TOWNS_APART_PX = 55; // keeps a city's suburbs from taking the place of other towns
+const PIXELS_PER_TOWN = 16000;
 
 class MapView {
   // `onPick(lon, lat)` is called for a click or a tap.
@@ -213,12 +215,56 @@ class MapView {
     pen.setLineDash([8, 3]);
     stroke(this.trace(this.shapes.border), colours.border, 2.2);
     pen.setLineDash([]);
-    this.drawStations(pen);
+    this.townLabels = this.drawTowns(pen, [...this.drawStations(pen), ...this.controlBoxes()]);
     this.drawnView = this.view;
     this.show();
   }
 
+  // What lies over the map, each as [left, top, right, bottom].
+  controlBoxes() {
+    const { x, y } = this.canvas.getBoundingClientRect();
+    const boxes = [...this.canvas.parentNode.querySelectorAll("#buttons, #key")].map((node) => node.getBoundingClientRect());
+    const scaleBar = [this.width - 155, this.height - 34, this.width, this.height]; // at its longest
+    return [scaleBar, ...boxes.map((box) => [box.left - x, box.top - y, box.right - x, box.bottom - y])];
+  }
+
+  // Name the largest towns in view that have room beside the `taken` boxes. Return the labels.
+  drawTowns(pen, taken) {
+    const { width, height } = this;
+    const isFree = ([left, top, right, bottom]) =>
+      left > 0 && top > 0 && right < width && bottom < height &&
+      taken.every((box) => left > box[2] || right < box[0] || top > box[3] || bottom < box[1]);
+    const labels = [], tried = [];
+    pen.save();
+    Object.assign(pen, { font: "11.5px system-ui, sans-serif", textBaseline: "middle", fillStyle: "#222", strokeStyle: "#ffffffd9", lineWidth: 3 });
+    for (const [lon, lat, name] of this.data.towns) {
+      if (labels.length > (width * height) / PIXELS_PER_TOWN) break;
+      const [x, y] = this.toScreen(lon, northing(lat));
+      if (x < 0 || x > width || y < 0 || y > height) continue;
+      if (tried.some((other) => Math.hypot(x - other[0], y - other[1]) < TOWNS_APART_PX)) continue;
+      tried.push([x, y]);
+      const dot = [x - 3, y - 3, x + 3, y + 3];
+      const length = Math.min(pen.measureText(name).width, 170);
+      const box = [[x + 5, y], [x - 5 - length, y], [x - length / 2, y - 11], [x - length / 2, y + 11]]
+        .map(([left, middle]) => [left - 1, middle - 7, left + length + 1, middle + 7])
+        .find(isFree);
+      if (!name || !box || !isFree(dot)) continue;
+      taken.push(dot, box);
+      labels.push({ name, box });
+      const mark = new Path2D();
+      mark.arc(x, y, 2.2, 0, 2 * Math.PI);
+      pen.stroke(mark);
+      pen.fill(mark);
+      pen.strokeText(name, box[0] + 1, box[1] + 7, length);
+      pen.fillText(name, box[0] + 1, box[1] + 7, length);
+    }
+    pen.restore();
+    return labels;
+  }
+
+  // Return the boxes that named stations take.
   drawStations(pen) {
+    const boxes = [];
     const outlines = {
       o: "M-4.5 0a4.5 4.5 0 1 0 9 0a4.5 4.5 0 1 0-9 0",
       X: "M0-2.5l3-3 2.5 2.5-3 3 3 3-2.5 2.5-3-3-3 3-2.5-2.5 3-3-3-3 2.5-2.5z",
@@ -239,9 +285,11 @@ class MapView {
         Object.assign(pen, { fillStyle: "#222", strokeStyle: "#fff", lineWidth: 3 });
         pen.strokeText(name, 8, -4, 200);
         pen.fillText(name, 8, -4, 200);
+        boxes.push([x - 6, y - 6, x + 6, y + 6], [x + 7, y - 15, x + 9 + Math.min(pen.measureText(name).width, 200), y]);
       }
       pen.restore();
     }
+    return boxes;
   }
 
   // Copy the last picture to where it belongs in the present view, and add the pin and the scale.

@@ -4,7 +4,7 @@ const DEGREE = Math.PI / 180;
 const northing = (lat) => Math.asinh(Math.tan(lat * DEGREE)) / DEGREE; // Mercator's, in degrees
 const latitudeOf = (y) => Math.atan(Math.sinh(y * DEGREE)) / DEGREE;
 
-// Return each shape as a list of rings. geocontour/output/page.py describes the stream.
+// Return each shape as a list of rings. geocontour/output/maps/lookup_page.py describes the stream.
 async function unpackShapes({ rings, values, vertices, stream }) {
   const text = atob(stream);
   const packed = new Uint8Array(text.length);

@@ -87,6 +87,8 @@ def test_stations_take_their_verdicts_from_the_list(cli, source, tmp_path):
         (["-o", "a.png", "-o", "./a.png"], "once"),
         (["-o", "a.png", "-o", "old.json"], "--overwrite"),
         (["-o", "a.png", "--dpi", 5000], "50 to 600"),
+        (["-o", "a.png", "--zones", "towns"], "'cleared' or 'contours'"),
+        (["-o", "a.png", "--zones", "contours", "--no-contours"], "Remove one"),
         (["-o", "a.png", "--stations", "absent.csv"], "absent.csv"),
         (["-o", "old.json", "--stations", "old.json", "--overwrite"], "is the station list"),
     ],

@@ -27,7 +27,7 @@ def box(tmp_path_factory):
 
 @pytest.fixture
 def no_picture(monkeypatch):
-    monkeypatch.setattr(national_map, "write_picture", lambda _, path, dpi: path.touch())
+    monkeypatch.setattr(national_map, "write_picture", lambda _, path, **__: path.touch())
 
 
 @pytest.fixture

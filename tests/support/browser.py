@@ -69,7 +69,7 @@ class Browser:
         self.call("Page.navigate", url=path.as_uri())
         while not self.seen("Page.loadEventFired"):
             self._receive()
-        self.run("ready")
+        self.run("ready.then(() => null)")
 
     def run(self, script):
         reply = self.call(

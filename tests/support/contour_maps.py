@@ -13,6 +13,7 @@ from geocontour.geo.boundary.receivers import Receivers
 from geocontour.geo.grid import Lattice, TerrainGrid, Window
 from geocontour.geo.measure import area_km2
 from geocontour.s1712.contours.result import Contour, ContourMap
+from geocontour.s1712.contours.towns import Towns
 from geocontour.s1712.study.settings import ContourStudy
 
 LEVELS_DB = {"G": 138.0, "A": 142.8, "B": 151.8, "C": 160.8}
@@ -85,3 +86,15 @@ def made_up_map(*, west=-31.0, south=10.0, name="Boxland", names=None, **setting
         credits=("Terrain: a made-up pyramid.",),
         inputs=(InputFile(role="terrain", path="box.tif", sha256="ab" * 32),),
     )
+
+
+def with_towns(result):
+    """Give a box four towns: in B, in its hole, between G's contour and zone, and on the coast."""
+    west, south, _, _ = result.territory.bounds
+    vars(result)["towns"] = Towns(
+        name=np.array(["Middlé", MARKUP, "Edge", "Port"], dtype=object),
+        population=np.array([5000, 2500, 1500, 1000]),
+        lon=west + np.array([1.25, 0.55, 1.0, 0.5]),
+        lat=south + np.array([0.5, 0.5, 0.115, 0.01]),
+    )
+    return result

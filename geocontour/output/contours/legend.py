@@ -1,17 +1,19 @@
 """The colours and words that explain a contour study, alike in QGIS, maps, pages and exports."""
 
 import math
-from typing import Final
+from typing import Final, Literal
 
 import numpy as np
 
 from geocontour.angles import wrap_deg
 from geocontour.assumptions import ANTENNA_GAIN, ANTENNA_HEIGHT, Assumption
 from geocontour.constants import PFD_LIMIT_DB
+from geocontour.errors import InputError
 from geocontour.geo.outlines.world import WORLD_CREDIT
+from geocontour.geo.towns import TOWNS_CREDIT
 from geocontour.output.contours.stored import StoredContours
 from geocontour.s1712.contours.result import Contour
-from geocontour.s1712.standard.limits import DISH_CLASSES, DishClass, required_loss_db
+from geocontour.s1712.standard.limits import DISH_CLASSES, DishClass
 from geocontour.s1712.study.settings import ContourStudy
 
 SEA: Final = "#dcebf5"
@@ -27,10 +29,27 @@ _RAMP: Final = ("#fbe98a", "#c3e07e", "#80cb90", "#45aba3", "#4484b8", "#5f58a8"
 _FINE_GRID_KM: Final = 1.0  # about the default
 _SAID_AS_CONDITIONS: Final = (ANTENNA_HEIGHT, ANTENNA_GAIN)
 
-CLEARED_MEANS: Final = "Where a site check will agree that the least loss reaches the level."
+Zones = Literal["cleared", "contours"]
+"""The layer whose levels a map fills."""
+
+CLEARED_MEANS: Final = (
+    "Where every computed point reaches the level. A site between the points can still fall short."
+)
 CONTOURS_MEAN: Final = (
     "Interpolated between grid points, as S.1712 draws them. In hills a site inside may fall short."
 )
+CONTOURS_CAUTION: Final = (
+    "The colours are S.1712's own contours, interpolated between grid points. They are not the "
+    "cleared zones: in hills a site inside a contour may fall short, so check each site."
+)
+
+
+def check_zones(zones: str, *, contours: bool = True) -> None:
+    """Refuse a choice of what to fill that names no layer, or a layer that is switched off."""
+    if zones not in ("cleared", "contours"):
+        raise InputError(f"zones = {zones!r} is not known. Give 'cleared' or 'contours'.")
+    if zones == "contours" and not contours:
+        raise InputError("--zones contours fills what --no-contours hides. Remove one of them.")
 
 
 def level_colours(count: int) -> list[str]:
@@ -67,47 +86,39 @@ def class_label(dishes: DishClass) -> str:
     return f"{dishes.smallest_m:g} to <{dishes.below_m:g} m"
 
 
-def class_field(dishes: DishClass) -> str:
-    """Return the name of the field that holds a dish class's highest e.i.r.p.
-
-    >>> class_field(DISH_CLASSES[0])
-    'max_eirp_dbw_1m2'
-    """
-    return f"max_eirp_dbw_{dishes.smallest_m:.1f}".replace(".", "m")
-
-
-def own_dish_eirp_dbw(stored: StoredContours, level: Contour) -> float | None:
-    """Return the highest e.i.r.p. of the study's own dish, if it has one, rounded down to 0.01."""
-    diameter_m = stored.settings.get("diameter_m")
-    if diameter_m is None:
-        return None
-    exact_dbw = level.loss_db - required_loss_db(diameter_m=diameter_m, eirp_dbw=0.0)
-    return math.floor(exact_dbw * 100 + 1e-7) / 100
-
-
-def eirp_fields(stored: StoredContours, level: Contour) -> dict[str, float | None]:
-    """Return a level's highest e.i.r.p. by field. A pointed study has none for the classes."""
-    by_class = {
-        class_field(dishes): None if stored.pointed else dishes.max_eirp_dbw(level.loss_db)
-        for dishes in DISH_CLASSES
-    }
-    return by_class | {"max_eirp_dbw_own_dish": own_dish_eirp_dbw(stored, level)}
-
-
 def eirp_by_dish(stored: StoredContours, level: Contour) -> dict[str, float]:
     """Return a level's highest e.i.r.p. under the heading of each dish that it holds for."""
     own = f"{stored.settings.get('diameter_m') or 0:g} m"
     headings = [*map(class_label, DISH_CLASSES), own]
-    values = eirp_fields(stored, level).values()
+    values = stored.eirp_fields(level).values()
     return {key: dbw for key, dbw in zip(headings, values, strict=True) if dbw is not None}
 
 
-def subtitle(stored: StoredContours) -> str:
+def subtitle(stored: StoredContours, zones: Zones = "cleared") -> str:
     """Say what a map shows."""
-    return (
-        "Where small earth stations may transmit in 13.75–14 GHz, with the antenna "
-        f"{stored.height_m:g} m above ground"
+    shown = {
+        "cleared": "Where small earth stations may transmit",
+        "contours": "S.1712's interpolated contours for earth stations",
+    }[zones]
+    return f"{shown} in 13.75–14 GHz, with the antenna {stored.height_m:g} m above ground"
+
+
+def empty_levels(stored: StoredContours, zones: Zones = "cleared") -> list[str]:
+    """Return a note that names the empty levels, if any, and gives the highest loss reached."""
+    empty = [level for level in getattr(stored, zones) if level.geometry.is_empty]
+    if not empty or stored.highest_loss_db is None:
+        return []
+    *others, last = map(level_label, empty)
+    names = f"Levels {', '.join(others)} and {last} are" if others else f"Level {last} is"
+    capped = "at least " * (stored.highest_loss_db > stored.ceiling_db - 1e-3)
+    note = (
+        f"{names} empty. The highest loss reached on the grid is {capped}"
+        f"{math.floor(stored.highest_loss_db * 10 + 1e-3) / 10:.1f} dB"
+        f"{', with the pointing counted' * stored.pointed}."
     )
+    if stored.highest_loss_db >= empty[0].loss_db:
+        note += " The places that reach an empty level are too small or too uncertain to show."
+    return [note]
 
 
 def grid_warning(stored: StoredContours) -> list[str]:
@@ -125,7 +136,7 @@ def grid_warning(stored: StoredContours) -> list[str]:
     ]
 
 
-def conditions(stored: StoredContours) -> list[str]:
+def conditions(stored: StoredContours, zones: Zones = "cleared") -> list[str]:
     """Return the sentences without which a zone must not be relied on."""
     settings = stored.settings
     if stored.pointed:
@@ -143,6 +154,7 @@ def conditions(stored: StoredContours) -> list[str]:
         )
     agreed = ", except where other terms were agreed" if settings.get("agreement") else ""
     return [
+        *([CONTOURS_CAUTION] if zones == "contours" else []),
         f"The zones are for an unshielded antenna {stored.height_m:g} m above ground, and do not "
         "hold for a higher one.",
         antenna,
@@ -150,6 +162,7 @@ def conditions(stored: StoredContours) -> list[str]:
         f"on the coast and the land borders, for {settings.get('time_percent', 1):g} % of the "
         f"time{agreed}. No. 5.503 also limits a carrier in 13.77–13.78 GHz.",
         *grid_warning(stored),
+        *empty_levels(stored, zones),
     ]
 
 
@@ -165,6 +178,7 @@ def sources(stored: StoredContours) -> list[str]:
     return [
         *stored.credits,
         *([] if credited else [WORLD_CREDIT]),
+        *([TOWNS_CREDIT] if len(stored.towns) else []),
         "The boundaries shown carry no legal standing.",
         f"Computed by geocontour {stored.product_version}, following ITU-R S.1712 (Method 2) with "
         f"{stored.model_edition}.",

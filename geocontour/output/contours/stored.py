@@ -21,9 +21,11 @@ from geocontour.geo.boundary.receivers import Receivers
 from geocontour.geo.measure import polygons_of, shift_east
 from geocontour.output.contours.assumption_record import read_assumptions
 from geocontour.output.contours.relief import Relief
-from geocontour.output.gis.geopackage import read_layer
+from geocontour.output.gis.geopackage import has_layer, read_layer
 from geocontour.output.gis.record import read_attachment, read_record
-from geocontour.s1712.contours.result import Contour, ContourMap
+from geocontour.s1712.contours.layers import Contour, ContourLayers
+from geocontour.s1712.contours.result import ContourMap
+from geocontour.s1712.contours.towns import Towns, towns_of
 from geocontour.s1712.study.settings import ContourStudy
 
 logger = logging.getLogger(__name__)
@@ -33,8 +35,10 @@ RELIEF_ATTACHMENT: Final = "relief.npz"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class StoredContours:
+class StoredContours(ContourLayers):
     """A `ContourMap` without its rasters. Longitudes are continuous and may pass 180°.
+
+    `to_geodataframe` returns any layer as a GeoDataFrame.
 
     Attributes
     ----------
@@ -45,6 +49,10 @@ class StoredContours:
         None if the file has lost it.
     model_edition, product_version
         What computed the result.
+    highest_loss_db
+        The highest loss of any cell. None in a file that does not record it.
+    listed_towns
+        The towns that came with the result. None for a file without that layer.
     """
 
     settings: Mapping[str, Any]
@@ -62,10 +70,23 @@ class StoredContours:
     inputs: tuple[InputFile, ...]
     model_edition: str
     product_version: str
+    highest_loss_db: float | None = None
+    listed_towns: Towns | None = None
 
     @classmethod
     def of(cls, result: ContourMap) -> Self:
-        """Return what is stored of a result."""
+        """Return what is stored of a result.
+
+        Parameters
+        ----------
+        result
+            What `compute_contours` returned.
+
+        Returns
+        -------
+        StoredContours
+            What `read_contours` would return after `write_contours`. No file is written.
+        """
         settings = result.study.as_dict()
         for address in ("mirror", "scheduler"):
             settings[address] = settings[address] and _without_login(settings[address])
@@ -85,6 +106,8 @@ class StoredContours:
             inputs=result.inputs,
             model_edition=MODEL_EDITION,
             product_version=__version__,
+            highest_loss_db=result.highest_loss_db,
+            listed_towns=result.towns,
         )
 
     @functools.cached_property
@@ -98,10 +121,12 @@ class StoredContours:
                 f"{error} Use that release or a later one."
             ) from error
 
-    @property
-    def pointed(self) -> bool:
-        """Whether the levels count a real antenna, pointed at the study's satellites."""
-        return bool(self.settings.get("satellite_deg"))
+    @functools.cached_property
+    def towns(self) -> Towns:  # type: ignore[override]
+        """The towns of the file, or the bundled ones if it has no such layer."""
+        if self.listed_towns is not None:
+            return self.listed_towns
+        return towns_of(self.territory, self.receivers, self.settings.get("bbox"))
 
     @property
     def centre_lon_deg(self) -> float:
@@ -116,6 +141,18 @@ class StoredContours:
 
 def read_contours(path: str | os.PathLike[str]) -> StoredContours:
     """Read the GeoPackage of a contour study. No other file is needed.
+
+    Parameters
+    ----------
+    path
+        A ``.gpkg`` file that `write_contours` or ``geocontour contours`` wrote, in this release or
+        an earlier one.
+
+    Returns
+    -------
+    StoredContours
+        The zones of S.1712 Method 2, with losses in dB and areas in km², and the receivers, towns,
+        settings and assumptions. Shapes are in degrees of WGS 84.
 
     Raises
     ------
@@ -143,6 +180,7 @@ def read_contours(path: str | os.PathLike[str]) -> StoredContours:
 def _stored(path: Path, record: Mapping[str, Any]) -> StoredContours:
     result = record["result"]
     centre_deg = float(result["centre_lon_deg"])
+    highest_db = result.get("highest_loss_db")
     levels = [(level["name"], level["loss_db"]) for level in record["levels"]]
     packed = read_attachment(path, RELIEF_ATTACHMENT)
     relief = Relief.unpacked(packed) if packed else None
@@ -170,6 +208,8 @@ def _stored(path: Path, record: Mapping[str, Any]) -> StoredContours:
         ),
         model_edition=record["model_edition"],
         product_version=record["product_version"],
+        highest_loss_db=None if highest_db is None else float(highest_db),
+        listed_towns=_read_towns(path, centre_deg) if has_layer(path, "towns") else None,
     )
 
 
@@ -198,6 +238,19 @@ def _read_receivers(path: Path, centre_deg: float) -> Receivers:
         ground_m=np.array(columns["ground_m"], dtype=np.float64),
         shift_km=np.array(columns["shift_km"], dtype=np.float64),
     )
+
+
+def _read_towns(path: Path, centre_deg: float) -> Towns:
+    """Read the towns, which a user may have renamed, added to or thinned out."""
+    points, columns = read_layer(path, "towns")
+    lon, lat, _, _ = shapely.bounds(points).T
+    towns = Towns(
+        name=np.array([str(name or "") for name in columns["name"]], dtype=object),
+        population=np.array([people or 0 for people in columns["population"]], np.int64).clip(0),
+        lon=lon + _turns_deg(lon, centre_deg),
+        lat=lat,
+    )
+    return towns.take(np.flatnonzero(np.abs(lat) < 90))
 
 
 def _turns_deg(lon: Any, centre_deg: float) -> NDArray[np.float64]:

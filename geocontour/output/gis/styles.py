@@ -74,6 +74,37 @@ def single_style(symbol: Symbol, *, opacity: float = 1.0) -> str:
     return _vector_document(renderer, opacity)
 
 
+def town_style(symbol: Symbol, *, least_population: int) -> str:
+    """Return a style that marks towns and shows their ``name``, the larger ones first.
+
+    Towns under `least_population` appear only on maps of 1:300,000 or closer.
+    """
+    renderer = ET.Element("renderer-v2", type="RuleRenderer")
+    shown = f'"population" >= {least_population:d} OR @map_scale <= 300000'
+    rules = ET.SubElement(renderer, "rules", key="towns")
+    ET.SubElement(rules, "rule", key="town", symbol="0", label="Town", filter=shown)
+    renderer.append(_symbols([symbol]))
+    labeling = ET.Element("labeling", type="simple")
+    settings = ET.SubElement(labeling, "settings")
+    font = {"fontSize": "8", "textColor": "34,34,34,255", "textOpacity": "1", "allowHtml": "0"}
+    text = ET.SubElement(settings, "text-style", font, fieldName="name", isExpression="0")
+    ET.SubElement(
+        text, "text-buffer", bufferDraw="1", bufferSize="0.7", bufferColor="255,255,255,255"
+    )
+    ET.SubElement(settings, "placement", placement="0", dist="1", distUnits="MM")
+    ET.SubElement(settings, "rendering", drawLabels="1")
+    option = ET.SubElement(ET.SubElement(settings, "dd_properties"), "Option", type="Map")
+    for name in ("properties", "Priority"):
+        option = ET.SubElement(option, "Option", name=name, type="Map")
+    for name, kind, value in (
+        ("active", "bool", "true"),
+        ("type", "int", "3"),  # an expression
+        ("expression", "QString", 'min(10, log10("population" + 1))'),
+    ):
+        ET.SubElement(option, "Option", name=name, type=kind, value=value)
+    return _vector_document(renderer, 1.0, labeling)
+
+
 def categorized_style(field: str, categories: Sequence[Category], *, opacity: float = 1.0) -> str:
     """Return a style with a symbol for each value of a field. Later categories draw on top."""
     quoted = field if field.isidentifier() else '"' + field.replace('"', '""') + '"'
@@ -137,9 +168,14 @@ def _root() -> ET.Element:
     return ET.Element("qgis", version="3.22.0", styleCategories="Symbology")
 
 
-def _vector_document(renderer: ET.Element, opacity: float) -> str:
+def _vector_document(
+    renderer: ET.Element, opacity: float, labeling: ET.Element | None = None
+) -> str:
     root = _root()
     root.append(renderer)
+    if labeling is not None:
+        root.attrib |= {"styleCategories": "Symbology|Labeling", "labelsEnabled": "1"}
+        root.append(labeling)
     ET.SubElement(root, "layerOpacity").text = f"{opacity:g}"
     return _text(root)
 

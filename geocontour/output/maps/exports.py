@@ -12,10 +12,9 @@ from typing import Any, Final
 import shapely
 
 from geocontour.geo.measure import polygons_of
+from geocontour.geo.vectors.frames import within_180
 from geocontour.output.contours import legend
-from geocontour.output.contours.layers import level_fields
 from geocontour.output.contours.stored import StoredContours
-from geocontour.output.gis.geopackage import within_180
 from geocontour.output.gis.styles import xml_text
 from geocontour.output.maps.scenery import STATION_LOOKS, StationMark
 
@@ -35,6 +34,7 @@ class _Feature:
     geometry: Any
     fields: Mapping[str, Any]
     colour: str
+    filled: bool = False
     about: str = ""
 
 
@@ -42,6 +42,7 @@ def write_export(
     stored: StoredContours,
     path: Path,
     *,
+    zones: legend.Zones = "cleared",
     contours: bool = True,
     stations: Sequence[StationMark] = (),
     title: str | None = None,
@@ -49,18 +50,18 @@ def write_export(
     """Write KML, KMZ or else GeoJSON, by the suffix, to a path that the caller has staged."""
     write = _write_kml if path.suffix.lower() in (".kml", ".kmz") else _write_geojson
     name = stored.name if title is None else title
-    write(stored, path, name, list(_features(stored, contours, stations)))
+    write(stored, path, name, zones, list(_features(stored, zones, contours, stations)))
 
 
 def _write_geojson(
-    stored: StoredContours, path: Path, name: str, features: Sequence[_Feature]
+    stored: StoredContours, path: Path, name: str, zones: legend.Zones, features: Sequence[_Feature]
 ) -> None:
     """Write an RFC 7946 feature collection."""
     head = {
         "type": "FeatureCollection",
         "name": name,
-        "description": legend.subtitle(stored),
-        "conditions": legend.conditions(stored),
+        "description": legend.subtitle(stored, zones),
+        "conditions": legend.conditions(stored, zones),
         "assumptions": legend.assumptions(stored),
         "credits": legend.sources(stored),
     }
@@ -71,7 +72,7 @@ def _write_geojson(
         if feature.layer == "stations":
             properties["marker-color"] = feature.colour
         else:
-            filled = feature.layer == "cleared"
+            filled = feature.filled
             properties |= {
                 "fill": feature.colour,
                 "fill-opacity": _FILL_OPACITY if filled else 0.0,
@@ -84,18 +85,20 @@ def _write_geojson(
     path.write_text(text, encoding="utf-8", errors="replace")
 
 
-def _write_kml(stored: StoredContours, path: Path, name: str, features: Sequence[_Feature]) -> None:
+def _write_kml(
+    stored: StoredContours, path: Path, name: str, zones: legend.Zones, features: Sequence[_Feature]
+) -> None:
     """Write KML 2.2, zipped if the suffix is ``.kmz``."""
     root = ET.Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = ET.SubElement(root, "Document")
     notes = [
-        *legend.conditions(stored),
+        *legend.conditions(stored, zones),
         *legend.assumptions(stored),
         " ".join(legend.sources(stored)),
     ]
     _add(document, "name", name)
     _add(document, "open", "1")
-    _add(document, "description", _paragraphs(f"{legend.subtitle(stored)}.", *notes))
+    _add(document, "description", _paragraphs(f"{legend.subtitle(stored, zones)}.", *notes))
     styles: dict[tuple[str, str], str] = {}
     for feature in features:
         if (look := (feature.layer, feature.colour)) not in styles:
@@ -118,7 +121,7 @@ def _write_kml(stored: StoredContours, path: Path, name: str, features: Sequence
 
 
 def _features(
-    stored: StoredContours, contours: bool, stations: Sequence[StationMark]
+    stored: StoredContours, zones: legend.Zones, contours: bool, stations: Sequence[StationMark]
 ) -> Iterator[_Feature]:
     """Yield the features from the bottom of the map up, within ±180°, shells anticlockwise."""
 
@@ -126,16 +129,17 @@ def _features(
         return shapely.orient_polygons(within_180([geometry])[0])
 
     colours = legend.level_colours(len(stored.cleared))
-    layers = {"cleared": stored.cleared} | ({"contours": stored.contours} if contours else {})
-    for layer, levels in layers.items():
-        for level, colour in zip(levels, colours, strict=True):
+    layers = [zones, *(name for name in ("cleared", "contours") if name != zones and contours)]
+    for layer in layers:
+        for level, colour in zip(getattr(stored, layer), colours, strict=True):
             allowed = legend.eirp_by_dish(stored, level).items()
             yield _Feature(
                 layer=layer,
                 name=legend.level_label(level),
                 geometry=placed(level.geometry),
-                fields=level_fields(stored, level) | {"height_m": stored.height_m},
-                colour=colour if layer == "cleared" else legend.line_colour(colour),
+                fields=stored.level_fields(level) | {"height_m": stored.height_m},
+                colour=colour if layer == zones else legend.line_colour(colour),
+                filled=layer == zones,
                 about="Highest e.i.r.p. in dB(W/10 MHz), by dish: "
                 + "; ".join(f"{dish}: {dbw:g}" for dish, dbw in allowed)
                 + ".",
@@ -181,7 +185,7 @@ def _add_style(document: ET.Element, name: str, feature: _Feature) -> None:
     if feature.layer == "stations":
         _add(style, "IconStyle/color", f"ff{blue_green_red}")
     else:
-        filled = feature.layer == "cleared"
+        filled = feature.filled
         _add(style, "LineStyle/color", f"ff{blue_green_red}")
         polygon = ET.SubElement(style, "PolyStyle")
         _add(polygon, "color", f"{round(255 * _FILL_OPACITY):02x}{blue_green_red}")

@@ -45,8 +45,8 @@ def draw_boundary(axes: Axes, frame: Frame, coast: Shapes, border: Shapes) -> No
 
 def draw_other_land(
     axes: Axes, frame: Frame, stored: StoredContours, width_in: float, scale_bar: shapely.Polygon
-) -> bool:
-    """Draw and name the land around the territory; tell whether any is in view."""
+) -> tuple[bool, list[shapely.Polygon]]:
+    """Draw and name the land around; return whether any is in view, and the names' boxes."""
     left, right, bottom, top = frame.extent_km
     inch = (right - left) / width_in
     view = shapely.box(left, bottom, right, top) - scale_bar
@@ -76,7 +76,7 @@ def draw_other_land(
             axes.text(
                 x, y, plain(name), size=7, color=GREY, style="italic", ha="center", va="center"
             )
-    return in_view
+    return in_view, taken[2:]
 
 
 def _projected(geometry: Any, frame: Frame) -> Any:
@@ -84,15 +84,21 @@ def _projected(geometry: Any, frame: Frame) -> Any:
 
 
 def draw_zones(
-    axes: Axes, frame: Frame, stored: StoredContours, contours: bool, width_in: float, dpi: float
+    axes: Axes,
+    frame: Frame,
+    stored: StoredContours,
+    zones: legend.Zones,
+    contours: bool,
+    width_in: float,
+    dpi: float,
 ) -> None:
-    """Draw the territory with its cleared zones, its relief and, if asked, its contours."""
+    """Draw the territory with its filled zones, its relief and, if asked, its contours."""
     outline = frame.path(stored.territory)
     draw_path(axes, outline, facecolor=legend.NOT_CLEARED, zorder=2)
     colours = legend.level_colours(len(stored.cleared))
     fills = [
         draw_path(axes, frame.path(level.geometry), facecolor=colour, zorder=2)
-        for level, colour in zip(stored.cleared, colours, strict=True)
+        for level, colour in zip(getattr(stored, zones), colours, strict=True)
     ]
     opacity = _contour_opacity(stored, frame.size_km[0] / (width_in * 72))
     lines = [
@@ -156,8 +162,11 @@ def _shadow_image(relief: Relief, frame: Frame, columns: int) -> np.ndarray:
     return image
 
 
-def draw_stations(axes: Axes, frame: Frame, stations: Sequence[StationMark]) -> None:
-    """Mark stations by verdict, and name them if they are few."""
+def draw_stations(
+    axes: Axes, frame: Frame, stations: Sequence[StationMark], width_in: float
+) -> list[shapely.Polygon]:
+    """Mark stations by verdict. Name them if they are few, and return the boxes that those take."""
+    point, boxes = frame.size_km[0] / width_in / 72, []
     for verdict in (None, True, False):
         look = STATION_LOOKS[verdict]
         chosen = [station for station in stations if station.complies is verdict]
@@ -165,9 +174,15 @@ def draw_stations(axes: Axes, frame: Frame, stations: Sequence[StationMark]) -> 
         size: dict[str, Any] = {"markersize": 3.5} if len(stations) > _MAX_NAMED_STATIONS else {}
         axes.plot(x, y, marker=look.marker, color=look.colour, zorder=10, **(MARKER_STYLE | size))
     for station in stations if len(stations) <= _MAX_NAMED_STATIONS else ():
+        name = map_text.shorten_text(station.name, 1.3, 6.5)
+        x, y = frame.projection(station.lon, station.lat)
+        if np.isfinite(x):
+            end = x + (5 + 72 * map_text.text_width_in(name, 6.5)) * point
+            boxes.append(shapely.box(x - 3 * point, y - 3 * point, x + 3 * point, y + 3 * point))
+            boxes.append(shapely.box(x + 3 * point, y + point, end, y + 10 * point))
         axes.annotate(
-            plain(map_text.shorten_text(station.name, 1.3, 6.5)),
-            frame.projection(station.lon, station.lat),
+            plain(name),
+            (x, y),
             (4, 3),
             textcoords="offset points",
             size=6.5,
@@ -175,3 +190,4 @@ def draw_stations(axes: Axes, frame: Frame, stations: Sequence[StationMark]) -> 
             path_effects=[withStroke(linewidth=1.8, foreground="white")],
             zorder=11,
         )
+    return boxes

@@ -29,27 +29,30 @@ from geocontour.output.maps.scenery import (
 from geocontour.s1712.standard import limits
 
 _MAX_LAT_DEG = 89.0  # Mercator's projection has no pole
+_SCRIPTS = ("shapes", "map", "towns", "form")
 
 
 def write_page(
     stored: StoredContours,
     path: Path,
     *,
+    zones: legend.Zones = "cleared",
     stations: Sequence[StationMark] = (),
     title: str | None = None,
 ) -> None:
     """Write the page to a path that the caller has staged."""
-    data = json.dumps(_page_data(stored, stations), separators=(",", ":"), allow_nan=False)
+    data = json.dumps(_page_data(stored, zones, stations), separators=(",", ":"), allow_nan=False)
     parts = {
         "title": html.escape(stored.name if title is None else title),
-        "subtitle": html.escape(legend.subtitle(stored)),
-        "conditions": _items(legend.conditions(stored)),
+        "subtitle": html.escape(legend.subtitle(stored, zones)),
+        "zones": "Cleared zone" if zones == "cleared" else "S.1712 contour (interpolated)",
+        "conditions": _items(legend.conditions(stored, zones)),
         "assumptions": _items(legend.assumptions(stored)),
         "sources": html.escape(" ".join(legend.sources(stored))),
         # Without a "<", no text can close the script element or open a comment in it.
         "data": data.replace("<", "\\u003c"),
         "style": _resource("page.css"),
-        "script": "\n".join(_resource(f"page.{part}.js") for part in ("shapes", "map", "form")),
+        "script": "\n".join(_resource(f"page.{part}.js") for part in _SCRIPTS),
     }
     page = re.sub(r"\{\{(\w+)\}\}", lambda slot: parts[slot[1]], _resource("page.html"))
     path.write_text(page, encoding="utf-8", errors="replace")
@@ -63,7 +66,9 @@ def _items(sentences: Iterable[str]) -> str:
     return "".join(f"<li>{html.escape(sentence)}</li>" for sentence in sentences)
 
 
-def _page_data(stored: StoredContours, stations: Sequence[StationMark]) -> dict[str, Any]:
+def _page_data(
+    stored: StoredContours, zones: legend.Zones, stations: Sequence[StationMark]
+) -> dict[str, Any]:
     bounds = Bounds(*stored.territory.bounds)
     span_deg = max(bounds.east - bounds.west, bounds.north - bounds.south)
     around = Bounds(
@@ -82,21 +87,37 @@ def _page_data(stored: StoredContours, stations: Sequence[StationMark]) -> dict[
         "border": Rings.of(shapely.simplify(border, 1e-9)),
         **{f"level{n}": Rings.of(level.geometry) for n, level in enumerate(stored.cleared)},
     }
+    if zones == "contours":
+        shapes |= {f"contour{n}": Rings.of(each.geometry) for n, each in enumerate(stored.contours)}
     colours = legend.level_colours(len(stored.cleared))
+    towns = stored.towns
     return {
         "bounds": bounds,
         "around": around,
         "shapes": _packed(shapes),
         "relief": stored.relief and _shading(stored.relief),
+        "fillsContours": zones == "contours",
+        "towns": [
+            *zip(
+                towns.lon.tolist(),
+                towns.lat.tolist(),
+                towns.name,
+                towns.population.tolist(),
+                strict=True,
+            )
+        ],
         "levels": [
             {
                 "name": level.name,
                 "label": legend.level_label(level),
                 "lossDb": level.loss_db,
                 "share": level.area_km2 / stored.area_km2,
+                "filledShare": filled.area_km2 / stored.area_km2,
                 "colour": colour,
             }
-            for level, colour in zip(stored.cleared, colours, strict=True)
+            for level, filled, colour in zip(
+                stored.cleared, getattr(stored, zones), colours, strict=True
+            )
         ],
         # With the gain of a 1 m dish, the page needs to know no more than that gain goes as D².
         "requiredLossAt1mDb": limits.required_loss_db(diameter_m=1.0, eirp_dbw=0.0),

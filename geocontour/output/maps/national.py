@@ -23,6 +23,7 @@ from geocontour.output.maps.layers import (
     draw_zones,
 )
 from geocontour.output.maps.scenery import STATION_LOOKS, StationMark, boundary_lines
+from geocontour.output.maps.towns import draw_towns
 
 _A4_IN: Final = (8.27, 11.69)
 _MARGIN_IN: Final = 0.45
@@ -36,6 +37,7 @@ def write_picture(
     path: Path,
     *,
     dpi: float,
+    zones: legend.Zones = "cleared",
     contours: bool = True,
     stations: Sequence[StationMark] = (),
     title: str | None = None,
@@ -43,7 +45,13 @@ def write_picture(
     """Write the map to a path that the caller has staged. A PDF is a whole A4 page."""
     whole_page = path.suffix.lower() == ".pdf"
     figure = draw_map(
-        stored, dpi=dpi, contours=contours, stations=stations, title=title, whole_page=whole_page
+        stored,
+        dpi=dpi,
+        zones=zones,
+        contours=contours,
+        stations=stations,
+        title=title,
+        whole_page=whole_page,
     )
     # Hinted letters are wider than the notes were wrapped for.
     with matplotlib.rc_context({"text.hinting": "no_hinting"}):
@@ -54,6 +62,7 @@ def draw_map(
     stored: StoredContours,
     *,
     dpi: float = 150,
+    zones: legend.Zones = "cleared",
     contours: bool = True,
     stations: Sequence[StationMark] = (),
     title: str | None = None,
@@ -63,6 +72,7 @@ def draw_map(
 
     It is as high as its contents need, and with `whole_page` at least as high as A4.
     """
+    contours = contours and zones == "cleared"  # as lines
     frame = Frame.around(stored.territory)
     aspect = frame.size_km[0] / frame.size_km[1]
     landscape = aspect >= _LANDSCAPE_FROM
@@ -71,7 +81,7 @@ def draw_map(
 
     coast, border = boundary_lines(stored)
     key = _key(coast, border, contours, stations, boxed=bool(stored.settings.get("bbox")))
-    sections = _notes(stored, frame, contours)
+    sections = _notes(stored, frame, zones, contours)
     # A wide page has room for the conditions beside the key.
     aside = {"Conditions": sections.pop("Conditions")} if landscape else {}
     beside = map_text.note_columns(aside, inner_in - _ASIDE_AT_IN, 1)
@@ -90,9 +100,10 @@ def draw_map(
 
     figure = new_figure(width_in=width_in, height_in=height_in, dpi=dpi, layout="none")
     sheet = map_text.Sheet(figure)
-    _draw_title(sheet, stored.name if title is None else title, legend.subtitle(stored), inner_in)
+    subtitle = legend.subtitle(stored, zones)
+    _draw_title(sheet, stored.name if title is None else title, subtitle, inner_in)
     top_in = _TITLE_IN + map_in + 0.2
-    map_text.draw_table(sheet, stored, _MARGIN_IN, top_in)
+    map_text.draw_table(sheet, stored, zones, _MARGIN_IN, top_in)
     map_text.draw_notes(sheet, beside, _MARGIN_IN + _ASIDE_AT_IN, top_in + 0.06, 0)
     map_text.draw_notes(sheet, notes, _MARGIN_IN, top_in + legend_in + 0.17, inner_in)
 
@@ -103,13 +114,15 @@ def draw_map(
     axes.set(facecolor=legend.SEA, autoscale_on=False)
     axes.spines[:].set(color=GREY, linewidth=0.6, zorder=30)
     scale_bar = draw_scale_bar(axes, frame, stored.territory, inner_in)
-    if not draw_other_land(axes, frame, stored, inner_in, scale_bar):
+    in_view, names = draw_other_land(axes, frame, stored, inner_in, scale_bar)
+    if not in_view:
         key = [entry for entry in key if "facecolor" not in entry[1]]
     map_text.draw_key(sheet, key, _MARGIN_IN + map_text.TABLE_WIDTH_IN + 0.3, top_in)
-    draw_zones(axes, frame, stored, contours, inner_in, dpi)
+    draw_zones(axes, frame, stored, zones, contours, inner_in, dpi)
     draw_boundary(axes, frame, coast, border)
     draw_graticule(axes, frame, width_in=inner_in)
-    draw_stations(axes, frame, stations)
+    marks = draw_stations(axes, frame, stations, inner_in)
+    draw_towns(axes, frame, stored.towns, inner_in, [scale_bar, *names, *marks])
     return figure
 
 
@@ -139,7 +152,9 @@ def _key(
     ]
 
 
-def _notes(stored: StoredContours, frame: Frame, contours: bool) -> dict[str, Sequence[str]]:
+def _notes(
+    stored: StoredContours, frame: Frame, zones: legend.Zones, contours: bool
+) -> dict[str, Sequence[str]]:
     reading = (
         "A station within a zone's e.i.r.p. may stand in that zone and in every darker one, which "
         "its area includes."
@@ -155,7 +170,10 @@ def _notes(stored: StoredContours, frame: Frame, contours: bool) -> dict[str, Se
     )
     projection = f"Lambert azimuthal equal-area projection about {centre}, WGS 84."
     return {
-        "Conditions": [reading, *legend.conditions(stored)],
+        "Conditions": [
+            *([reading] if zones == "cleared" else []),
+            *legend.conditions(stored, zones),
+        ],
         "Assumptions": legend.assumptions(stored),
         "Sources": [" ".join([*legend.sources(stored), projection])],
     }

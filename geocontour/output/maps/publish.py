@@ -12,6 +12,7 @@ from geocontour.angles import wrap_deg
 from geocontour.errors import InputError
 from geocontour.files import check_writable
 from geocontour.geo.grid import Bounds
+from geocontour.output.contours.legend import Zones, check_zones
 from geocontour.output.contours.stored import StoredContours, read_contours
 from geocontour.output.figures import FIGURE_SUFFIXES
 from geocontour.output.gis.geopackage import staged_gis
@@ -41,6 +42,7 @@ def write_map(
     stations: Stations = (),
     stations_layer: str | None = None,
     encoding: str | None = None,
+    zones: Zones = "cleared",
     contours: bool = True,
     title: str | None = None,
     dpi: int = 300,
@@ -58,13 +60,31 @@ def write_map(
     stations, stations_layer, encoding
         Stations to show: the result of `check_stations`, or the file of a station list with its
         sheet or layer and its encoding.
+    zones
+        What the colours fill: the ``"cleared"`` zones, or the ``"contours"`` that S.1712's Method 2
+        interpolates, labelled as such. The page's verdict always comes from the cleared zones.
     contours
         Show the interpolated contours beside the cleared zones. The page never does.
     title
         A heading in place of the territory's name.
     dpi
-        The resolution of a PNG, and of the shading in a PDF or SVG.
+        Dots per inch of a PNG, and of the shading in a PDF or SVG: 50 to 600.
+    overwrite
+        Replace files that exist.
+
+    Returns
+    -------
+    tuple of pathlib.Path
+        The files written, in the order given.
+
+    Raises
+    ------
+    InputError
+        If the source, the station list or an option is wrong.
+    OutputError
+        If a file exists and `overwrite` is false, or cannot be written.
     """
+    check_zones(zones, contours=contours)
     files = tuple(map(Path, paths))
     if not files or len({file.resolve() for file in files}) < len(files):
         raise InputError("Name each file to write once, and at least one.")
@@ -91,12 +111,20 @@ def write_map(
                 from geocontour.output.maps.national import write_picture
 
                 write_picture(
-                    stored, draft, dpi=dpi, contours=contours, stations=marks, title=title
+                    stored,
+                    draft,
+                    dpi=dpi,
+                    zones=zones,
+                    contours=contours,
+                    stations=marks,
+                    title=title,
                 )
             elif suffix in (".html", ".htm"):
-                write_page(stored, draft, stations=marks, title=title)
+                write_page(stored, draft, zones=zones, stations=marks, title=title)
             else:
-                write_export(stored, draft, contours=contours, stations=marks, title=title)
+                write_export(
+                    stored, draft, zones=zones, contours=contours, stations=marks, title=title
+                )
     return files
 
 
@@ -106,15 +134,39 @@ def plot_map(
     stations: Stations = (),
     stations_layer: str | None = None,
     encoding: str | None = None,
+    zones: Zones = "cleared",
     contours: bool = True,
     title: str | None = None,
 ) -> "Figure":
-    """Return the national map as a matplotlib figure. The arguments are those of `write_map`."""
+    """Return the national map as a matplotlib figure, to show in a notebook or to draw on.
+
+    Parameters
+    ----------
+    source
+        A result, or the GeoPackage that holds one.
+    stations, stations_layer, encoding
+        Stations to show: the result of `check_stations`, or the file of a station list with its
+        sheet or layer and its encoding.
+    zones
+        What the colours fill: the ``"cleared"`` zones, or the ``"contours"`` that S.1712's Method 2
+        interpolates, labelled as such.
+    contours
+        Draw the interpolated contours as thin lines over the cleared zones.
+    title
+        A heading in place of the territory's name.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A figure as wide as an A4 page. Its only axes are in km, in Lambert's azimuthal equal-area
+        projection about the middle of the territory.
+    """
     from geocontour.output.maps.national import draw_map
 
+    check_zones(zones, contours=contours)
     stored = _stored(source)
     marks = _placed(_marks(stations, stations_layer, encoding), stored)
-    return draw_map(stored, contours=contours, stations=marks, title=title)
+    return draw_map(stored, zones=zones, contours=contours, stations=marks, title=title)
 
 
 def _stored(source: Source) -> StoredContours:

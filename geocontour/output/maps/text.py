@@ -69,16 +69,22 @@ def table_height_in(stored: StoredContours) -> float:
     return ROW_IN * (len(stored.cleared) + 3.2)
 
 
-def draw_table(sheet: Sheet, stored: StoredContours, left: float, top: float) -> None:
+def draw_table(
+    sheet: Sheet, stored: StoredContours, zones: legend.Zones, left: float, top: float
+) -> None:
     """Draw each zone's colour, loss, share of the area and highest e.i.r.p. per dish."""
-    levels, right = stored.cleared, left + TABLE_WIDTH_IN
+    levels, right = getattr(stored, zones), left + TABLE_WIDTH_IN
+    title, rest = {
+        "cleared": ("Cleared zones", "Not cleared: each site needs its own check"),
+        "contours": ("S.1712 contours (interpolated)", "Outside every contour"),
+    }[zones]
     dishes = list(legend.eirp_by_dish(stored, levels[0]))
     step = 0.76 if len(dishes) < 5 else 0.69
     first = right - step * (len(dishes) - 1)
     share_x = right - max(3.0, step * (len(dishes) - 1) + 0.7)
     loss_x = share_x - 0.5
     y = top + ROW_IN
-    sheet.text(left, y, "Cleared zones", weight="bold")
+    sheet.text(left, y, title, weight="bold")
     sheet.text(right, y, "Highest e.i.r.p. in dB(W/10 MHz), by dish", weight="bold", ha="right")
     y += ROW_IN
     headings = {loss_x: "Loss, dB", share_x: "Area"}
@@ -99,7 +105,7 @@ def draw_table(sheet: Sheet, stored: StoredContours, left: float, top: float) ->
             text = f"{dbw:.{2 if own else 1}f}".replace("-", "−")
             sheet.text(first + step * n, y, text, ha="right")
     sheet.swatch(left, y + ROW_IN, facecolor=legend.NOT_CLEARED)
-    sheet.text(left + 0.37, y + ROW_IN, "Not cleared: each site needs its own check")
+    sheet.text(left + 0.37, y + ROW_IN, rest)
 
 
 def draw_key(sheet: Sheet, entries: Sequence[KeyEntry], left: float, top: float) -> None:

@@ -1,6 +1,9 @@
 """The result of a contour study (Method 2)."""
 
+import functools
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,22 +12,19 @@ from shapely import MultiPolygon
 from geocontour.files import InputFile
 from geocontour.geo.boundary.receivers import Receivers
 from geocontour.geo.grid import TerrainGrid, Window
+from geocontour.s1712.contours.layers import Contour, ContourLayers
+from geocontour.s1712.contours.towns import Towns, towns_of
+from geocontour.s1712.standard.limits import LINK_CONSTANT_DB, discrimination_db
 from geocontour.s1712.study.settings import ContourStudy
 
-
-@dataclass(frozen=True, kw_only=True)
-class Contour:
-    """The area where the least loss to the boundary is at least `loss_db`. It may be empty."""
-
-    name: str
-    loss_db: float
-    geometry: MultiPolygon
-    area_km2: float
+__all__ = ["Contour", "ContourMap"]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class ContourMap:
+class ContourMap(ContourLayers):
     """Contours for one antenna height. Longitudes are continuous and may pass 180°.
+
+    `to_geodataframe` returns any layer as a GeoDataFrame.
 
     Attributes
     ----------
@@ -35,7 +35,7 @@ class ContourMap:
     contours
         Interpolated as S.1712 says, lowest level first.
     cleared
-        The same levels, where a site check will agree.
+        The same levels, drawn cautiously: only where every computed point reaches the level.
     receivers
         The boundary points that were counted.
     window
@@ -72,3 +72,26 @@ class ContourMap:
     assumptions: tuple[str, ...]
     credits: tuple[str, ...]
     inputs: tuple[InputFile, ...]
+
+    @functools.cached_property
+    def settings(self) -> Mapping[str, Any]:  # type: ignore[override]
+        """The study's settings as plain values."""
+        return self.study.as_dict()
+
+    @functools.cached_property
+    def towns(self) -> Towns:  # type: ignore[override]
+        """The towns of 1,000 people or more in the area, from GeoNames."""
+        return towns_of(self.territory, self.receivers, self.study.bbox)
+
+    @functools.cached_property
+    def highest_loss_db(self) -> float | None:
+        """The highest loss of any cell, at most `ceiling_db`; None if no cell has one.
+
+        It counts the antenna's pointing if the levels do.
+        """
+        grid_db, offset_db = self.loss_db, 0.0
+        if self.max_eirp_dbw is not None and self.study.diameter_m:
+            grid_db = self.max_eirp_dbw
+            offset_db = LINK_CONSTANT_DB - discrimination_db(self.study.diameter_m)
+        highest_db = float(np.fmax.reduce(grid_db, axis=None)) + offset_db
+        return round(highest_db, 4) if np.isfinite(highest_db) else None

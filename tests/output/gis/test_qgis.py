@@ -82,7 +82,7 @@ def over_white(colours):
 
 
 def test_every_layer_opens_without_a_warning(qgis):
-    tables = ["cleared", "contours", "receivers", "territory", "record", "attachments"]
+    tables = ["cleared", "contours", "receivers", "territory", "towns", "record", "attachments"]
     rasters = ["box.loss.tif:box.loss", "far.loss.tif:far.loss", "far.eirp.tif:far.eirp"]
     rasters += ["far.loss.vrt:far.loss", "far.eirp.vrt:far.eirp"]
     vectors = [f"{file}.gpkg:{table}" for file in ("box", "far") for table in tables]

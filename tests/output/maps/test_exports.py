@@ -65,3 +65,25 @@ def test_kmz_holds_the_kml_and_markup_stays_text(tmp_path):
     styles = {f"#{style.get('id')}": style for style in document.findall("Style", KML)}
     lowest = styles[document.findtext(".//styleUrl", namespaces=KML)]
     assert lowest.findtext("PolyStyle/color", namespaces=KML) == "998ae9fb"  # #fbe98a as aabbggrr
+
+
+@pytest.mark.parametrize("zones", ["cleared", "contours"])
+def test_only_the_chosen_layer_is_filled(tmp_path, zones):
+    paths = write_map(made_up_map(), tmp_path / "a.geojson", tmp_path / "a.kml", zones=zones)
+    document, kml = (
+        json.loads(paths[0].read_text("utf-8")),
+        ET.parse(paths[1]).find("Document", KML),
+    )
+    rows = [feature["properties"] for feature in document["features"]]
+    assert {row["layer"] for row in rows if row["fill-opacity"]} == {zones}
+    fills = {
+        f"#{style.get('id')}": style.findtext("PolyStyle/fill", namespaces=KML)
+        for style in kml.findall("Style", KML)
+    }
+    assert zones == next(
+        folder.findtext("name", namespaces=KML)
+        for folder in kml.findall("Folder", KML)
+        if fills[folder.findtext(".//styleUrl", namespaces=KML)] == "1"
+    )
+    for words in (document["description"], kml.findtext("description", namespaces=KML)):
+        assert ("interpolated contours" in words) == (zones == "contours")

@@ -10,6 +10,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_hex, to_rgb
 from matplotlib.text import Text
 
+from geocontour.assumptions import Assumption
 from geocontour.geo.grid import Bounds, Lattice
 from geocontour.output.contours import legend
 from geocontour.output.contours.relief import Relief
@@ -25,8 +26,8 @@ def stored_map(changes=None, **options):
     return dataclasses.replace(StoredContours.of(made_up_map(**options)), **(changes or {}))
 
 
-def colours_at(stored, places):
-    canvas = FigureCanvasAgg(draw_map(stored, dpi=80))
+def colours_at(stored, places, zones="cleared"):
+    canvas = FigureCanvasAgg(draw_map(stored, dpi=80, zones=zones))
     canvas.draw()
     image, project = np.asarray(canvas.buffer_rgba()), Frame.around(stored.territory).projection
     pixels = canvas.figure.axes[0].transData.transform([project(*place) for place in places])
@@ -67,7 +68,10 @@ def test_levels_darken_for_every_kind_of_sight(count):
 
 
 def test_advice_on_flags_is_not_published():
-    made = ("N0 = 3.5 is assumed. Give one with --n0, or maps.", "Use of --n0 was made.")
+    made = (
+        Assumption("N0 = 3.5 is assumed.", advice="Give one with --n0."),
+        "Use of --n0 was made.",
+    )
     assert legend.assumptions(stored_map({"assumptions": made})) == [
         "N0 = 3.5 is assumed.",
         made[1],
@@ -155,3 +159,25 @@ def test_a_line_never_breaks_inside_a_quantity(whole):
 def test_a_coarse_grid_is_a_condition(settings, warned):
     conditions = legend.conditions(stored_map(**settings))
     assert any("may fall short even inside" in text for text in conditions) == warned
+
+
+def test_contours_are_filled_and_labelled_on_request():
+    stored, between = stored_map({"relief": None}), [(-30.1, 10.365)]
+    _, a, b, _ = legend.level_colours(4)
+    assert (colours_at(stored, between), colours_at(stored, between, "contours")) == ([a], [b])
+    words = [text.get_text() for text in texts(draw_map(stored, zones="contours"))]
+    assert "S.1712 contours (interpolated)" in words
+    assert words[words.index("B") + 2] == "18.2 %"  # (1.29 × 0.29 - 0.01) of 2 square degrees
+    assert not {"Cleared zones", "Interpolated contour"} & set(words)
+
+
+def test_an_empty_level_gives_the_highest_loss_reached():
+    result = made_up_map()
+    assert legend.conditions(StoredContours.of(result))[-1] == (
+        "Level C (160.8 dB) is empty. The highest loss reached on the grid is at least 156.0 dB."
+    )
+    lower = dataclasses.replace(result, loss_db=result.loss_db - np.float32(2.03))
+    assert legend.conditions(StoredContours.of(lower))[-1].endswith("grid is 153.9 dB.")
+    # 53 dBW from a 1.8 m dish, whose discrimination is 56.48 dB, needs 53 - 56.48 + 159.29 dB.
+    pointed = made_up_map(diameter_m=1.8, satellite_deg=-30)
+    assert pointed.highest_loss_db == pytest.approx(155.81, abs=0.01)

@@ -15,7 +15,7 @@ from geocontour.output.contours import legend
 from geocontour.output.maps.publish import write_map
 from geocontour.output.maps.scenery import StationMark
 from tests.support.browser import Browser
-from tests.support.contour_maps import MARKUP, made_up_map
+from tests.support.contour_maps import MARKUP, made_up_map, with_towns
 
 IN_B, IN_HOLE, IN_G = (
     {"lat": 10.5, "lon": -30},
@@ -225,3 +225,44 @@ def test_the_page_agrees_with_cleared_on_a_ragged_country(show):
     ]
     assert found == expected
     assert 50 < sum(found) < 250
+
+
+def test_a_town_is_found_by_name_and_its_name_stays_text(show):
+    page = show(with_towns(made_up_map()))
+    page.type(diameter=1.2, eirp=45, town="MIDDLE")
+    page.run("document.querySelector('#matches button').click()")
+    assert (position(page), verdict(page)) == ([-29.75, 10.5], "cleared")
+    assert "The centre of Middlé is in zone B" in text(page, "reason")
+    page.type(town="onerror")
+    assert text(page, "matches") == f"{MARKUP}2,500 people"
+    page.run("document.querySelector('#matches button').click()")
+    assert verdict(page) == "not-cleared"
+    assert MARKUP in text(page, "reason")
+    assert page.run("document.images.length") == 0
+    page.type(lat=10.6)
+    assert "This place is in" in text(page, "reason")
+    page.type(town="Atlantis")
+    assert "No town of that name" in text(page, "matches")
+
+
+def test_names_do_not_overlap_on_a_phone(show):
+    page = show(made_up_map(west=6, south=50.7))
+    page.resize(360, 740)
+    try:
+        page.settle()
+        labels = page.run("ready.then(map => map.townLabels)")
+        assert page.run("document.documentElement.scrollWidth") <= 360
+    finally:
+        page.resize(1200, 800)
+    boxes = [shapely.box(*label["box"]) for label in labels]
+    assert len(boxes) > 4
+    assert shapely.union_all(boxes).area == pytest.approx(sum(box.area for box in boxes))
+
+
+def test_filled_contours_are_named_and_clear_nothing(show):
+    page = show(zones="contours")
+    assert "S.1712 contour (interpolated)" in text(page, "zones")
+    assert "18.2 %" in text(page, "zones")  # B: (1.29 × 0.29 - 0.01) of 2 square degrees
+    assert verdict(page, diameter=1.2, eirp=45, lat=10.365, lon=-30) == "not-cleared"
+    assert "inside S.1712's contour B" in text(page, "reason")
+    assert verdict(page, **IN_B) == "cleared"

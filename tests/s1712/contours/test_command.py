@@ -48,7 +48,7 @@ def test_a_flag_overrides_the_file_and_each_height_gets_its_files(cli, tmp_path,
 def test_an_empty_contour_is_stated(cli, tmp_path, study):
     done = cli("contours", study, "--level", 245, "-o", tmp_path / "m.gpkg")
     assert done.status == 0
-    assert "empty" in done.out
+    assert "245 dB is empty. The highest loss reached on the grid is" in done.out
 
 
 def test_nothing_is_overwritten_unasked(cli, tmp_path, study):
@@ -78,3 +78,14 @@ def test_a_bad_study_file_is_named_with_its_fault(cli, tmp_path, study, line, wo
     assert words in refused.err
     assert "Traceback" not in refused.err
     assert not list(tmp_path.glob("m.*"))
+
+
+def test_without_a_name_the_output_is_named_after_the_country(cli, tmp_path, island, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert cli("contours", *as_flags(**island), "--refine", 0).status == 0
+    assert (tmp_path / "island-contours.gpkg").exists()
+    flags = "--dem", "bundled:globe_cyprus.tif", "--grid", 5, "--refine", 0
+    done = cli("contours", "--country", "Cyprus", *flags)
+    assert (tmp_path / "cyprus.gpkg").exists()
+    assert "counted by town centre" in done.out
+    assert "GeoNames" in done.out

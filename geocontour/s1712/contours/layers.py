@@ -1,0 +1,162 @@
+"""The layers of a contour study, alike for a fresh result and for one read from its file."""
+
+import functools
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Final
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from geocontour.errors import InputError
+from geocontour.geo.boundary.receivers import Receivers
+from geocontour.geo.measure import Shapes
+from geocontour.geo.vectors.frames import Columns, geodataframe
+from geocontour.s1712.contours.towns import Towns
+from geocontour.s1712.standard.limits import DISH_CLASSES, DishClass, required_loss_db
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+
+LAYERS: Final = ("cleared", "contours", "receivers", "territory", "towns")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Contour:
+    """The area where the least loss to the boundary is at least `loss_db`. It may be empty."""
+
+    name: str
+    loss_db: float
+    geometry: shapely.MultiPolygon
+    area_km2: float
+
+
+def class_field(dishes: DishClass) -> str:
+    """Return the name of the field that holds a dish class's highest e.i.r.p.
+
+    >>> class_field(DISH_CLASSES[0])
+    'max_eirp_dbw_1m2'
+    """
+    return f"max_eirp_dbw_{dishes.smallest_m:.1f}".replace(".", "m")
+
+
+class ContourLayers:
+    """What `ContourMap` and `StoredContours` have in common."""
+
+    settings: Mapping[str, Any]
+    name: str
+    territory: shapely.MultiPolygon
+    area_km2: float
+    contours: tuple[Contour, ...]
+    cleared: tuple[Contour, ...]
+    receivers: Receivers
+    towns: Towns
+
+    @property
+    def pointed(self) -> bool:
+        """Whether the levels count a real antenna, pointed at the study's satellites."""
+        return bool(self.settings.get("satellite_deg"))
+
+    @functools.cached_property
+    def town_levels(self) -> dict[str, NDArray[np.intp]]:
+        """For ``cleared`` and ``contours``: how many levels hold the centre of each town."""
+        return {
+            layer: self.towns.levels_reached([level.geometry for level in getattr(self, layer)])
+            for layer in ("cleared", "contours")
+        }
+
+    def town_dwellers_percent(self, layer: str = "cleared") -> list[float | None]:
+        """Return the share of the town dwellers who live in each level, counted by town centre.
+
+        Parameters
+        ----------
+        layer
+            ``"cleared"`` or ``"contours"``.
+
+        Returns
+        -------
+        list
+            A percentage for each level, lowest level first. Each is None if there is no town.
+        """
+        if layer not in self.town_levels:
+            raise InputError(f"{layer!r} has no levels. Give 'cleared' or 'contours'.")
+        people, reached = self.towns.population, self.town_levels[layer]
+        return [
+            float(100 * people[reached > index].sum() / people.sum()) if people.any() else None
+            for index in range(len(self.cleared))
+        ]
+
+    def to_geodataframe(self, layer: str = "cleared") -> "GeoDataFrame":
+        """Return a layer as a GeoDataFrame.
+
+        Parameters
+        ----------
+        layer
+            ``"cleared"``, ``"contours"``, ``"receivers"``, ``"territory"`` or ``"towns"``.
+
+        Returns
+        -------
+        geopandas.GeoDataFrame
+            The rows and fields of that layer of the GeoPackage. It is in EPSG:4326, and cut at
+            180°. The name of each field ends in its unit.
+        """
+        return geodataframe(*self.layer_table(layer))
+
+    def layer_table(self, layer: str) -> tuple[Sequence[Any] | Shapes, Columns]:
+        """Return a layer's geometries, with continuous longitudes, and its columns."""
+        if layer in ("cleared", "contours"):
+            levels = getattr(self, layer)
+            rows = [self.level_fields(level) for level in levels]
+            return [level.geometry for level in levels], {
+                key: np.array([row[key] for row in rows], object if key == "contour" else float)
+                for key in rows[0]
+            }
+        if layer == "receivers":
+            receivers = self.receivers
+            return shapely.points(receivers.lon, receivers.lat), {
+                "id": np.arange(1, len(receivers) + 1, dtype=np.int32),
+                "kind": np.where(receivers.is_coast, "coast", "land"),
+                "neighbour": receivers.neighbour,
+                "ground_m": receivers.ground_m,
+                "height_m": receivers.height_m,
+                "shift_km": receivers.shift_km,
+            }
+        if layer == "territory":
+            return [self.territory], {"name": [self.name], "area_km2": [float(self.area_km2)]}
+        if layer == "towns":
+            names = np.array([None, *(level.name for level in self.cleared)], dtype=object)
+            losses_db = np.array([np.nan, *(level.loss_db for level in self.cleared)])
+            return shapely.points(self.towns.lon, self.towns.lat), {
+                "name": self.towns.name,
+                "population": self.towns.population,
+                "zone": names[self.town_levels["cleared"]],
+                "zone_loss_db": losses_db[self.town_levels["cleared"]],
+                "contour": names[self.town_levels["contours"]],
+            }
+        raise InputError(f"There is no layer {layer!r}. Give one of {', '.join(LAYERS)}.")
+
+    def level_fields(self, level: Contour) -> dict[str, Any]:
+        """Return the attributes of a row of ``cleared`` or ``contours``."""
+        return {
+            "contour": level.name,
+            "loss_db": float(level.loss_db),
+            "area_km2": float(level.area_km2),
+            **self.eirp_fields(level),
+        }
+
+    def eirp_fields(self, level: Contour) -> dict[str, float | None]:
+        """Return a level's highest e.i.r.p. by field. A pointed study has none for the classes.
+
+        That of the study's own dish, if it has one, is rounded down to 0.01 dB.
+        """
+        by_class = {
+            class_field(dishes): None if self.pointed else dishes.max_eirp_dbw(level.loss_db)
+            for dishes in DISH_CLASSES
+        }
+        own_dbw = None
+        if (diameter_m := self.settings.get("diameter_m")) is not None:
+            exact_dbw = level.loss_db - required_loss_db(diameter_m=diameter_m, eirp_dbw=0.0)
+            own_dbw = math.floor(exact_dbw * 100 + 1e-7) / 100
+        return by_class | {"max_eirp_dbw_own_dish": own_dbw}
