@@ -17,12 +17,27 @@ _MOST_CURVES = 6
 
 
 def plot_ci(study: CiStudy, result: CiResult) -> "Figure":
-    """Draw the margins of a study."""
+    """Draw the margin of each pair of carriers (WRS18/13), and how it changes with spacing.
+
+    Parameters
+    ----------
+    study
+        The two networks.
+    result
+        What `compute_ci` returned for that study.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Bars of the margins in dB, beside curves of margin against orbital spacing in degrees.
+    """
     figure, (left, right) = figures.new_plot(columns=2, width_in=12, width_ratios=(2, 3))
     figure.suptitle(
         figures.plain(
             f"{study.interfering.name or 'Interfering network'} into "
-            f"{study.wanted.name or 'wanted network'}: {'pass' if result.complies else 'fail'}"
+            f"{study.wanted.name or 'wanted network'}: {result.verdict}"
+            + ", in the simplified form" * result.simplified
+            + (f", under {result.own_limit}" if result.own_limit else "")
         ),
         color=figures.INK,
     )
@@ -39,18 +54,27 @@ def _label(pair: PairResult) -> str:
     return figures.plain(" → ".join(names))
 
 
+def _colour(pair: PairResult) -> str:
+    if pair.margin_db < 0:
+        return figures.FAIL
+    return figures.UNDECIDED if pair.unresolved else figures.PASS
+
+
+def _figure(pair: PairResult) -> str:
+    if not math.isfinite(pair.margin_db):
+        return "unresolved" if pair.unresolved else "no interference"
+    return f"{pair.margin_db:+.2f}" + ", unresolved" * bool(pair.unresolved and pair.margin_db >= 0)
+
+
 def _draw_pairs(axes: "Axes", result: CiResult, pairs: list[PairResult]) -> None:
     margins = [pair.margin_db if math.isfinite(pair.margin_db) else 0.0 for pair in pairs]
     bars = axes.barh(
         range(len(pairs)),
         margins,
-        color=[figures.PASS if pair.complies else figures.FAIL for pair in pairs],
+        color=[_colour(pair) for pair in pairs],
         height=0.6,
     )
-    labels = [
-        f"{pair.margin_db:+.2f}" if math.isfinite(pair.margin_db) else "no interference"
-        for pair in pairs
-    ]
+    labels = [_figure(pair) for pair in pairs]
     axes.bar_label(bars, labels, fontsize=8, padding=3)
     axes.axvline(0, color=figures.INK, linewidth=1)
     axes.set_yticks(range(len(pairs)), map(_label, pairs), fontsize=8)

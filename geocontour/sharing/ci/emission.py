@@ -29,6 +29,21 @@ class Emission:
 def parse_emission(designator: str) -> Emission:
     """Read a designator: four characters of bandwidth, then three to five class symbols.
 
+    The symbols are those of Appendix 1 of the Radio Regulations. The type of carrier follows from
+    the first and the third, as in WRS18/13.
+
+    Parameters
+    ----------
+    designator
+        Such as ``36M0G7W``. Case and spaces do not matter.
+
+    Returns
+    -------
+    Emission
+        The necessary bandwidth in MHz, and the type: "digital", "TV-FM", "analogue" or "other".
+
+    Examples
+    --------
     >>> parse_emission("1M25G7W")
     Emission(designator='1M25G7W', bandwidth_mhz=1.25, type='digital')
     """

@@ -1,6 +1,7 @@
-"""C, I and C/N on one link at its worst test points, for many orbital spacings at once."""
+"""C, I and C/N on each link at the worst test points, for many orbital spacings at once."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -80,6 +81,58 @@ class Budget:
         return None if self.noise_dbw is None else self.carrier.received_dbw - self.noise_dbw
 
 
+@dataclass(frozen=True, kw_only=True)
+class Candidates:
+    """One link at each wanted test point: arrays of spacings by points.
+
+    `interference` and `noise` are the power ratios I/C and N/C. `at` gives the budget at one
+    point for each spacing.
+    """
+
+    interference: Floats
+    noise: Floats | None
+    carrier_db: Floats
+    at: Callable[[np.ndarray], Budget]
+
+
+def worst_budgets(
+    links: Sequence[Candidates], adjustments_db: Sequence[float], *, against_noise: bool
+) -> list[Budget]:
+    """Return the links at the test points that together give the least margin.
+
+    Against a fixed requirement, each link takes its lowest C/I. If the requirement follows the
+    computed C/N, the margin falls as (I/C up + I/C down) / (N/C up + N/C down) rises. Dinkelbach's
+    iteration finds the highest such ratio exactly, without trying every pair of points.
+    """
+    unwanted = [k.interference * 10 ** (a / 10) for k, a in zip(links, adjustments_db, strict=True)]
+    # A link without interference takes its highest C/N, which asks the most of the other link.
+    chosen = [
+        np.where(ratio.any(axis=1), ratio.argmax(axis=1), link.carrier_db.argmax(axis=1))
+        for link, ratio in zip(links, unwanted, strict=True)
+    ]
+    noises = [link.noise for link in links if link.noise is not None]
+    rows = np.arange(len(chosen[0]))
+
+    def i_n(points: list[np.ndarray]) -> Floats:
+        above, below = (
+            np.sum([ratio[rows, at] for ratio, at in zip(ratios, points, strict=True)], axis=0)
+            for ratios in (unwanted, noises)
+        )
+        return above / below
+
+    while against_noise and len(noises) == len(links):
+        reached = i_n(chosen)
+        tried = [
+            (ratio - reached[:, None] * noise).argmax(axis=1)
+            for ratio, noise in zip(unwanted, noises, strict=True)
+        ]
+        worse = i_n(tried) > reached
+        if not worse.any():
+            break
+        chosen = [np.where(worse, new, old) for new, old in zip(tried, chosen, strict=True)]
+    return [link.at(index) for link, index in zip(links, chosen, strict=True)]
+
+
 def sees(network: Network, satellite_deg: float) -> np.ndarray:
     """Tell which of a network's points have a satellite above their horizon."""
     return _cosines(network, np.array([satellite_deg]))[0] >= HORIZON_COSINE
@@ -93,7 +146,7 @@ def _cosines(network: Network, satellite_deg: Floats) -> Floats:
     )
 
 
-class _View:
+class _PointGeometry:
     """Both satellites from one network's points: arrays of spacings by points."""
 
     def __init__(self, network: Network, own: Floats, other: Floats, spacing: Floats) -> None:
@@ -130,16 +183,16 @@ class NetworkGeometry:
             wanted_drift_deg=study.wanted.station_keeping_deg,
             other_drift_deg=study.interfering.station_keeping_deg,
         )
-        self._ours = _View(study.wanted, wanted, other, self.spacing_deg)
-        self._theirs = _View(study.interfering, other, wanted, self.spacing_deg)
+        self._ours = _PointGeometry(study.wanted, wanted, other, self.spacing_deg)
+        self._theirs = _PointGeometry(study.interfering, other, wanted, self.spacing_deg)
         self._rows = np.arange(len(offset_deg))
 
-    def budget(
+    def candidates(
         self, direction: str, wanted: Carrier, interfering: Carrier | None, *, simplified: bool
-    ) -> Budget:
-        """Return the link "up" or "down" at the test points with the lowest C/I.
+    ) -> Candidates:
+        """Return the link "up" or "down" at every wanted test point.
 
-        A link without interference takes its highest C/N, which asks the most of the other link.
+        On the uplink, the interfering station stands where it does most harm.
         """
         up = direction == "up"
         link: Link = getattr(wanted, direction)
@@ -162,9 +215,15 @@ class NetworkGeometry:
                 loss_db=loss[self._rows, index],
             )
 
-        best = np.argmax(gain - loss, axis=1)
+        carrier_db = link.power_dbw + peak[:, None] + gain - loss
+        noise_ratio = None if noise is None else 10 ** ((noise - carrier_db) / 10)
         if interfering is None:
-            return Budget(carrier=carrier(best), noise_dbw=noise)
+            return Candidates(
+                interference=np.zeros(loss.shape),
+                noise=noise_ratio,
+                carrier_db=carrier_db,
+                at=lambda index: Budget(carrier=carrier(index), noise_dbw=noise),
+            )
 
         # The station whose side lobe matters: theirs on the uplink, ours on the downlink.
         other_link: Link = getattr(interfering, direction)
@@ -177,24 +236,31 @@ class NetworkGeometry:
             other_loss = other_loss + free_space_loss_db(
                 frequency_mhz=other_link.frequency_mhz, range_km=view.other_range_km
             )
-        ours_db = np.broadcast_to(gain, loss.shape) if simplified else gain - loss
-        theirs_db = lobe + other_gain - other_loss
-        index = np.argmin(ours_db if up else ours_db - theirs_db, axis=1)
-        other_index = np.argmax(theirs_db, axis=1) if up else index
-        chosen = self._rows, other_index
-        received = carrier(np.where(np.isinf(other_loss[chosen]), best, index))
-        return Budget(
-            carrier=received,
-            noise_dbw=noise,
-            interference=Signals(
-                network=view.network,
-                index=other_index,
-                power_dbw=other_link.power_dbw,
-                station_gain_dbi=lobe[chosen],
-                satellite_gain_dbi=other_gain[other_index],
-                loss_db=other_loss[chosen] + (received.loss_db if simplified else 0.0),
-            ),
-            off_axis_deg=angle[chosen],
+        theirs_db = other_link.power_dbw + lobe + other_gain - other_loss
+
+        def at(index: np.ndarray) -> Budget:
+            other_index = np.argmax(theirs_db, axis=1) if up else index
+            chosen, received = (self._rows, other_index), carrier(index)
+            return Budget(
+                carrier=received,
+                noise_dbw=noise,
+                interference=Signals(
+                    network=view.network,
+                    index=other_index,
+                    power_dbw=other_link.power_dbw,
+                    station_gain_dbi=lobe[chosen],
+                    satellite_gain_dbi=other_gain[other_index],
+                    loss_db=other_loss[chosen] + (received.loss_db if simplified else 0.0),
+                ),
+                off_axis_deg=angle[chosen],
+            )
+
+        unwanted_db = theirs_db.max(axis=1, keepdims=True) if up else theirs_db
+        return Candidates(
+            interference=10 ** ((unwanted_db - (loss if simplified else 0.0) - carrier_db) / 10),
+            noise=noise_ratio,
+            carrier_db=carrier_db,
+            at=at,
         )
 
 

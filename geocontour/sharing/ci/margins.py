@@ -8,14 +8,15 @@ from numpy.typing import ArrayLike
 
 from geocontour.angles import wrap_deg
 from geocontour.errors import InputError
-from geocontour.sharing.ci.links import Budget, NetworkGeometry, combine_db, sees
-from geocontour.sharing.ci.results import CiResult, LinkResult, PairResult
+from geocontour.sharing.ci.links import Budget, NetworkGeometry, combine_db, sees, worst_budgets
+from geocontour.sharing.ci.results import CiResult, LinkTerms, PairResult
 from geocontour.sharing.ci.rules import (
     ProtectionMask,
     additional_margin_db,
     adjust,
     read_protection_mask,
     requirement,
+    reverse_band_paths,
 )
 from geocontour.sharing.ci.study import Carrier, CiStudy
 from geocontour.typing import Floats
@@ -51,15 +52,23 @@ class _Pair:
         )
 
     def budgets(self, scene: NetworkGeometry, *, simplified: bool) -> dict[str, Budget]:
-        return {
-            name: scene.budget(
+        links = [
+            scene.candidates(
                 name,
                 self.wanted,
                 self.interfering if name in self.adjustments else None,
                 simplified=simplified,
             )
             for name in self.directions
-        }
+        ]
+        adjustments_db = [
+            self.adjustments[name].adjustment_db if name in self.adjustments else 0.0
+            for name in self.directions
+        ]
+        uses_c_n = self.rule is not None and self.rule.uses_c_n
+        computed = uses_c_n and self.wanted.c_n_objective_db is None
+        worst = worst_budgets(links, adjustments_db, against_noise=computed)
+        return dict(zip(self.directions, worst, strict=True))
 
     def adjusted(self, budgets: dict[str, Budget]) -> Floats:
         return combine_db(
@@ -108,12 +117,13 @@ class _Pair:
         margin = float(self.margins(scene)[0])
         objective = self.wanted.c_n_objective_db
         basis = "computed" if objective is None else "objective"
+        unresolved = reverse_band_paths(self.wanted, self.interfering)
         return PairResult(
             wanted=self.wanted.name,
             interfering=self.interfering.name,
             wanted_emission=self.wanted.signal,
             interfering_emission=self.interfering.signal,
-            complies=margin >= 0,
+            complies=margin >= 0 and not unresolved,
             margin_db=margin,
             up=links.get("up"),
             down=links.get("down"),
@@ -126,19 +136,20 @@ class _Pair:
             c_n_objective_db=objective,
             required_c_i_db=_first(self.required(budgets)) if self.rule else None,
             additional_margin_db=additional_margin_db(self.wanted),
-            least_spacing_deg=self.least_spacing_deg(scan),
+            least_spacing_deg=None if unresolved else self.least_spacing_deg(scan),
+            unresolved=unresolved,
         )
 
-    def _link(self, name: str, budget: Budget, simple: Budget) -> LinkResult:
+    def _link(self, name: str, budget: Budget, simple: Budget) -> LinkTerms:
         carrier, c_i = budget.carrier.first(), float(budget.c_i_db[0])
         if budget.interference is None or math.isinf(c_i):
-            return LinkResult(
+            return LinkTerms(
                 carrier=carrier,
                 noise_dbw=budget.noise_dbw,
                 c_n_db=_first(budget.c_n_db),
                 no_interference="below the horizon" if budget.interference else "no overlap",
             )
-        return LinkResult(
+        return LinkTerms(
             carrier=carrier,
             noise_dbw=budget.noise_dbw,
             c_n_db=_first(budget.c_n_db),
@@ -192,13 +203,49 @@ def _pairs(study: CiStudy) -> list[_Pair]:
 
 
 def margin_curve(study: CiStudy, *, spacing_deg: ArrayLike) -> Floats:
-    """Return the margins in dB: a row for each pair, a column for each nominal spacing."""
+    """Compute the margins of WRS18/13 with the interfering satellite at other spacings.
+
+    Parameters
+    ----------
+    study
+        The two networks. The interfering satellite stays on its side of the wanted one, and every
+        satellite gain stays as given.
+    spacing_deg
+        Nominal orbital spacings, in degrees.
+
+    Returns
+    -------
+    numpy.ndarray
+        Margins in dB: a row for each pair of carriers, in the order of `CiResult.pairs`, and a
+        column for each spacing. A path from an uplink into a downlink, or the reverse, is left
+        out; `compute_ci` reports it.
+    """
     scene = _scene(study, spacing_deg)
     return np.array([pair.margins(scene) for pair in _pairs(study)])
 
 
 def compute_ci(study: CiStudy) -> CiResult:
-    """Compute the single-entry margin of every wanted carrier against every interfering one."""
+    """Compute the single-entry margin of every wanted carrier against every interfering one.
+
+    C/N follows equations (1) to (6) of WRS18/13, the geometry (7) to (10) and (15), and C/I
+    (11) to (14). Each pair is judged at the test points that give it the least margin.
+
+    Parameters
+    ----------
+    study
+        The two networks, as from `read_ci_study`.
+
+    Returns
+    -------
+    CiResult
+        The verdict, the least margin in dB, the least orbital spacing in degrees that clears
+        every pair, and each pair's terms.
+
+    Raises
+    ------
+    InputError
+        If a value that the calculation needs is missing, or a test point cannot see its satellite.
+    """
     spacing = abs(_offset_deg(study))
     scene, scan = _scene(study, spacing), _scene(study, _SCAN / 1000)
     pairs = tuple(pair.result(scene, scan) for pair in _pairs(study))
@@ -207,17 +254,22 @@ def compute_ci(study: CiStudy) -> CiResult:
     position = None
     if least is not None:
         position = round(float(wrap_deg(study.wanted.satellite_deg + _side(study) * least)), 9)
-    if not any(pair.criterion for pair in pairs):
+    unresolved = tuple(path for pair in pairs for path in pair.unresolved)
+    margin_db = min(pair.margin_db for pair in pairs)
+    if not unresolved and not any(pair.criterion for pair in pairs):
         logger.warning("No carriers overlap in frequency. Check the frequencies.")
     return CiResult(
+        verdict="fail" if margin_db < 0 else "unresolved" if unresolved else "pass",
         complies=all(pair.complies for pair in pairs),
-        margin_db=min(pair.margin_db for pair in pairs),
+        own_limit="your own protection mask for method 3" if study.protection_mask else None,
+        margin_db=margin_db,
         spacing_deg=spacing,
         closest_spacing_deg=float(scene.spacing_deg[0]),
         least_spacing_deg=least,
         least_spacing_satellite_deg=position,
         simplified=study.simplified,
         pairs=pairs,
+        unresolved=unresolved,
         assumptions=_assumptions(study, pairs, position),
     )
 
@@ -243,13 +295,19 @@ def _assumptions(
         "A carrier without assigned_band_mhz stays at its stated frequency, so some links have no "
         "overlap.": "no overlap" in reasons,
         "A path below the horizon carries no interference.": "below the horizon" in reasons,
+        "Method 1 takes a digital carrier as flat, so its max_density_dbw_hz plays no part.": any(
+            link and link.max_density_dbw_hz is not None
+            for carrier in study.interfering.carriers
+            if carrier.signal.type == "digital"
+            for link in (carrier.up, carrier.down)
+        ),
         "No protection mask is given, so method 3 takes the co-channel bound, 0 dB.": (
             3 in methods and not study.protection_mask
         ),
         "Method 3 holds the mask's last value beyond its end.": (
             3 in methods and bool(study.protection_mask)
         ),
-        "A carrier without an objective uses its computed C/N at the worst test points.": any(
+        "A carrier without an objective uses its computed C/N, where its margin is least.": any(
             pair.c_n_basis == "computed" for pair in pairs
         ),
         "The additional margin is also added to the criteria that have no C/N term.": any(

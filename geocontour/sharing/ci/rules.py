@@ -119,6 +119,28 @@ def adjust(
     )
 
 
+def reverse_band_paths(wanted: Carrier, interfering: Carrier) -> tuple[str, ...]:
+    """Describe each uplink that shares frequencies with the other network's downlink."""
+    found = []
+    for ours, theirs, path in (
+        ("down", "up", "earth station to earth station"),
+        ("up", "down", "satellite to satellite"),
+    ):
+        link, other = getattr(wanted, ours), getattr(interfering, theirs)
+        if link is None or other is None:
+            continue
+        span = link.assigned_band_mhz or wanted.signal.bandwidth_mhz
+        other_span = other.assigned_band_mhz or interfering.signal.bandwidth_mhz
+        if (span + other_span) / 2 - abs(link.frequency_mhz - other.frequency_mhz) > _TOUCHING_MHZ:
+            found.append(
+                f"The interfering {theirs}link of {interfering.name!r} shares frequencies with the "
+                f"wanted {ours}link of {wanted.name!r}, at {link.frequency_mhz:g} MHz. The path "
+                f"from {path} is not computed. Check the frequencies, or study that path "
+                "separately and remove the link."
+            )
+    return tuple(found)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Requirement:
     """The required C/I: `offset_db`, added to C/N if `uses_c_n`."""

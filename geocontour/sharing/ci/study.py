@@ -81,6 +81,8 @@ class Link(_Section):
         super().__post_init__()
         if self.station_gain_dbi is not None:
             self.pattern()
+        elif self.diameter_wavelengths is not None:
+            raise InputError("diameter_wavelengths needs the peak gain. Add station_gain_dbi.")
 
     def pattern(self) -> Pattern:
         """Return the earth station's pattern."""
@@ -177,6 +179,17 @@ class CiStudy(_Section):
     simplified: bool = setting(False, "whether to use geocentric angles and equal path losses.")
     protection_mask: str | None = setting(None, "a table of the mask for method 3.", path=True)
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.protection_mask and not all(
+            any(carrier.signal.type == "TV-FM" for carrier in network.carriers)
+            for network in (self.wanted, self.interfering)
+        ):
+            raise InputError(
+                "protection_mask applies only between two TV-FM carriers, and this study has no "
+                "such pair. Remove it, or check the emissions."
+            )
+
     def reversed(self) -> "CiStudy":
         """Return the study of interference in the other direction."""
         return dataclasses.replace(self, wanted=self.interfering, interfering=self.wanted)
@@ -203,7 +216,24 @@ def _read_points(path: str) -> tuple[ServicePoint, ...]:
 
 
 def read_ci_study(path: str | os.PathLike[str]) -> CiStudy:
-    """Read a study from TOML. Files that it names are relative to it."""
+    """Read the two networks of a C/I study (WRS18/13) from a TOML file.
+
+    Parameters
+    ----------
+    path
+        The study file, with the tables ``[wanted]`` and ``[interfering]``. The files that it
+        names are relative to it.
+
+    Returns
+    -------
+    CiStudy
+        The study, for `compute_ci`.
+
+    Raises
+    ------
+    InputError
+        If a key is unknown, missing or out of range. The message says where it is.
+    """
     values = read_toml(path)
     try:
         return CiStudy.from_mapping(values, Path(path).parent)

@@ -1,5 +1,6 @@
 """Whole studies, from a case that was worked out independently."""
 
+import dataclasses
 import json
 import subprocess
 import sys
@@ -10,9 +11,11 @@ import pytest
 from pytest import approx
 
 from geocontour.errors import InputError
+from geocontour.output.ci_plot import plot_ci
 from geocontour.sharing.ci import compute_ci, margin_curve, read_ci_study
 
 EXAMPLE = Path(__file__).parents[3] / "data" / "ci_networks.toml"
+CASES = Path(__file__).parents[1] / "cases"
 CASE = """
 [wanted]
 satellite = 10
@@ -164,6 +167,93 @@ def test_the_worst_test_points_are_those_of_the_worst_single_study(run):
     assert whole.down.c_i_db == approx(min(single.down.c_i_db for single in singles))
 
 
+def test_with_a_computed_c_n_the_point_of_least_margin_decides(cli):
+    outcome = cli("ci", CASES / "ci_two_points.toml", "--json")
+    assert (outcome.status, outcome.json["margin_db"]) == (1, approx(-3.23, abs=0.01))
+    assert outcome.json["pairs"][0]["down"]["carrier"]["point"] == "centre"
+
+
+@pytest.mark.parametrize("simplified", [False, True])
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"c_n_objective = 12": ""},
+        {"c_n_objective = 12": "", "14250, power = 12": "6000, power = 12"},
+        {"c_n_objective = 12": "", "11700, power = 17": "4000, power = 17"},
+    ],
+    ids=["objective", "computed", "downlink only", "uplink only"],
+)
+def test_adding_a_test_point_never_raises_a_margin(case, changes, simplified):
+    rng = np.random.default_rng(8)
+    study = dataclasses.replace(read_ci_study(case(changes)), simplified=simplified)
+    keys = ("lat", "lon", "rx_gain", "tx_gain", "other_rx_gain", "other_tx_gain")
+    spacings = [0.5, 3, 20, 70]
+
+    def margins(points):
+        networks = {k: dataclasses.replace(getattr(study, k), points=v) for k, v in points.items()}
+        return margin_curve(dataclasses.replace(study, **networks), spacing_deg=spacings)
+
+    for _ in range(4):
+        rows = rng.uniform((-60, -30, 15, 15, 15, 15), (60, 50, 40, 40, 40, 40), (10, 6))
+        first, second, *more = (dict(zip(keys, row, strict=True)) for row in rows)
+        points = {"wanted": [first], "interfering": [second]}
+        before = margins(points)
+        for point in more:
+            points["wanted" if rng.random() < 0.7 else "interfering"].append(point)
+            after = margins(points)
+            assert (after <= before + 1e-9).all()
+            before = after
+
+
+def test_the_least_margin_is_that_of_the_worst_uplink_and_downlink_points(run):
+    rng = np.random.default_rng(9)
+    gains = rng.uniform(20, 40, (4, 3))
+
+    def margin_db(rows):
+        points = "}, {".join(
+            f"name = 'p{n}', lat = 45, lon = 10, rx_gain = {a}, tx_gain = {b}, other_tx_gain = {c}"
+            for n, (a, b, c) in enumerate(rows)
+        )
+        ours = "lat = 45, lon = 10, rx_gain = 30, tx_gain = 32, other_tx_gain = 30"
+        return run({ours: points, "c_n_objective = 12": ""}).margin_db
+
+    singles = [margin_db([(up[0], *down[1:])]) for up in gains for down in gains]
+    assert margin_db(gains) == approx(min(singles))
+
+
+def test_an_uplink_on_a_downlinks_frequency_is_no_pass(cli, tmp_path):
+    outcome = cli("ci", CASES / "ci_reverse_band.toml", "--plot", tmp_path / "ci.svg")
+    assert outcome.status == 2 and "UNRESOLVED" in outcome.out
+    assert "earth station to earth station" in outcome.err and "No carriers" not in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("changes", "verdict"),
+    [
+        ({"11700, power = 17": "14270, power = 17"}, "unresolved"),
+        ({"11700, power = 17": "14272.5, power = 17"}, "pass"),
+        ({"11700, power = 17": "14400, power = 17, assigned_band = 500"}, "unresolved"),
+        ({"14250, power = 12": "11700, power = 12", "power = 17": "power = 27"}, "fail"),
+    ],
+)
+def test_a_path_that_is_not_computed_beside_those_that_are(run, changes, verdict):
+    result = run(changes)
+    assert (result.verdict, result.complies) == (verdict, verdict == "pass")
+    assert (result.least_spacing_deg is None) == bool(result.unresolved) == (verdict != "pass")
+
+
+def test_a_verdict_under_your_own_mask_says_so(cli, case, tmp_path):
+    (tmp_path / "m.csv").write_text("offset_mhz,ratio_db\n0,0\n30,-30\n")
+    changes = {"9M00G7W": "27M0F8W", "36M0G7W": "27M0F8W", "11700, power = 17": "11710, power = 17"}
+    assert cli("ci", case(changes), "--json").json["own_limit"] is None
+    path = case(changes | {"[wanted]": "protection_mask = 'm.csv'\n[wanted]"})
+    assert "your own" in cli("ci", path).out.splitlines()[0]
+    assert "your own" in cli("ci", path, "--json").json["own_limit"]
+    study = read_ci_study(path)
+    assert "your own" in plot_ci(study, compute_ci(study)).get_suptitle()
+
+
 @pytest.mark.parametrize("objective", [-3, 0, 5, 12, 25, 40])
 def test_the_least_spacing_clears_and_a_thousandth_less_does_not(run, case, objective):
     changes = {"c_n_objective = 12": f"c_n_objective = {objective}"}
@@ -198,6 +288,8 @@ def test_a_pair_that_no_spacing_clears_and_one_that_any_does(run):
         ({"power = 17": "power = [17, 18]"}, "power_dbw"),
         ({"[{lat = 40, lon = 20, other_rx_gain = 28}]": "[]"}, "no points"),
         ({"[{lat = 40, lon = 20, other_rx_gain = 28}]": "'p.csv'"}, "points_file"),
+        ({"power = 17": "power = 17, diameter_wavelengths = 50"}, "needs the peak gain"),
+        ({"[wanted]": "protection_mask = 'm.csv'\n[wanted]"}, "two TV-FM carriers"),
         ({"[interfering]": "[[interfering]]"}, "table"),
     ],
 )

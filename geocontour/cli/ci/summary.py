@@ -1,74 +1,29 @@
-"""``geocontour ci``: C/I between two GSO networks."""
+"""What ``geocontour ci`` prints."""
 
-import dataclasses
 import math
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Any
 
-import typer
-
-from geocontour.cli.shared.common import (
-    EXIT_EXCEEDED,
-    JsonFlag,
-    OverwriteFlag,
-    print_json,
-    print_list,
-    print_table,
-    print_text,
-)
-
-if TYPE_CHECKING:
-    from geocontour.sharing.ci import CiResult, CiStudy, PairResult
+from geocontour.cli.shared.common import print_json, print_list, print_table, print_text
+from geocontour.sharing.ci import CiResult, CiStudy, PairResult
 
 
-def command(
-    study_file: Annotated[
-        Path, typer.Argument(metavar="STUDY.toml", help="The wanted and the interfering network.")
-    ],
-    reverse: Annotated[
-        bool, typer.Option("--reverse", help="Swap the roles of the two networks.")
-    ] = False,
-    simplified: Annotated[
-        bool, typer.Option("--simplified", help="Use geocentric angles and equal path losses.")
-    ] = False,
-    terms: Annotated[
-        bool, typer.Option("--terms", help="Show every term of every pair, not only the worst.")
-    ] = False,
-    plot: Annotated[Path | None, typer.Option(help="Draw to this PNG, PDF or SVG file.")] = None,
-    as_json: JsonFlag = False,
-    overwrite: OverwriteFlag = False,
-) -> None:
-    """Compute C/I margins between two GSO networks (WRS18/13).
-
-    Exit status: 0 if no margin is negative, 1 if one is, 2 for bad input.
-
-    Example: `geocontour ci data/ci_networks.toml --plot ci.png`
-    """
-    from geocontour.output import figures
-    from geocontour.sharing.ci import compute_ci, read_ci_study
-
-    if plot:
-        figures.check_figure_path(plot, overwrite=overwrite)
-    study = read_ci_study(study_file)
-    if simplified:
-        study = dataclasses.replace(study, simplified=True)
-    if reverse:
-        study = study.reversed()
-    result = compute_ci(study)
-    if plot:
-        from geocontour.output.ci_plot import plot_ci
-
-        figures.save_figure(plot_ci(study, result), plot, overwrite=overwrite)
+def print_result(study: CiStudy, result: CiResult, *, terms: bool, as_json: bool) -> None:
+    """Print the verdict, a row for each pair, and the terms of the worst pair or of all."""
     if as_json:
         print_json(result)
-    else:
-        _print_summary(study, result)
-        worst = min(result.pairs, key=lambda pair: pair.margin_db)
-        for pair in result.pairs if terms else [worst]:
-            _print_terms(pair, "Pair" if terms else "Worst pair")
-        print_list("Assumptions", result.assumptions)
-    if not result.complies:
-        raise typer.Exit(EXIT_EXCEEDED)
+        return
+    _print_summary(study, result)
+    worst = min(result.pairs, key=lambda pair: pair.margin_db)
+    for pair in result.pairs if terms else [worst]:
+        _print_terms(pair, "Pair" if terms else "Worst pair")
+    print_list("Unresolved", result.unresolved)
+    print_list("Assumptions", result.assumptions)
+
+
+def _verdict(pair: PairResult) -> str:
+    if pair.margin_db < 0:
+        return "FAIL"
+    return "unresolved" if pair.unresolved else "pass" if pair.criterion else "no overlap"
 
 
 def _cell(value: Any, digits: int = 2) -> str:
@@ -77,9 +32,14 @@ def _cell(value: Any, digits: int = 2) -> str:
     return "-" if value is None else str(value)
 
 
-def _print_summary(study: "CiStudy", result: "CiResult") -> None:
+def _print_summary(study: CiStudy, result: CiResult) -> None:
     margin = f"least margin {result.margin_db:+.2f} dB"
-    least = "No spacing clears every pair."
+    if not math.isfinite(result.margin_db):
+        margin = "no interference"
+    margin += " on the paths that are computed" * bool(result.unresolved)
+    margin += ", in the simplified form" * result.simplified
+    margin += f", under {result.own_limit}" if result.own_limit else ""
+    least = f"No spacing {'is shown to clear' if result.unresolved else 'clears'} every pair."
     if result.least_spacing_deg is not None:
         least = (
             f"The least spacing that clears every pair is {result.least_spacing_deg:g}°, with the "
@@ -88,8 +48,7 @@ def _print_summary(study: "CiStudy", result: "CiResult") -> None:
     print_text(
         f"{study.interfering.name or 'Interfering network'} at {study.interfering.satellite_deg:g}°"
         f" into {study.wanted.name or 'wanted network'} at {study.wanted.satellite_deg:g}°: "
-        f"{'PASS' if result.complies else 'FAIL'}, "
-        f"{margin if math.isfinite(result.margin_db) else 'no interference'}",
+        f"{result.verdict.upper()}, {margin}",
         f"The spacing is {result.spacing_deg:g}°, or {result.closest_spacing_deg:g}° with "
         "station-keeping.",
         least,
@@ -97,7 +56,7 @@ def _print_summary(study: "CiStudy", result: "CiResult") -> None:
     )
     print_table(
         (
-            "WantedColumns",
+            "Wanted",
             "Interfering",
             "C/I",
             "Adjusted",
@@ -114,7 +73,7 @@ def _print_summary(study: "CiStudy", result: "CiResult") -> None:
                 *map(_cell, (pair.c_i_db, pair.adjusted_c_i_db, pair.required_c_i_db)),
                 *map(_cell, (pair.additional_margin_db, pair.margin_db)),
                 "none" if pair.least_spacing_deg is None else _cell(pair.least_spacing_deg, 3),
-                "FAIL" if not pair.complies else "pass" if pair.criterion else "no overlap",
+                _verdict(pair),
             )
             for pair in result.pairs
         ),
@@ -122,7 +81,7 @@ def _print_summary(study: "CiStudy", result: "CiResult") -> None:
     )
 
 
-def _print_terms(pair: "PairResult", title: str) -> None:
+def _print_terms(pair: PairResult, title: str) -> None:
     def row(label: str, path: str, total: Any = "", digits: int = 2) -> list[str]:
         def term(value: Any) -> Any:
             for name in path.split("."):
