@@ -1,6 +1,5 @@
 """The distribution of I/N against the criteria of F.1495-1."""
 
-import math
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -20,9 +19,24 @@ _BACKING = {"facecolor": "white", "edgecolor": "none", "pad": 1}
 
 
 def plot_fs_criteria(result: FsCriteriaResult) -> "Figure":
-    """Draw the time for which each level is exceeded, and the degradation against its budget."""
+    """Draw the time for which each level is exceeded, and the degradation against its budget.
+
+    Parameters
+    ----------
+    result
+        What `check_fs_criteria` returned (F.1495-1).
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The time in per cent against I/N in dB with the three criteria, beside the long-term and
+        short-term degradation in per cent. A series' worst month is drawn too.
+    """
     figure, (left, right) = figures.new_plot(columns=2, width_in=10, width_ratios=(3, 1.2))
-    figure.suptitle(f"Interference against ITU-R F.1495-1: {result.verdict}", color=figures.INK)
+    title = f"Interference against ITU-R F.1495-1: {result.verdict}"
+    if result.own_limit:
+        title = f"Interference: {result.verdict} under {result.own_limit}, not those of F.1495-1"
+    figure.suptitle(title, color=figures.INK, wrap=True)
     _draw_distribution(left, result)
     _draw_budget(right, result)
     return figure
@@ -47,6 +61,15 @@ def _draw_distribution(axes: "Axes", result: FsCriteriaResult) -> None:
     axes.plot(
         at_db, high, color=figures.INK, linewidth=1.4, label=f"I/N from the {statistics.kind}"
     )
+    if worst := result.worst_month:
+        levels = next(month.levels for month in statistics.months if month.name == worst.name)
+        assert levels is not None
+        month = np.maximum(_exceeded_percent(levels, at_db), floor / 10)
+        axes.plot(at_db, month, color=figures.BLUE, lw=1.4, label=f"Worst month, {worst.name}")
+        criteria = tuple(
+            own if own.verdict != "pass" and row.verdict != "fail" else row
+            for row, own in zip(criteria, worst.criteria, strict=True)
+        )
     if np.any(high > 1.05 * low):
         axes.fill_between(
             at_db,
@@ -71,7 +94,7 @@ def _draw_distribution(axes: "Axes", result: FsCriteriaResult) -> None:
         )
         axes.plot(row.i_n_db, row.limit_percent, _MARKERS[row.verdict], color=colour, markersize=8)
         axes.annotate(
-            f"{row.i_n_db:+g} dB, {row.limit_percent:g} %\n{row.verdict}",
+            f"{row.i_n_db:+g} dB, {row.limit_percent:.4g} %\n{row.verdict}",
             (row.i_n_db, row.limit_percent),
             xytext=(7, 4),
             textcoords="offset points",
@@ -91,23 +114,33 @@ def _draw_distribution(axes: "Axes", result: FsCriteriaResult) -> None:
 
 def _draw_budget(axes: "Axes", result: FsCriteriaResult) -> None:
     budget = result.degradation
-    bars = {"No ATPC": budget.long_term_percent}
-    if budget.long_term_atpc_percent is not None:
-        bars["ATPC"] = budget.long_term_atpc_percent
-    top = 1.25 * max(filter(math.isfinite, (budget.budget_percent, *bars.values())))
-    drawn = axes.bar(
-        list(bars),
-        [value if math.isfinite(value) else 0.92 * top for value in bars.values()],
-        color=[figures.GREY] * (len(bars) - 1) + [_COLOURS[budget.verdict]],
-        width=0.55,
+    bars = {"All the time": budget}
+    if result.worst_month:
+        bars["Worst month"] = result.worst_month.degradation
+    totals = [bar.judged_percent for bar in bars.values()]
+    short_term = [bar.short_term_percent for bar in bars.values()]
+    names = [f"{name}:\n{bar.verdict}" for name, bar in bars.items()]
+    top = 1.25 * max(budget.budget_percent, *totals)
+    drawn = axes.bar(names, totals, 0.55, color=[_COLOURS[bar.verdict] for bar in bars.values()])
+    axes.bar(
+        names,
+        short_term,
+        0.55,
+        bottom=np.subtract(totals, short_term),
+        fill=False,
+        hatch="///",
+        edgecolor=figures.INK,
+        linewidth=0,
+        label="Short-term part",
     )
-    labels = [f"{value:.3g} %" if math.isfinite(value) else "unbounded" for value in bars.values()]
-    axes.bar_label(drawn, labels, fontsize=9, padding=3, bbox=_BACKING)
+    axes.bar_label(drawn, [f"{v:,.2f} %" for v in totals], fontsize=9, padding=3, bbox=_BACKING)
     axes.axhline(budget.budget_percent, color=figures.INK, linewidth=1.2, label="Budget")
     axes.axhline(
         budget.long_term_share_percent, color=figures.INK, lw=0.8, ls="--", label="Long-term share"
     )
     axes.set(xlim=(-0.7, len(bars) - 0.3), ylim=(0, top), ylabel="Degradation (%)")
-    axes.set_title(f"Degradation: {budget.verdict}", fontsize=10)
+    axes.set_title(
+        "Degradation" + ", with ATPC" * (budget.fdp_atpc_percent is not None), fontsize=10
+    )
     axes.grid(axis="x", visible=False)
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.05), fontsize=8, ncols=2, frameon=False)
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.1), fontsize=8, ncols=2, frameon=False)

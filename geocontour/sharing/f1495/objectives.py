@@ -10,7 +10,7 @@ LONG_TERM_DB = -10.0
 LONG_TERM_PERCENT = 20.0
 
 # How far each threshold lies above that of BER 1e-3 (Table 2).
-_THRESHOLDS_DB = {"ES": 5.0, "BER 1e-6": 2.0, "SES": 1.0, "BER 1e-3": 0.0}
+THRESHOLDS_DB = {"ES": 5.0, "BER 1e-6": 2.0, "SES": 1.0, "BER 1e-3": 0.0}
 
 _input = functools.partial(setting, group="Inputs of Tables 1 to 3")
 
@@ -59,9 +59,13 @@ class Criterion:
 
 @dataclass(frozen=True, kw_only=True)
 class FsTables:
-    """Table 1, Table 2, and the long-term criterion followed by the two of Table 3."""
+    """Table 1, Table 2, and the long-term criterion followed by the two of Table 3.
+
+    `own_limit` names the inputs that differ from the Recommendation's, if any do.
+    """
 
     objectives: FsObjectives
+    own_limit: str | None = None
     allowances: tuple[Allowance, ...]
     thresholds: tuple[Threshold, ...]
     criteria: tuple[Criterion, ...]
@@ -78,12 +82,32 @@ def margin_lost_db(i_n_db: float) -> float:
 
 
 def derive_fs_criteria(*, objectives: FsObjectives | None = None) -> FsTables:
-    """Compute Tables 1 to 3.
+    """Compute Tables 1 to 3 of F.1495-1 (Annex 1) from error performance objectives.
 
+    Parameters
+    ----------
+    objectives
+        The inputs; the Recommendation's own if absent. Only in that case are the times of Table 3
+        rounded up to one digit, as it prints them.
+
+    Returns
+    -------
+    FsTables
+        The allowances as fractions of any month, the margins in dB, and the three criteria as an
+        I/N in dB with a time in per cent.
+
+    Examples
+    --------
     >>> [(row.i_n_db, row.limit_percent) for row in derive_fs_criteria().criteria]
     [(-10.0, 20.0), (14.0, 0.01), (18.0, 0.0003)]
     """
     given = objectives or FsObjectives()
+    changed = [
+        f"{name} = {value:g}"
+        for name, value in given.as_dict().items()
+        if value != getattr(FsObjectives, name)
+    ]
+    digits = 12 if changed else 1
     hop = given.budget_percent / 100 * given.section_percent / 100 / given.hops
     long_term = given.long_term_share_percent / 100
     allowances = tuple(
@@ -96,17 +120,18 @@ def derive_fs_criteria(*, objectives: FsObjectives | None = None) -> FsTables:
         for name, ratio in (("ESR", given.esr), ("SESR", given.sesr), ("BBER", given.bber))
     )
     ratios = {"ES": allowances[0].short_term, "SES": allowances[1].short_term}
-    margins = {name: given.net_margin_db - above for name, above in _THRESHOLDS_DB.items()}
+    margins = {name: given.net_margin_db - above for name, above in THRESHOLDS_DB.items()}
     short_term = (
         Criterion(
             name=f"short term {number}",
             i_n_db=margins[name],
-            limit_percent=float(f"{100 * ratio:.0e}"),  # one digit, as Table 3 has
+            limit_percent=float(f"{100 * ratio:.{digits}g}"),
         )
         for number, (name, ratio) in enumerate(ratios.items(), 1)
     )
     return FsTables(
         objectives=given,
+        own_limit=f"your own limits ({', '.join(changed)})" if changed else None,
         allowances=allowances,
         thresholds=tuple(
             Threshold(threshold=name, margin_db=margin, short_term_ratio=ratios.get(name))

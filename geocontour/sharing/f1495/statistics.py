@@ -10,6 +10,7 @@ from geocontour.errors import InputError
 from geocontour.typing import Floats
 
 MAX_LEVEL_DB = 200.0
+DAY_S = 86_400.0
 _SUM_TOLERANCE = 1e-3
 _INTERPOLATION_STEP_DB = 0.01
 
@@ -53,6 +54,21 @@ class Gap:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
+class Month:
+    """One month of a series. `levels` is None if it has no sample.
+
+    Of its `length_s`, `spanned_s` lies between the ends of the series, and `observed_s` of that
+    is not in gaps.
+    """
+
+    name: str
+    levels: Levels | None
+    length_s: float
+    spanned_s: float
+    observed_s: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
 class InterferenceStatistics:
     """The distribution of I/N, and how well it is known.
 
@@ -70,6 +86,10 @@ class InterferenceStatistics:
         The time that a timed series covers, and the time in its gaps.
     gap_count, longest_gaps
         How many gaps it has, and the ten longest.
+    months
+        Each month of a timed series that runs over more than one.
+    ambiguity
+        Why the input may mean something worse than it was read as. It cannot then pass.
     """
 
     kind: str
@@ -81,6 +101,8 @@ class InterferenceStatistics:
     missing_s: float = 0.0
     gap_count: int = 0
     longest_gaps: tuple[Gap, ...] = ()
+    months: tuple[Month, ...] = ()
+    ambiguity: str | None = None
     assumptions: tuple[str, ...] = ()
 
 
@@ -108,6 +130,12 @@ def checked_levels(values: ArrayLike) -> Floats:
     return levels
 
 
+def falls_with_level(i_n_db: Floats, shares: Floats) -> bool:
+    """Tell whether a histogram's shares could also be the times above each level."""
+    shares = shares[np.lexsort((-shares, i_n_db))]
+    return len(shares) > 1 and bool(np.all(np.diff(shares) <= 0))
+
+
 def histogram_statistics(
     *,
     i_n_db: ArrayLike,
@@ -116,17 +144,27 @@ def histogram_statistics(
     lower_db: ArrayLike | None = None,
     samples: int | None = None,
 ) -> InterferenceStatistics:
-    """Describe I/N by a histogram.
+    """Describe I/N by a histogram, for a check against F.1495-1.
 
     Parameters
     ----------
     i_n_db, lower_db
-        The level of each bin or, with `lower_db`, its upper and lower edge.
+        In dB: the level of each bin or, with `lower_db`, its upper and lower edge.
     fractions, counts
         One of the two: the share of the time in each bin, or the number of samples in it.
     samples
         How many samples the fractions come from. Without it, they are taken to resolve nothing
         finer than the smallest of them.
+
+    Returns
+    -------
+    InterferenceStatistics
+        The distribution, for `check_fs_criteria`.
+
+    Examples
+    --------
+    >>> histogram_statistics(i_n_db=[-20, 0], counts=[3, 1]).most.exceeded(-10)
+    0.25
     """
     levels = checked_levels(i_n_db)
     if (fractions is None) == (counts is None):
@@ -150,6 +188,14 @@ def histogram_statistics(
             f"The histogram's bins add up to {100 * total:.6g} % of the time, not 100 %. Add the "
             "missing bins or, if these are times for which each level is exceeded, call the "
             "column exceeded_percent or exceeded_fraction."
+        )
+    elif falls_with_level(levels, weights) and total - 1 > (total - weights.max()) / 2 + 1e-12:
+        # What lies above the lowest bin comes on top of the whole time, which rounding cannot do.
+        raise InputError(
+            f"The lowest level has {100 * weights.max():.6g} % of the time, and the shares add up "
+            f"to {100 * total:.9g} %, so it is ambiguous whether this is a histogram. If these are "
+            "the times for which each level is exceeded, call the column exceeded_percent or "
+            "exceeded_fraction. If they are the times at each level, make them add up to 100 %."
         )
     least = most = Levels.of(levels, weights / total)
     smallest = float(most.fractions.min())
@@ -189,13 +235,25 @@ def distribution_statistics(
     Parameters
     ----------
     i_n_db, exceeded_percent
-        The points, in any order. Unless one has 0 %, the peak is unknown.
+        The points, in dB and in per cent, in any order. Unless one has 0 %, the peak is unknown.
     interpolate
         Join the points by lines that are straight in dB against the logarithm of time. By default
         nothing is assumed between them.
     samples
         How many samples the points come from. Without it, they are taken to resolve nothing
         finer than the smallest percentage above zero.
+
+    Returns
+    -------
+    InterferenceStatistics
+        The mildest and the worst distribution through the points, for `check_fs_criteria`
+        (F.1495-1).
+
+    Examples
+    --------
+    >>> found = distribution_statistics(i_n_db=[-20, 0], exceeded_percent=[25, 0])
+    >>> found.least.exceeded(-10), found.most.exceeded(-10)
+    (0.0, 0.25)
     """
     levels = checked_levels(i_n_db)
     times = finite(exceeded_percent, "exceeded_percent", like=levels) / 100

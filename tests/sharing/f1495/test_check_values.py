@@ -90,20 +90,72 @@ def test_meeting_the_three_points_does_not_meet_the_budget():
     )
     result = check_fs_criteria(line, start_percent=0.01)
     assert [row.verdict for row in result.criteria] == ["pass"] * 3
-    assert (result.degradation.judged_percent, result.verdict) == (approx(14.4, abs=0.05), "fail")
+    assert (result.degradation.long_term_percent, result.verdict) == (
+        approx(14.4, abs=0.05),
+        "fail",
+    )
 
 
 def test_the_worst_staircase_through_the_three_points():
     result = check_fs_criteria(distribution_statistics(**THREE_POINTS), start_percent=0.01)
-    assert result.degradation.judged_percent == approx(510, abs=0.5)
-    assert (result.verdict, result.complies) == ("unresolved", False)
+    assert result.degradation.long_term_percent == approx(510, abs=0.5)
+    # Even the mildest one has 20 % of the time at -10 dB, and 0.0003 % severely errored.
+    assert result.degradation.at_least_percent == approx(2 + 9.375 + 0.244, abs=0.005)
+    assert (result.verdict, result.complies) == ("fail", False)
 
 
-def test_an_unknown_peak_is_unresolved():
-    statistics = distribution_statistics(i_n_db=[-30, -20], exceeded_percent=[1, 1e-5])
-    result = check_fs_criteria(statistics)
-    assert result.verdict == "unresolved" and "peak" in result.unresolved[0]
-    assert check_fs_criteria(statistics, start_percent=0.01).verdict == "pass"
+def test_time_above_the_last_point_counts_as_severely_errored():
+    def check(percent):
+        points = {"i_n_db": [-30, -20], "exceeded_percent": [1, percent]}
+        return check_fs_criteria(distribution_statistics(**points))
+
+    assert check(1e-5).degradation.short_term_percent == approx(1e-5 / 3.2e-5)
+    assert check(1e-5).verdict == "pass"
+    assert check(1e-3).verdict == "unresolved" and "peak" in check(1e-3).unresolved[0]
+
+
+def test_only_the_recommendations_own_times_are_rounded():
+    tables = derive_fs_criteria(objectives=FsObjectives(hops=3))
+    assert [row.limit_percent for row in tables.criteria[1:]] == approx([0.016, 0.000256 * 5 / 3])
+    tables = derive_fs_criteria(objectives=FsObjectives(net_margin_db=25))
+    assert [row.limit_percent for row in tables.criteria[1:]] == approx([0.0096, 0.000256])
+
+
+def test_severely_errored_seconds_can_decide_the_short_term_part():
+    # 3 in a million is 9.375 % of the objective, and -21 dB adds 0.794 %.
+    result = check_fs_criteria(histogram_statistics(i_n_db=[-21, 19], counts=[999_997, 3]))
+    assert [row.verdict for row in result.criteria] == ["pass"] * 3
+    assert (result.degradation.judged_percent, result.verdict) == (approx(10.169, abs=1e-3), "fail")
+
+
+@pytest.mark.parametrize("start_percent", [0, 0.002])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"atpc": Atpc(start_db=2, full_db=5, margin_db=12)},
+        {"atpc": Atpc(start_db=5, full_db=30, margin_db=44)},
+        {"atpc": Atpc(start_db=0, full_db=1, margin_db=3)},
+        {"objectives": FsObjectives(net_margin_db=45, hops=3)},
+    ],
+    ids=["plain", "low margin", "wide range", "no margin", "own limits"],
+)
+def test_raising_a_level_never_turns_a_fail_into_a_pass(options, start_percent):
+    rng = np.random.default_rng(11)
+    seen = set()
+    for _ in range(6):
+        counts = [10**6, *rng.integers(1, [300, 60, 20, 3, 2])]
+        levels = np.array([rng.uniform(-30, -11), *rng.integers(-20, -5, 5)])
+        least_percent, failed = 0.0, False
+        for _ in range(60):
+            levels[rng.integers(1, 6)] += rng.choice([0.001, 1, 4, 12])
+            statistics = histogram_statistics(i_n_db=levels, counts=counts)
+            result = check_fs_criteria(statistics, start_percent=start_percent, **options)
+            assert result.degradation.judged_percent >= least_percent * (1 - 1e-12)
+            assert not (failed and result.complies)
+            least_percent, failed = result.degradation.judged_percent, result.verdict == "fail"
+            seen.add(result.verdict)
+    assert seen == {"pass", "fail"}
 
 
 def test_time_missing_from_a_histogram_counts_against_it():
@@ -118,7 +170,11 @@ def test_bounds_enclose_the_truth_for_random_series():
         levels = rng.normal(rng.uniform(-25, 0), rng.uniform(2, 12), 2000)
         edges = np.sort([*rng.uniform(-40, 30, 8), levels.min() - 1, levels.max() + 1])
         ratio = 10 ** (levels / 10)
-        truth = 100 * np.mean(ratio + 9 * (1 + ratio) * (1 + ratio > 10**0.5))
+        # The net margin is 15 dB: seconds are errored above 10 dB, and severely so above 14 dB.
+        rise = ratio + 9 * (1 + ratio) * (1 + ratio > 10**0.5)
+        errored, severe = np.mean(levels > 10), np.mean(levels > 14)
+        short = max(errored / 1.2e-3, severe / 3.2e-5 + (errored - severe) * 109)
+        truth = 100 * (np.mean(rise * (levels <= 10)) + short)
         for statistics in (
             histogram_statistics(
                 i_n_db=edges[1:], lower_db=edges[:-1], counts=np.histogram(levels, edges)[0]
@@ -144,6 +200,8 @@ def test_bounds_enclose_the_truth_for_random_series():
         (lambda: histogram_statistics(i_n_db=[0, 1], counts=[0.5, 2]), "whole numbers"),
         (lambda: histogram_statistics(i_n_db=[0, 1], counts=[-1, 2]), "negative"),
         (lambda: histogram_statistics(i_n_db=[0, np.nan], counts=[1, 2]), "NaN"),
+        (lambda: histogram_statistics(i_n_db=[0, 1], fractions=[1, 1e-4]), "ambiguous"),
+        (lambda: check_fs_criteria(EXAMPLE, max_missing_percent=50), "Leave out --max-missing"),
         (lambda: histogram_statistics(i_n_db=[9999], counts=[1]), "fill values"),
         (lambda: distribution_statistics(i_n_db=[0, 1], exceeded_percent=[1, 2]), "cdf_percent"),
     ],

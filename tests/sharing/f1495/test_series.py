@@ -1,3 +1,5 @@
+from datetime import UTC, datetime, timedelta
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -122,6 +124,7 @@ def test_spellings_of_one_series(read, text):
         "I/N,Time exceeded (%)\n0,0\n-20,25\n",
         "I/N,CDF\n-20,0.75\n0,1\n",
         "I/N,CDF (%)\n-20,75\n0,100\n",
+        "I/N,count,percent,CDF\n-20,3,75,0.75\n0,1,25,1\n",
         "I/N\n-20\n0\n-20\n-20\n",
     ],
 )
@@ -160,8 +163,106 @@ def test_files_whose_blocks_differ_are_summed_sample_by_sample(read, monkeypatch
         (["t,I/N\n0,1\n1,1\n", "I/N\n1\n1\n"], "same times"),
         (["I/N\n1\n1\n", "I/N\n1\n"], "1.csv ends after 1"),
         (["I/N\n1\n", "I/N,count\n1,1\n"], "Only time series"),
+        (["I/N,I/N (linear)\n-20,5\n"], "both give I/N"),
+        (["t,I/N,I/N sat B\n0,-20,5\n"], "'I/N sat B'"),
+        (["hours,minutes,I/N\n0,0,1\n1,0,1\n"], "both give the time"),
+        (["Year,Month,I/N\n2024,1,1\n"], "seems to hold the time"),
+        (["Zeit,I/N\n2024-01-31 10:00,1\n"], "seems to hold the time"),
+        (["date,Uhr,I/N\n2024-01-31,10:00,1\n"], "time of day"),
+        (["I/N,weight\n-20,1\n"], "shares of the time"),
+        (["timestamp,I/N\n1704067200000,1\n"], "time_ms"),
+        (["t,I/N\n0,1\n1e10,1\n"], "1,200 months"),
+        (["t,lower_db,I/N\n0,0,1\n"], "only a histogram"),
+        (["I/N,count,exceeded_percent\n-20,999,50\n0,1,5\n"], "different shares"),
     ],
 )
 def test_bad_files(read, texts, message):
     with pytest.raises(InputError, match=message):
         read(*texts)
+
+
+@pytest.mark.parametrize(
+    ("heading", "verdict"),
+    [("percent", "pass"), ("Time (%)", "unresolved"), ("% of time", "unresolved")],
+)
+def test_a_column_that_may_be_the_time_exceeded_is_no_pass(read, heading, verdict):
+    result = check_fs_criteria(read(f"I/N,{heading}\n-30,70\n-15,30\n", samples=10**6))
+    assert result.verdict == verdict
+    assert ("exceeded_percent" in "".join(result.unresolved)) == (verdict == "unresolved")
+
+
+def test_steps_need_times(read):
+    with pytest.raises(InputError, match="Leave out --max-step"):
+        read("I/N\n1\n", max_step_s=5)
+
+
+DAY = 86_400
+NEW_YEAR = np.datetime64("2023-01-01T00:00:00")
+
+
+def quarter(bursts, days=(0, 90)):
+    """A sample every 20 s from 1 January, with some at +15 dB on the given days."""
+    seconds = np.arange(days[0] * DAY, days[1] * DAY, 20)
+    levels = np.full(len(seconds), -30.0)
+    for day, count in bursts.items():
+        levels[np.searchsorted(seconds, day * DAY) + np.arange(count)] = 15
+    return levels, seconds
+
+
+@pytest.mark.parametrize(
+    ("times", "name", "days"),
+    [
+        (lambda seconds: NEW_YEAR + seconds, "2023-02", 28),
+        (lambda seconds: (NEW_YEAR + seconds).astype("datetime64[ns]"), "2023-02", 28),
+        (lambda seconds: 1_672_531_200 + seconds, "2023-02", 28),
+        (lambda seconds: seconds, "days 31 to 60", 30),
+    ],
+    ids=["dates", "nanoseconds", "unix", "undated"],
+)
+def test_the_worst_month_decides(times, name, days):
+    levels, seconds = quarter({40: 20, 70: 5})
+    result = check(i_n_db=levels, time_s=times(seconds))
+    assert {row.verdict for row in (*result.criteria, result.degradation)} == {"pass"}
+    month = result.worst_month
+    assert (result.verdict, result.complies, month.name) == ("fail", False, name)
+    assert month.criteria[1].exceeded_percent == approx(100 * 400 / (days * DAY))
+
+
+@pytest.mark.parametrize(
+    ("bursts", "last_day", "verdict"),
+    [
+        ({10: 8, 40: 8, 70: 8}, 90, "pass"),
+        ({90: 1}, 90.01, "pass"),
+        ({90: 20}, 90.01, "fail"),
+        ({91: 5}, 93, "unresolved"),
+        ({91: 5}, 98, "fail"),
+    ],
+)
+def test_a_month_that_the_series_only_begins(bursts, last_day, verdict):
+    levels, seconds = quarter(bursts, (0, last_day))
+    assert check(i_n_db=levels, time_s=NEW_YEAR + seconds.astype(int)).verdict == verdict
+
+
+def test_a_missing_month_is_unresolved():
+    seconds = np.arange(0, 365 * DAY, 60)
+    seconds = seconds[(seconds < 31 * DAY) | (seconds >= 59 * DAY)]
+    statistics = series_statistics(i_n_db=np.full(len(seconds), -30), time_s=NEW_YEAR + seconds)
+    result = check_fs_criteria(statistics)
+    assert result.verdict == "unresolved" and "100 % of 2023-02" in result.unresolved[0]
+    assert check_fs_criteria(statistics, max_missing_percent=100).verdict == "pass"
+
+
+@pytest.mark.parametrize("form", ["%Y-%m-%d %H:%M", "%d.%m.%Y %H:%M", "unix"])
+def test_months_in_a_file_of_several_blocks(read, monkeypatch, form):
+    monkeypatch.setattr("geocontour.sharing.f1495.inputs.BLOCK_CHARACTERS", 20_000)
+    hours = [datetime(2024, 1, 1, tzinfo=UTC) + timedelta(hours=n) for n in range(91 * 24)]
+    rows = (
+        f"{hour.timestamp() if form == 'unix' else hour.strftime(form)},"
+        f"{-9 if hour.month == 2 and hour.day <= 10 else -30}\n"
+        for hour in hours
+    )
+    result = check_fs_criteria(read("time,I/N\n" + "".join(rows)))
+    assert (result.criteria[0].verdict, result.verdict) == ("pass", "fail")
+    assert result.worst_month.criteria[0].exceeded_percent == approx(100 * 10 / 29)
+    in_memory = series_statistics(i_n_db=[-30] * len(hours), time_s=hours)
+    assert [month.name for month in in_memory.months] == ["2024-01", "2024-02", "2024-03"]
