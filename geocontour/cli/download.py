@@ -45,6 +45,8 @@ def command(
         f"Needed: {len(result.paths)} tile(s) of {result.product}.",
         f"Already in {result.folder}: {len(result.paths) - len(result.fetched)}.",
     )
+    if dry_run and result.fetched:
+        print_text(f"The rest is a download of about {result.estimated_mb:,} MB.")
     print_list("To fetch" if dry_run else "Fetched", [path.name for path in result.fetched])
     print_list("Not published, so their land stays unknown", result.unpublished)
     if not dry_run:

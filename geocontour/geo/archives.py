@@ -26,6 +26,7 @@ MAX_UNPACKED_BYTES = 16 * 2**30
 MAX_MEMBERS = 200_000
 MAX_NESTING = 3
 
+_ZIP_SUFFIXES = (".zip", ".kmz")
 _TAR_SUFFIXES = (".tar", ".tar.gz", ".tgz", ".tar.bz2", ".tar.xz")
 _DAMAGED = (
     OSError, EOFError, zipfile.BadZipFile, tarfile.TarError, zlib.error, lzma.LZMAError,
@@ -79,7 +80,7 @@ class Member:
 
 def is_archive(name: str) -> bool:
     """Tell by its name whether a file is an archive."""
-    return name.lower().endswith((".zip", ".gz", *_TAR_SUFFIXES))
+    return name.lower().endswith((*_ZIP_SUFFIXES, ".gz", *_TAR_SUFFIXES))
 
 
 def is_clutter(path: str) -> bool:
@@ -159,7 +160,7 @@ def _check_size(archive: Member, size: int, count: int = 1) -> None:
 def _entries(archive: Member) -> list[tuple[str, int]]:
     """List the names and sizes of an archive's regular files."""
     name = archive.name.lower()
-    if name.endswith(".zip"):
+    if name.endswith(_ZIP_SUFFIXES):
         with zipfile.ZipFile(archive.local()) as opened:
             infos = [info for info in opened.infolist() if not info.is_dir()]
         return [(info.filename, info.file_size) for info in infos]
@@ -178,7 +179,7 @@ def _entries(archive: Member) -> list[tuple[str, int]]:
 
 def _unpack(archive: Member, entry: str) -> None:
     name = archive.name.lower()
-    if name.endswith(".zip"):
+    if name.endswith(_ZIP_SUFFIXES):
         with zipfile.ZipFile(archive.local()) as opened, opened.open(entry) as stream:
             _store(stream, archive, entry)
     elif name.endswith(_TAR_SUFFIXES):

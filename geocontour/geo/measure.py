@@ -84,7 +84,9 @@ def clip_to_box(polygons: Shapes, bounds: Bounds) -> Shapes:
     box = shapely.box(*bounds)
     west, south, east, north = shapely.bounds(polygons).T
     inside = bounds.holds(west, south) & bounds.holds(east, north)
-    cut = polygons_of(shapely.intersection(polygons[~inside], box))
+    meets = (west <= bounds.east) & (east >= bounds.west)
+    meets &= (south <= bounds.north) & (north >= bounds.south)
+    cut = polygons_of(shapely.intersection(polygons[meets & ~inside], box))
     return np.concatenate([polygons[inside], cut])
 
 

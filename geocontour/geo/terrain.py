@@ -1,6 +1,7 @@
 """Terrain as radio paths see it: heights, sea, zones and gaps, from the files that users have."""
 
 import functools
+import logging
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -11,21 +12,24 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike, NDArray
 
-from geocontour.constants import KM_PER_DEGREE, ZONE_INLAND, ZONE_SEA, ZONE_UNKNOWN
+from geocontour.constants import KM_PER_DEGREE, ZONE_COASTAL, ZONE_INLAND, ZONE_SEA, ZONE_UNKNOWN
 from geocontour.errors import InputError, LimitError
 from geocontour.files import InputFile
 from geocontour.geo import climate_zones as zones
 from geocontour.geo.dem import products
-from geocontour.geo.dem.discover import find_sources
+from geocontour.geo.dem.checks import check_overlaps, check_sea
+from geocontour.geo.dem.discover import NoTerrainError, find_sources
 from geocontour.geo.dem.layers import Layer, build_layers, lattice_through
 from geocontour.geo.dem.missing import describe_gaps, tiles_for
-from geocontour.geo.dem.nodes import beside, cut, inside, thin_lattice, with_margin
+from geocontour.geo.dem.nodes import beside, box_of, cut, inside, split, thin_lattice, with_margin
 from geocontour.geo.dem.patches import Patches
-from geocontour.geo.dem.source import DATA, FILLED, METRES_PER_UNIT, WATER, Source
+from geocontour.geo.dem.selection import Region
+from geocontour.geo.dem.source import DATA, FILLED, METRES_PER_UNIT, WATER, Heights, Source
 from geocontour.geo.dem.surface import Surface, read_as_stored
 from geocontour.geo.download import tiles as download
 from geocontour.geo.grid import Bounds, Lattice, TerrainGrid, Window
 from geocontour.progress import Progress, silent
+from geocontour.typing import Mask
 
 if TYPE_CHECKING:
     from geocontour.geo.outlines.territory import Territory
@@ -34,7 +38,9 @@ MAX_NODES: Final = 1_000_000_000
 MAX_TILES: Final = 1000  # of Copernicus: about as many nodes, over all latitudes
 _BYTES_PER_NODE: Final = 6
 _ZONE_STEP_DEG: Final = 1 / 120  # the distance to the sea is measured on nodes this far apart
+_CHUNK_NODES: Final = 2304  # a side; it bounds the temporaries
 _PROBE_NODES: Final = 250_000
+_CHECKED_KM: Final = 50.0  # round the box that is needed, to take in some open sea
 _COARSE_KM: Final = 1.5
 
 
@@ -46,12 +52,15 @@ class Terrain:
     ----------
     lattice
         The nodes of the finest source on the territory; round ones if that is projected.
+    has_coastal_zone
+        If false, all land is reported as inland, which is quicker.
     """
 
     surface: Surface
     lattice: Lattice
     assumptions: tuple[str, ...]
     credits: tuple[str, ...]
+    has_coastal_zone: bool = True
 
     def read(self, bounds: Bounds) -> TerrainGrid:
         """Return the nodes that enclose a box. A node is the same in every window."""
@@ -98,26 +107,43 @@ class Terrain:
         return tuple(_checksum(path, _version(path)) for path in dict.fromkeys(paths))
 
     def _grid(self, window: Window) -> TerrainGrid:
-        lattice = window.lattice
-        steps = [max(1, round(_ZONE_STEP_DEG / d)) for d in (lattice.dlat_deg, lattice.dlon_deg)]
-        if steps == [1, 1]:
-            wide = with_margin(window, *zones.coastal_margin(window))
-            height, state = self.surface.read(wide)
-            coastal = zones.near_sea(state == WATER, window)
-            height, state = height[cut(wide, window)], state[cut(wide, window)]
-        else:
-            height, state = self.surface.read(window)
-            coastal = self._near_sea(window, *steps)
-        height = np.ascontiguousarray(height)
-        coastal &= height <= zones.water_level_m(window) + zones.COASTAL_HEIGHT_M
-        zone = coastal.view(np.uint8)
-        np.subtract(ZONE_INLAND, zone, out=zone)  # ZONE_COASTAL is one less
-        np.copyto(zone, ZONE_SEA, where=state == WATER)
-        unknown = state < DATA
-        np.copyto(zone, ZONE_UNKNOWN, where=unknown)
-        np.copyto(height, np.nan, where=unknown)
-        filled = np.equal(state, FILLED, out=unknown)
+        # Zeros take no memory until they are written.
+        height, filled = np.zeros(window.shape, np.float32), np.zeros(window.shape, bool)
+        zone = np.full(window.shape, ZONE_SEA, np.uint8)
+        for chunk in split(window, _CHUNK_NODES):
+            part = cut(window, chunk)
+            self._fill(chunk, height[part], zone[part], filled[part])
         return TerrainGrid(window=window, height_m=height, zone=zone, filled=filled)
+
+    def _fill(self, window: Window, height: Heights, zone: NDArray[np.uint8], filled: Mask) -> None:
+        """Write a window's nodes into arrays that hold open sea at 0 m."""
+        lattice, level = window.lattice, zones.water_level_m(window)
+        if not self.surface.has_files(window):
+            if level.any():
+                height[:] = level
+            if (land := self.surface.is_land(window)).any():
+                np.copyto(height, np.nan, where=land)
+                np.copyto(zone, ZONE_UNKNOWN, where=land)
+            return
+        steps = [max(1, round(_ZONE_STEP_DEG / d)) for d in (lattice.dlat_deg, lattice.dlon_deg)]
+        is_coarse = self.has_coastal_zone and steps == [1, 1]
+        wide = with_margin(window, *zones.coastal_margin(window)) if is_coarse else window
+        heights, states = self.surface.read(wide)
+        height[:], state = heights[cut(wide, window)], states[cut(wide, window)]
+        unknown, is_land = state < DATA, state != WATER
+        np.copyto(zone, ZONE_INLAND, where=is_land)
+        if self.has_coastal_zone:
+            low = is_land & ~unknown & (height <= level + zones.COASTAL_HEIGHT_M)
+            if is_coarse:
+                np.copyto(zone, ZONE_COASTAL, where=zones.near_sea(states == WATER, window, low))
+            elif inner := box_of(low, window):
+                part = cut(window, inner)
+                np.copyto(zone[part], ZONE_COASTAL, where=low[part] & self._near_sea(inner, *steps))
+        if unknown.any():
+            np.copyto(zone, ZONE_UNKNOWN, where=unknown)
+            np.copyto(height, np.nan, where=unknown)
+        if state.max() == FILLED:
+            np.equal(state, FILLED, out=filled)
 
     def _near_sea(self, window: Window, row_step: int, col_step: int) -> NDArray[np.bool_]:
         """Measure the distance to the sea on thinned nodes: fine ones would need a vast margin."""
@@ -129,7 +155,9 @@ class Terrain:
         wide = with_margin(coarse, *zones.coastal_margin(coarse))
         _, state = self.surface.read(with_margin(wide, 1, 1))
         # The shore lies somewhere short of the next node; taking it to be there errs towards coast.
-        near = zones.near_sea(beside(state == WATER)[1:-1, 1:-1], coarse)
+        near = zones.near_sea(
+            beside(state == WATER)[1:-1, 1:-1], coarse, np.ones(coarse.shape, bool)
+        )
         return near.take(col - left, 1).take(row - top, 0)
 
 
@@ -143,17 +171,48 @@ def open_terrain(
     needed: Bounds | None = None,
     progress: Progress = silent,
 ) -> Terrain:
-    """Find the terrain and read its headers; the heights are read later, a window at a time.
+    """Find the terrain, read its headers and check samples of its heights.
+
+    The heights themselves are read later, a window at a time, by `Terrain.read`.
 
     Parameters
     ----------
     dem
         Files, folders, patterns and archives, or ``globe`` or ``copernicus-90`` to download.
         Where they overlap the finer wins and, among equals, the first.
+    territory
+        The country, from `load_territory`. Its outlines tell the sea from the land.
     unit
-        Of the heights in files that do not state one: ``m``, ``ft`` or ``us-ft``.
-    mirror, needed
-        Where to download from, and the box to which downloads are limited.
+        The unit of the heights in files that do not state one: ``m``, ``ft`` or ``us-ft``.
+    offset_m
+        Metres to add to heights that are measured from the ellipsoid.
+    mirror
+        An address to download from, in place of the public one.
+    needed
+        The only box, in degrees, that will be read. It limits the downloads, the checks, and the
+        tiles that are opened in a large collection.
+    progress
+        Called with a task's name, the work done and the total, during a download.
+
+    Returns
+    -------
+    Terrain
+        Heights in metres above sea level, with the radio-climatic zones of P.452.
+
+    Raises
+    ------
+    InputError
+        If a file is damaged or cannot be placed, if overlapping files disagree, or if the open
+        sea does not stand at 0 m.
+    DownloadError
+        If a tile cannot be fetched.
+
+    Examples
+    --------
+    >>> from geocontour.geo.outlines import load_territory
+    >>> terrain = open_terrain(["bundled:globe_cyprus.tif"], load_territory("Cyprus"))
+    >>> float(terrain.read(Bounds(32.0, 34.3, 32.2, 34.5)).sample_m(32.1, 34.4))  # at sea
+    0.0
     """
     names = [str(name) for name in ([dem] if isinstance(dem, str | Path) else dem)]
     if not names:
@@ -166,8 +225,16 @@ def open_terrain(
     sources: list[Source] = []
     lattices: list[Lattice] = []
     files = [name for name in names if not download.is_product(name)]
+    if offset_m and not files:
+        raise InputError("Downloaded terrain is above sea level already. Remove --dem-offset.")
+    if mirror and files == names:
+        logging.getLogger(__name__).warning("The mirror is not used, as nothing is downloaded.")
     if files:
-        sources += [replace(s, shift_m=offset_m or 0.0) for s in find_sources(files, unit=unit)]
+        try:
+            found = find_sources(files, unit=unit, region=Region(territory.geometry, needed))
+        except NoTerrainError as error:
+            raise InputError(f"{error} {tiles_for(territory.geometry, needed)}") from None
+        sources += _above_sea_level(found, offset_m)
     for product in dict.fromkeys(name.lower() for name in names if name not in files):
         fetched = download.download_terrain(
             product=product,
@@ -177,7 +244,9 @@ def open_terrain(
             max_tiles=MAX_TILES,
             progress=progress,
         )
-        tiles = find_sources([str(path) for path in fetched.paths]) if fetched.paths else []
+        tiles = (
+            find_sources([str(path) for path in fetched.paths], unit=unit) if fetched.paths else []
+        )
         sources += tiles
         lattices.append(_download_lattice(product, tiles, territory))
 
@@ -192,12 +261,39 @@ def open_terrain(
     lattice = min(lattices, key=lambda nodes: nodes.dlon_deg * nodes.dlat_deg)
     around = Bounds(west, south, east, north).grown(download.MARGIN_KM)
     used = [(layer, tile.source) for layer in layers for tile in layer.touching(around)]
+    surface = Surface(layers=layers, land=territory.land, lat_deg=(south + north) / 2)
+    checked = Bounds(*needed).grown(_CHECKED_KM) if needed else around
+    sea_top_m = check_sea(surface, checked)
+    check_overlaps(surface, checked)
     return Terrain(
-        surface=Surface(layers=layers, land=territory.land, lat_deg=(south + north) / 2),
+        surface=replace(surface, sea_top_m=sea_top_m),
         lattice=lattice,
         assumptions=_assumptions(used, lattice, around),
         credits=tuple(dict.fromkeys(products.CREDITS[s.product] for _, s in used if s.product)),
     )
+
+
+def _above_sea_level(sources: list[Source], offset_m: float | None) -> list[Source]:
+    """Add the user's offset to the files that may need it; refuse those that lack one."""
+    declared = [source for source in sources if source.is_ellipsoidal]
+    if offset_m is None:
+        if declared:
+            raise InputError(
+                f"{declared[0].file.label} holds heights above the ellipsoid, which put the sea up "
+                "to 100 m off. Convert them to heights above sea level, for instance with "
+                "gdalwarp, or give the metres to add with --dem-offset."
+            )
+        return sources
+    # Beside other files, a product that is published above sea level is taken to be so still.
+    chosen = {s for s in sources if s.is_ellipsoidal or s.product in ("", products.TANDEM_X)}
+    chosen = chosen or set(sources)
+    kept = ", ".join(sorted({source.product for source in sources if source not in chosen}))
+    note = f"{offset_m:+g} m were added to the terrain's heights, to bring them to sea level"
+    note += f"; not to those of {kept}." if kept else "."
+    return [
+        replace(s, shift_m=offset_m, assumptions=(*s.assumptions, note)) if s in chosen else s
+        for s in sources
+    ]
 
 
 def _download_lattice(product: str, tiles: list[Source], territory: "Territory") -> Lattice:
@@ -214,7 +310,13 @@ def _download_lattice(product: str, tiles: list[Source], territory: "Territory")
 def _assumptions(
     used: list[tuple[Layer, Source]], lattice: Lattice, box: Bounds
 ) -> tuple[str, ...]:
-    notes = [note for _, source in used for note in source.assumptions]
+    notes = [
+        f"{source.product} is a surface model: its heights include trees and buildings, which "
+        "count as terrain."
+        for _, source in used
+        if source.product in products.SURFACE_MODELS
+    ]
+    notes += [note for _, source in used for note in source.assumptions]
     for layer in dict.fromkeys(layer for layer, _ in used):
         if pair := layer.first_overlap(box):
             first, second = (tile.source.file.name for tile in pair)

@@ -1,9 +1,11 @@
 """Writers of terrain in the forms that users have, and outlines for made-up places."""
 
+import struct
 from dataclasses import dataclass
 
 import numpy as np
 import rasterio
+import rasterio.shutil
 import shapely
 from rasterio.warp import Resampling, calculate_default_transform, reproject
 
@@ -138,3 +140,40 @@ def assert_same_nodes(grid, other, tolerance_m=0.0):
     np.testing.assert_allclose(grid.height_m, other.height_m, rtol=0, atol=tolerance_m)
     np.testing.assert_array_equal(grid.zone, other.zone)
     np.testing.assert_array_equal(grid.filled, other.filled)
+
+
+def write_dted(path, heights, west, south):
+    """Write a level 0 tile, of 121 by 121 heights."""
+    corner = west - STEP / 2, south + 1 + STEP / 2
+    draft = write_tif(path.with_suffix(".draft"), heights, *corner, nodata=-32767)
+    with rasterio.Env(GDAL_PAM_ENABLED="NO"):
+        rasterio.shutil.copy(draft, path, driver="DTED")
+    draft.unlink()
+    return path
+
+
+def write_arc_grid(folder, heights, west=32, north=36, z_units="NO"):
+    """Write an Arc/Info binary grid, in uncompressed 16-bit blocks of 4 rows by 256 columns."""
+    folder.mkdir(parents=True)
+    rows, cols = heights.shape
+    down, across = -(-rows // 4), -(-cols // 256)
+    padded = np.pad(heights + 1000, ((0, 4 * down - rows), (0, 256 * across - cols)))
+    blocks = padded.astype(">u2").reshape(down, 4, across, 256).swapaxes(1, 2).reshape(-1, 1024)
+    # Each block gives its length in words, its type, and a minimum of two bytes to add.
+    data = b"".join(struct.pack(">HBBh", 1026, 0x10, 2, -1000) + b.tobytes() for b in blocks)
+    index = b"".join(struct.pack(">ii", 50 + 1027 * n, 1026) for n in range(len(blocks)))
+    for name, body in (("w001001.adf", data), ("w001001x.adf", index)):
+        head = b"\0\0\x27\x0a\xff\xff\xfc\x14".ljust(24, b"\0") + struct.pack(
+            ">i", 50 + len(body) // 2
+        )
+        (folder / name).write_bytes(head.ljust(100, b"\0") + body)
+    header = (b"GRID1.2".ljust(16, b"\0") + struct.pack(">ii", 1, 0)).ljust(256, b"\0")
+    header += struct.pack(">4d5i", STEP, STEP, 0, 0, across, down, 256, 1, 4)
+    (folder / "hdr.adf").write_bytes(header)
+    edges = west, north - rows * STEP, west + cols * STEP, north
+    (folder / "dblbnd.adf").write_bytes(struct.pack(">4d", *edges))
+    (folder / "sta.adf").write_bytes(struct.pack(">4d", heights.min(), heights.max(), 0, 1))
+    (folder / "prj.adf").write_text(
+        f"Projection GEOGRAPHIC\nDatum WGS84\nZunits {z_units}\nUnits DD\nParameters\n"
+    )
+    return folder

@@ -5,7 +5,7 @@ steps no longer than the spacing, with a receiver in the middle of each. Every s
 points, numbered along the whole boundary, of which the receiver is one.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Final
 
 import numpy as np
@@ -19,6 +19,7 @@ from geocontour.geo.grid import Bounds
 from geocontour.geo.measure import distance_and_bearing
 from geocontour.geo.outlines.lines import BREAK, COAST, Lines
 from geocontour.geo.outlines.territory import Territory
+from geocontour.geo.terrain import Terrain
 from geocontour.typing import Floats, Indices
 
 MAX_RECEIVERS: Final = 1_000_000
@@ -150,6 +151,8 @@ def trace_boundary(
     """
     points = BoundaryPoints(territory.lines, spacing_km)
     extent = Bounds.around(*territory.lines.points.T)
+    if isinstance(terrain, Terrain):
+        terrain = replace(terrain, has_coastal_zone=False)
     placer = None if terrain is None else ReceiverPlacer(terrain, extent)
     reach_km = placer.reach_km if placer else 0.001
     box = extent.grown(2 * reach_km) if within is None else Bounds(*within)

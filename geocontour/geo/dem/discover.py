@@ -6,13 +6,15 @@ import os
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from geocontour.errors import InputError, did_you_mean
 from geocontour.files import RESOURCES
-from geocontour.geo.archives import Member, contents, is_archive, is_clutter
+from geocontour.geo.archives import Member, contents, is_archive
 from geocontour.geo.dem import products
-from geocontour.geo.dem.raw import open_raw
+from geocontour.geo.dem.raw import open_raw, placed_by_name
+from geocontour.geo.dem.selection import Region
 from geocontour.geo.dem.source import Source
 
 logger = logging.getLogger(__name__)
@@ -25,7 +27,7 @@ _SIDECAR_SUFFIXES = (".hdr", ".prj", ".aux.xml", ".tfw", ".wld", ".blw", ".bilw"
 _NEVER_TERRAIN = re.compile(
     r"""
       \.(hdr|prj|xml|tfw|wld|blw|bilw|dmw|gri|stx|sch|src|gif|png|jpe?g|ovr|msk|num|swb|avg|min|max
-        |mmm|txt|md|md5|pdf|html?|json|kml|qml|toml|csv|gpkg|shp|shx|dbf|cpg)$
+        |mmm|txt|md|md5|pdf|html?|json|kml|kmz|qml|toml|csv|gpkg|shp|shx|dbf|cpg)$
     | ^[a-p]1[01][st](\.\w+)?$                       # GLOBE's source maps
     | ^antarcps                                      # GTOPO30's second copy of Antarctica
     | ^copernicus.*_(edm|flm|wbm|hem|acm|ql)[_.]      # masks, errors and previews
@@ -36,55 +38,99 @@ _NEVER_TERRAIN = re.compile(
     re.VERBOSE | re.IGNORECASE,
 )
 _DERIVED = re.compile(r"slope|aspect|hillshade|roughness", re.IGNORECASE)
+# Amplitudes, errors, masks and counts that come with a tile of the same stem.
+_AUXILIARY = re.compile(r"_(amp|am2|hem|wam|cov|com|lsm|edm|flm|wbm|acm|msk|stk|num)(?=\.\w+$)")
+_ARC_GRID = "w001001.adf"
+# Formats that may hold terrain, but are not looked for in a folder.
+_OTHER_RASTERS = (".jp2", ".xyz", ".bt", ".sdat", ".rst", ".ers", ".bsq", ".bip", ".h5", ".dt3")
+_MAYBE_TERRAIN = (".txt", ".csv", ".gpkg", ".png")  # of the names that are passed over
 
 
-def find_sources(names: Sequence[str], *, unit: str | None = None) -> list[Source]:
-    """Open the header of every elevation file among some files, folders and patterns."""
+class NoTerrainError(InputError):
+    """What the user named holds no terrain."""
+
+
+def find_sources(
+    names: Sequence[str], *, unit: str | None = None, region: Region | None = None
+) -> list[Source]:
+    """Open the header of every elevation file among some files, folders and patterns.
+
+    With `region`, the tiles of a large collection that lie far from it are passed over. Each
+    source carries a note on any file that might have been terrain and is not used.
+    """
+    listed = [(name, *_paths(name)) for name in names]
+    far: set[str] = set()
+    if region:
+        every = [path for _, paths, _ in listed for path in paths]
+        far = region.far_files(every, lambda path: _sources_in(path, unit))
     found: dict[tuple[Path, str], tuple[Member, bool]] = {}
     ignored: list[str] = []
-    for name in names:
-        paths, is_named = _paths(name)
-        files = [member for path in paths for member in _members(path)]
+    unused: list[str] = []
+    for name, paths, is_named in listed:
+        files = [member for path in paths if path not in far for member in _members(path)]
         rasters = [file for file in files if _may_be_terrain(file, is_named and not file.archive)]
-        if not rasters and not (is_named and _NEVER_TERRAIN.search(paths[0].name)):
-            raise _no_terrain(name)
-        ignored += [] if rasters else [name]
+        if not rasters and far.isdisjoint(paths):
+            if not (is_named and _NEVER_TERRAIN.search(Path(paths[0]).name)):
+                raise _no_terrain(name)
+            ignored.append(name)
+            unused += [Path(name).name] * name.lower().endswith(_MAYBE_TERRAIN)
+        unused += [file.name for file in set(files) - set(rasters) if _is_doubtful(file.name)]
         for file in sorted(rasters, key=lambda file: file.name.lower().endswith(".vrt")):
             key = file.origin.resolve(), file.label if file.archive else ""
             found.setdefault(key, (file, is_named and not file.archive))
 
     beside = _Sidecars()
     preferred = _preferred([file for file, _ in found.values()])
-    sources = [
-        source
-        for file, is_named in found.values()
-        if file in preferred and (source := _open(file, beside.of(file), unit, is_named))
-    ]
+    sources = []
+    for file, is_named in found.values():
+        if file in preferred:
+            source = _open(file, beside.of(file), unit, is_named)
+            sources += [placed_by_name(source)] if source else []
+            unused += [] if source else [file.name]
     if not sources:
         raise _no_terrain(", ".join(ignored or names))
+    if unused:
+        more = f" and {len(unused) - 3:,} more" if len(unused) > 3 else ""
+        note = f"Files that were not used as terrain: {', '.join(sorted(unused)[:3])}{more}."
+        sources = [replace(source, assumptions=(*source.assumptions, note)) for source in sources]
     return sources
 
 
+def _sources_in(path: str, unit: str | None) -> list[Source]:
+    try:
+        return find_sources([path], unit=unit)
+    except NoTerrainError:
+        return []
+
+
+def _is_doubtful(name: str) -> bool:
+    """Tell whether a file that is passed over could be terrain all the same."""
+    is_raster = _has_raster_name(name) or name.lower().endswith(_OTHER_RASTERS)
+    return is_raster and not _NEVER_TERRAIN.search(name)
+
+
 def _no_terrain(name: str) -> InputError:
-    return InputError(
+    return NoTerrainError(
         f"No terrain was found in {name}. Give GeoTIFF, VRT, GTOPO30 (the .DEM file), GLOBE, SRTM "
-        ".hgt, DTED or netCDF files, their archives or their folder. Headers, source maps and "
-        "geocontour's own results are not terrain."
+        ".hgt, DTED, Arc/Info or netCDF files, their archives or their folder. Headers, source "
+        "maps and geocontour's own results are not terrain."
     )
 
 
-def _paths(name: str) -> tuple[list[Path], bool]:
+def _paths(name: str) -> tuple[list[str], bool]:
     """Return the files that a name stands for, and whether it names one file outright."""
     if name.startswith("bundled:"):
-        return [RESOURCES / Path(name.removeprefix("bundled:")).name], True
+        return [str(RESOURCES / Path(name.removeprefix("bundled:")).name)], True
     path = Path(name).expanduser()
     if not name.strip():
         raise InputError("The terrain's name is empty. Give a file, a folder or a pattern.")
     if path.is_file():
-        return [path], True
+        if path.suffix.lower() == ".adf":  # any of its files stands for an Arc/Info grid
+            path = next((p for p in path.parent.iterdir() if p.name.lower() == _ARC_GRID), path)
+        return [str(path)], True
     if path.is_dir():
-        return list(_walk(path)), False
-    matches = [Path(match) for match in sorted(glob.glob(str(path), recursive=True))]  # noqa: PTH207
+        return list(_walk(str(path), str(path.resolve()), set())), False
+    matches = sorted(glob.glob(str(path), recursive=True))  # noqa: PTH207
     if not matches:
         others = [item.name for item in path.parent.glob("*")] if path.parent.is_dir() else []
         hint = did_you_mean(path.name, [*others[:2000], "globe", "copernicus-90"])
@@ -92,25 +138,42 @@ def _paths(name: str) -> tuple[list[Path], bool]:
             f"No terrain file or folder matches {name}.{hint} Check the path, or give globe or "
             "copernicus-90 to download terrain."
         )
-    return [file for m in matches for file in (_walk(m) if m.is_dir() else [m])], False
+    files: list[str] = []
+    for match in matches:
+        is_folder = os.path.isdir(match)  # noqa: PTH112
+        files += _walk(match, os.path.realpath(match), set()) if is_folder else [match]
+    return files, False
 
 
-def _walk(folder: Path) -> Iterator[Path]:
-    def refuse(error: OSError) -> None:
-        raise InputError(f"Cannot list {error.filename}: {error.strerror}. Check its permissions.")
+def _walk(folder: str, real: str, seen: set[str]) -> Iterator[str]:
+    """Yield the files under a folder, as strings: a `Path` for each would be slow."""
+    if real in seen:
+        return
+    seen.add(real)
+    try:
+        with os.scandir(folder) as found:
+            entries = {e.name: e for e in found if e.name[0] != "." and e.name != "__MACOSX"}
+    except OSError as error:
+        raise InputError(
+            f"Cannot list {folder}: {error.strerror}. Check its permissions."
+        ) from error
+    folders = []
+    for name in sorted(entries):
+        if entries[name].is_dir():
+            folders.append(entries[name])
+        else:
+            yield entries[name].path
+    for entry in folders:
+        inner = os.path.realpath(entry) if entry.is_symlink() else f"{real}{os.sep}{entry.name}"
+        yield from _walk(entry.path, inner, seen)
 
-    seen: set[Path] = set()
-    for root, folders, files in os.walk(folder, onerror=refuse, followlinks=True):
-        real = Path(root).resolve()
-        folders[:] = [] if real in seen else sorted(f for f in folders if not is_clutter(f))
-        if real not in seen:
-            yield from (Path(root, name) for name in sorted(files) if not is_clutter(name))
-        seen.add(real)
 
-
-def _members(path: Path) -> list[Member]:
-    if is_archive(path.name) or _has_raster_name(path.name) or path.is_file():
-        return contents(Member.of(path))
+def _members(path: str) -> list[Member]:
+    name = path.rpartition(os.sep)[2]
+    if _NEVER_TERRAIN.search(name):
+        return []
+    if is_archive(name) or _has_raster_name(name) or Path(path).is_file():
+        return contents(Member.of(Path(path)))
     return []
 
 
@@ -121,11 +184,12 @@ def _has_raster_name(name: str) -> bool:
 def _may_be_terrain(file: Member, is_named: bool) -> bool:
     if _NEVER_TERRAIN.search(file.name) or (file.archive and file.name.lower().endswith(".vrt")):
         return False
-    return is_named or (_has_raster_name(file.name) and not _DERIVED.search(file.name))
+    name = Path(file.label).parent.name if file.name.lower() == _ARC_GRID else file.name
+    return is_named or (_has_raster_name(file.name) and not _DERIVED.search(name))
 
 
 def _preferred(files: list[Member]) -> set[Member]:
-    """Keep one edition of each GLOBE tile, and ETOPO's ice surface rather than its bedrock."""
+    """Keep one edition of each GLOBE tile, ETOPO's ice surface, and a tile but not its extras."""
     names = {file.name.lower() for file in files}
     editions = {(m[1], m[2]) for name in names if (m := products.GLOBE_FILE.fullmatch(name))}
     unpacked = {(file.name.lower(), file.size) for file in files if not file.archive}
@@ -133,6 +197,8 @@ def _preferred(files: list[Member]) -> set[Member]:
     def is_superseded(file: Member) -> bool:
         name = file.name.lower()
         if file.archive and (name, file.size) in unpacked and products.DEGREE_NAME.search(name):
+            return True
+        if _AUXILIARY.search(name) and {_AUXILIARY.sub(w, name) for w in ("_dem", "_dsm")} & names:
             return True
         if tile := products.GLOBE_FILE.fullmatch(name):
             better = ("11g", "10g", "10b")[: ("11g", "10g", "10b").index(tile[2])]
@@ -148,30 +214,40 @@ class _Sidecars:
     """Finds the headers and world files that go with a raster, whatever their case."""
 
     def __init__(self) -> None:
-        self._listings: dict[Member | Path, dict[str, list[Member | Path]]] = {}
+        self._listings: dict[Member | Path, dict[str, list[Member | str]]] = {}
 
     def of(self, file: Member) -> dict[str, Member]:
         """Return a file's sidecars by their suffix."""
         holder = file.archive
+        if file.name.lower().endswith(".hgt"):
+            return {}
         if holder and holder.name.lower() == f"{file.name.lower()}.gz":
             name, file, holder = file.name.lower(), holder, holder.archive
         else:
             name = file.name.lower()
         folder = file.entry.lower()[: -len(file.name)] if holder else ""
         listing = self._listing(holder or file.origin.parent)
+        keys = {
+            folder + stem + suffix: suffix
+            for suffix in _SIDECAR_SUFFIXES
+            for stem in (name.rpartition(".")[0] or name, name)
+        }
+        if name == _ARC_GRID:
+            keys |= {k: k for k in listing if k.startswith(folder) and k.endswith(".adf")}
         found = {}
-        for suffix in _SIDECAR_SUFFIXES:
-            for stem in (name.rpartition(".")[0] or name, name):
-                for item in listing.get(folder + stem + suffix, []):
-                    found[suffix] = contents(Member.of(item))[0] if isinstance(item, Path) else item
+        for key, suffix in keys.items():
+            for item in listing.get(key, []):
+                is_on_disk = isinstance(item, str)
+                member = Member.of(file.origin.parent / item) if isinstance(item, str) else item
+                found[suffix] = contents(member)[0] if is_on_disk else member
         return found
 
-    def _listing(self, place: Member | Path) -> dict[str, list[Member | Path]]:
+    def _listing(self, place: Member | Path) -> dict[str, list[Member | str]]:
         if place not in self._listings:
             listing = self._listings[place] = defaultdict(list)
             if isinstance(place, Path):
-                for path in sorted(place.iterdir()):
-                    listing[path.name.lower().removesuffix(".gz")].append(path)
+                for name in sorted(os.listdir(place)):  # noqa: PTH208
+                    listing[name.lower().removesuffix(".gz")].append(name)
             else:
                 for member in contents(place):
                     listing[member.entry.lower()].append(member)

@@ -62,15 +62,25 @@ class Reach(NamedTuple):
         return self.inlet + self.sliver + self.shore + back + 3 * self.void
 
 
+def plain_sea(height: Heights, state: States, land: Mask, top_m: float) -> Mask:
+    """Mark the nodes that are sea whatever lies round them: outside `land`, and blank or low."""
+    return (state == WATER) | (~land & ((state < DATA) | (height <= top_m)))
+
+
+def in_doubt(height: Heights, state: States, water: Mask, level: NDArray[np.float32]) -> Mask:
+    """Mark the nodes for which `settle` looks at other nodes."""
+    return ~water & ((state < DATA) | (height < level - FLOOR_DEPTH_M))
+
+
 def settle(
-    height: Heights, state: States, land: Mask, level: NDArray[np.float32], reach: Reach
+    height: Heights, state: States, water: Mask, level: NDArray[np.float32], reach: Reach
 ) -> Mask:
     """Mark the sea `WATER` and fill the small voids, in place; other states stay as they are.
 
     Parameters
     ----------
-    land
-        The nodes inside the outlines.
+    water
+        The `plain_sea`. It is extended in place.
     level
         The height of the sea's surface, as an array that broadcasts over the nodes.
 
@@ -78,8 +88,6 @@ def settle(
     -------
     The nodes of larger gaps, including their filled rims, for which any other source is better.
     """
-    water = (state == WATER) | (~land & ((state < DATA) | (height <= 0)))
-    no_file = state == NO_FILE
     below = (state == DATA) & ~water & (height < level - FLOOR_DEPTH_M)
     if below.any():
         water |= _mask(rings_from(water, below, reach.inlet), below)
@@ -87,6 +95,7 @@ def settle(
     gap = (state < DATA) & ~water
     lost = np.zeros(gap.shape, bool)
     if gap.any():
+        no_file = state == NO_FILE
         known = ~gap & ~water
         # An absent tile hides anything, except right beside the files that are there.
         sliver = rings_from(~no_file, no_file, reach.sliver) if (gap & no_file).any() else []

@@ -25,9 +25,11 @@ from geocontour.geo.dem.source import (
     DATA,
     METRES_PER_UNIT,
     Affine,
+    Lines,
     Source,
     States,
     check_size,
+    kept_unit_notes,
 )
 
 _HEIGHT_VARIABLES = ("elevation", "z", "band1", "height", "topo", "altitude", "dem")
@@ -72,7 +74,7 @@ class GdalReader:
                 "damaged, download it again; if it is not terrain, move it away."
             ) from error
 
-    def read(self, rows: slice, cols: slice) -> tuple[NDArray[np.generic], States | None]:
+    def read(self, rows: Lines, cols: Lines) -> tuple[NDArray[np.generic], States | None]:
         """Return the stored values, and their states if the file has a mask or is a mosaic."""
         with self.opened() as dataset:
             row = np.arange(dataset.height)[:: -1 if self.is_south_up else 1][rows]
@@ -80,11 +82,11 @@ class GdalReader:
             across = (int(col[0]), int(col[-1]) + 1)
 
             def fetch(read: Any) -> NDArray[Any]:
-                if rows.step == 1:
+                if isinstance(rows, slice) and isinstance(cols, slice) and rows.step == 1:
                     block = read(1, window=((int(row.min()), int(row.max()) + 1), across))
                     return block[:: -1 if self.is_south_up else 1, :: cols.step]
                 lines = (read(1, window=((r, r + 1), across)) for r in row.tolist())
-                return np.array([line[0, :: cols.step].copy() for line in lines])
+                return np.array([line[0, col - col[0]] for line in lines])
 
             values, marks = fetch(dataset.read), None
             if MaskFlags.per_dataset in dataset.mask_flag_enums[0]:
@@ -127,7 +129,8 @@ def _height_variable(file: Member, dataset: Any) -> str:
 def _describe(reader: GdalReader, dataset: Any, unit: str | None, is_named: bool) -> Source:
     file = reader.file
     kinds = [kind for kind in dataset.colorinterp if kind != ColorInterp.alpha]
-    is_bytes = dataset.dtypes[0] in ("uint8", "int8")
+    # GDAL gives an Arc/Info grid the smallest type that holds its values.
+    is_bytes = dataset.dtypes[0] in ("uint8", "int8") and dataset.driver != "AIG"
     if len(kinds) > 1 or (is_bytes and (not is_named or ColorInterp.palette in kinds)):
         raise NotTerrainError(
             f"{file.label} is not terrain: it has {len(kinds)} band(s) of {dataset.dtypes[0]}, "
@@ -136,15 +139,12 @@ def _describe(reader: GdalReader, dataset: Any, unit: str | None, is_named: bool
     _check_length(file, dataset)
     notes: list[str] = []
     transform, crs, is_south_up = _placement(file, dataset, notes)
-    product = products.DTED if dataset.driver == "DTED" else products.product_in(file.name)
-    if not product and dataset.nodata == products.GLOBE_SEA:
-        product = products.GLOBE
-    to_metres = _metres_per_unit(file, dataset, unit, notes)
-    if product == products.COPERNICUS:
-        notes.append("Copernicus heights include trees and buildings, which count as terrain.")
+    product = _product(file, dataset)
+    to_metres = _metres_per_unit(reader, dataset, unit, notes)
     own = file.local().resolve()
     others = [] if file.archive else [_on_disk(name) for name in dataset.files]
     others = [p for p in others if p.resolve() != own and not p.name.lower().endswith(".ovr")]
+    others = [path for path in others if not path.is_dir()]
     if absent := [path for path in others if not path.is_file()]:
         raise InputError(
             f"{file.label} refers to {absent[0]}, which is not a file here. Put it back, or give "
@@ -165,10 +165,23 @@ def _describe(reader: GdalReader, dataset: Any, unit: str | None, is_named: bool
         nodata=dataset.nodata,
         scale=dataset.scales[0] * to_metres,
         offset_m=dataset.offsets[0] * to_metres,
+        is_ellipsoidal=bool(dataset.crs)
+        and "ellipsoidal height" in dataset.crs.to_wkt(version="WKT2_2019").lower(),
         product=product,
         companions=tuple(Member.of(path) for path in others),
         assumptions=tuple(notes),
     )
+
+
+def _product(file: Member, dataset: Any) -> str:
+    """Tell the product by the file's name or, where that says nothing, by its folder's."""
+    product = products.product_in(file.name)
+    if dataset.driver == "AIG":
+        return products.product_in(Path(file.label).absolute().parent.name)
+    if dataset.driver == "DTED":
+        above = products.product_in(" ".join(Path(file.label).parts[-3:]))
+        return product or (above if above in products.SURFACE_MODELS else products.DTED)
+    return product or products.GLOBE * (dataset.nodata == products.GLOBE_SEA)
 
 
 def _on_disk(name: str) -> Path:
@@ -209,11 +222,6 @@ def _placement(file: Member, dataset: Any, notes: list[str]) -> tuple[Affine, st
             f"{file.label} has a local coordinate system, which cannot be placed on the Earth. "
             "Assign its true one in a GIS."
         )
-    elif "ellipsoidal height" in crs.to_wkt(version="WKT2_2019").lower():
-        raise InputError(
-            f"{file.label} holds heights above the ellipsoid, which put the sea up to 100 m off. "
-            "Convert them to heights above sea level, for instance with gdalwarp."
-        )
     elif not (is_upright and _is_wgs84(crs, *dataset.xy(dataset.height // 2, dataset.width // 2))):
         return (a, b, c, d, e, f), crs.to_wkt(), False
     if not crs:
@@ -235,11 +243,13 @@ def _is_wgs84(crs: Any, x: float, y: float) -> bool:
     return max(abs(wrap_deg(lon - x)), abs(lat - y)) < _SAME_PLACE_DEG
 
 
-def _metres_per_unit(file: Member, dataset: Any, unit: str | None, notes: list[str]) -> float:
-    """Take the heights' unit from the band, then the vertical CRS, then the user."""
+def _metres_per_unit(reader: GdalReader, dataset: Any, unit: str | None, notes: list[str]) -> float:
+    """Take the heights' unit from the band, the vertical CRS, an Arc/Info .prj, or the user."""
+    file = reader.file
     wkt = dataset.crs.to_wkt() if dataset.crs else ""
     vertical = re.search(r'VERT_?C(?:R)?S\[.*?UNIT\["([^"]+)"', wkt)
     word = (dataset.units[0] or (vertical[1] if vertical else "")).strip().lower()
+    word = word or _z_units(reader)
     stated = None
     if re.search(r"f(oo|ee)?t", word):
         stated = METRES_PER_UNIT["us-ft" if "us" in word else "ft"]
@@ -250,8 +260,7 @@ def _metres_per_unit(file: Member, dataset: Any, unit: str | None, notes: list[s
     elif "Copernicus_DSM" in file.name:
         stated = 1.0
     if stated is not None:
-        if unit and not math.isclose(stated, METRES_PER_UNIT[unit], rel_tol=1e-4):
-            notes.append(f"Terrain that states its own unit keeps it, rather than {unit}.")
+        notes += kept_unit_notes(unit, stated)
         return stated
     if unit:
         return METRES_PER_UNIT[unit]
@@ -265,6 +274,16 @@ def _metres_per_unit(file: Member, dataset: Any, unit: str | None, notes: list[s
     if not products.product_in(file.name):
         notes.append("Terrain that states no unit is taken as metres above sea level.")
     return 1.0
+
+
+def _z_units(reader: GdalReader) -> str:
+    """Return the unit of heights in an Arc/Info projection file, which GDAL does not report."""
+    for sidecar in reader.sidecars:
+        if sidecar.name.lower().endswith((".prj", "prj.adf")) and sidecar.size < 2**16:
+            text = sidecar.local().read_bytes().decode("latin-1").lower()
+            if (found := re.search(r"zunits\s+(\S+)", text)) and found[1] != "no":
+                return "m" if re.fullmatch(r"1(\.0*)?", found[1]) else found[1]
+    return ""
 
 
 def _pieces(dataset: Any) -> tuple[tuple[float, ...], ...]:

@@ -57,6 +57,16 @@ class Layer:
         """The bounds of each tile."""
         return np.array([tile.bounds for tile in self.tiles])
 
+    @functools.cached_property
+    def has_sea_code(self) -> bool:
+        """Whether any tile's nodata means the sea alone."""
+        return any(tile.source.nodata_is_sea for tile in self.tiles)
+
+    @functools.cached_property
+    def _spans(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        start = np.array([(tile.row0, tile.col0) for tile in self.tiles])
+        return start, start + np.array([tile.source.shape for tile in self.tiles])
+
     def touching(self, bounds: Bounds) -> list[Tile]:
         """Return the tiles whose extent meets a box."""
         west, south, east, north = self.extents.T
@@ -89,7 +99,10 @@ class Layer:
         """Read some of the grid's nodes. The first tile with data at a node gives its height."""
         height = np.zeros((len(rows), len(cols)), np.float32)
         state = np.zeros(height.shape, np.uint8)
-        for source, row0, col0, _ in self.tiles:
+        start, stop = self._spans
+        meets = (start <= [rows[-1], cols[-1]]) & (stop > [rows[0], cols[0]])
+        for index in np.flatnonzero(meets.all(axis=1)):
+            source, row0, col0, _ = self.tiles[index]
             down = _overlap(rows, row0, source.shape[0])
             across = down and _overlap(cols, col0, source.shape[1])
             if not down or not across:
@@ -98,6 +111,12 @@ class Layer:
             if state[part].min() == DATA:
                 continue
             new_height, new_state = source.read(down[1], across[1])
+            if (
+                new_state.shape == state.shape
+                and state.max() == NO_FILE
+                and new_state.min() == DATA
+            ):
+                return np.ascontiguousarray(new_height), np.ascontiguousarray(new_state)
             better = True if state[part].max() == NO_FILE else new_state > state[part]
             np.copyto(height[part], new_height, where=better)
             np.copyto(state[part], new_state, where=better)

@@ -1,5 +1,6 @@
 """Operations on a window's nodes whose outcome at a node does not depend on the window."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -26,6 +27,32 @@ def cut(outer: Window, inner: Window) -> tuple[slice, slice]:
     """Return where a window lies in an array over a larger one."""
     row, col = inner.row0 - outer.row0, inner.col0 - outer.col0
     return slice(row, row + inner.rows), slice(col, col + inner.cols)
+
+
+def split(window: Window, side: int) -> list[Window]:
+    """Cut a window into nearly equal ones of at most `side` nodes a side."""
+    rows, cols = (math.ceil(n / math.ceil(n / side)) for n in window.shape)
+    return [
+        Window(
+            window.lattice,
+            window.row0 + row,
+            window.col0 + col,
+            min(rows, window.rows - row),
+            min(cols, window.cols - col),
+        )
+        for row in range(0, window.rows, rows)
+        for col in range(0, window.cols, cols)
+    ]
+
+
+def box_of(mask: Mask, window: Window) -> Window | None:
+    """Return the smallest window that holds the marked nodes of another, if there are any."""
+    rows = np.flatnonzero(mask.any(axis=1)).tolist()
+    if not rows:
+        return None
+    cols = np.flatnonzero(mask[rows[0] : rows[-1] + 1].any(axis=0)).tolist()
+    shape = rows[-1] - rows[0] + 1, cols[-1] - cols[0] + 1
+    return Window(window.lattice, window.row0 + rows[0], window.col0 + cols[0], *shape)
 
 
 def thin_lattice(lattice: Lattice, row_step: int, col_step: int) -> Lattice:

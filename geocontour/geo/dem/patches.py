@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from geocontour.angles import wrap_deg
 from geocontour.constants import KM_PER_DEGREE
 from geocontour.geo.dem.nodes import beside, cut, with_margin
-from geocontour.geo.dem.source import DATA, NO_FILE, WATER
+from geocontour.geo.dem.source import DATA, NO_FILE, WATER, Heights, States
 from geocontour.geo.dem.surface import Surface
 from geocontour.geo.grid import Lattice, TerrainGrid, Window
 from geocontour.typing import Floats, Mask
@@ -109,10 +109,10 @@ class Patches:
         wide_km = lattice.dlon_deg * KM_PER_DEGREE * cos_lat
         while True:
             wide = with_margin(window, int(margin_km / tall_km) + 2, int(margin_km / wide_km) + 2)
-            state = self._surface.read(wide)[1]
+            height, state = self._surface.read(wide)
             if state[cut(wide, window)].min() >= DATA:
                 return np.zeros(window.shape, bool)
-            labels, is_large, is_open = _classified(state, tall_km, wide_km)
+            labels, is_large, is_open = _classified(height, state, tall_km, wide_km)
             own = labels[cut(wide, window)]
             if not (is_open & ~is_large)[own].any() or state.size > _MAX_NODES:
                 return (is_large | is_open)[own]
@@ -120,7 +120,7 @@ class Patches:
 
 
 def _classified(
-    state: NDArray[np.uint8], tall_km: float, wide_km: float
+    height: Heights, state: States, tall_km: float, wide_km: float
 ) -> tuple[NDArray[np.int32], Mask, Mask]:
     """Label the patches; tell for each label if it is large, and if it runs out of the window."""
     from scipy import ndimage
@@ -134,9 +134,10 @@ def _classified(
     is_large = np.bincount(labels[labels > 0]) * tall_km * wide_km > SMALL_KM2
     is_large[1:] |= (np.array(spans) * [tall_km, wide_km]).max(axis=1) > SMALL_SPAN_KM
     is_open = any_of(np.concatenate([labels[[0, -1]].ravel(), labels[:, [0, -1]].ravel()]))
-    # Inland, land without a file is a missing tile, however small the tiles are.
+    # Land without a file is a missing tile, however small it is, unless it is an islet.
     is_inland = ~any_of(labels[beside(state == WATER)]) & ~is_open
-    is_large |= is_inland & any_of(labels[state == NO_FILE])
+    is_joined = any_of(labels[beside(beside((state == DATA) & (height > 0)))])
+    is_large |= (is_inland | is_joined) & any_of(labels[state == NO_FILE])
     is_large[0] = is_open[0] = False
     return labels, is_large, is_open
 

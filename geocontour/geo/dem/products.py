@@ -12,6 +12,12 @@ GTOPO30: Final = "GTOPO30"
 SRTM: Final = "SRTM"
 DTED: Final = "DTED"
 COPERNICUS: Final = "Copernicus"
+ALOS: Final = "ALOS"
+ASTER: Final = "ASTER"
+TANDEM_X: Final = "TanDEM-X"
+GMTED: Final = "GMTED2010"
+
+SURFACE_MODELS: Final = (COPERNICUS, ALOS, ASTER, TANDEM_X)
 
 GLOBE_SEA: Final = -500
 GTOPO30_SEA: Final = -9999
@@ -28,8 +34,27 @@ CREDITS: Final = {
         "Terrain: Copernicus WorldDEM, © DLR e.V. 2010-2014 and © Airbus Defence and Space GmbH "
         "2014-2018, provided by the European Union and ESA."
     ),
+    ALOS: "Terrain: ALOS World 3D (AW3D30), © JAXA.",
+    ASTER: "Terrain: ASTER GDEM, a product of METI and NASA.",
+    TANDEM_X: "Terrain: TanDEM-X, © DLR.",
+    GMTED: "Terrain: GMTED2010, U.S. Geological Survey and NGA.",
     "GEBCO": "Terrain: GEBCO.",
     "ETOPO": "Terrain: ETOPO, NOAA.",
+}
+
+# The words by which file names tell their product. DTED is also a format, so it comes last.
+_NAMES: Final = {
+    COPERNICUS: r"copernicus|cop[-_]?(dem|30|90)|glo[-_]?[39]0|dem1_sar_d[tg]e",
+    ALOS: r"alos|alpsmlc?|aw3d|(ave|med)_dsm",
+    ASTER: r"aster|astgtmv?",
+    TANDEM_X: r"tdm1_dem|tandem",
+    GMTED: r"gmted|(be|ds|md|mi|mn|mx)(15|30|75)_grd",
+    GLOBE: r"globe",
+    GTOPO30: r"gtopo|gt(?=30)",
+    SRTM: r"srtm(gl)?|nasadem|[13]arc_v\d",
+    "GEBCO": r"gebco",
+    "ETOPO": r"etopo",
+    DTED: r"dted",
 }
 
 GLOBE_FILE: Final = re.compile(r"([a-p])(1[01]g|10b)(\.bil|\.bin|\.dem)?", re.IGNORECASE)
@@ -44,10 +69,15 @@ _COPERNICUS_BANDS: Final = ((50, 1.0), (60, 1.5), (70, 2.0), (80, 3.0), (85, 5.0
 
 
 def product_in(name: str) -> str:
-    """Return the product that a file's name mentions, or ""."""
-    words = re.findall(r"[a-z]+", name.lower().replace("gt30", "gtopo_"))
-    stems = {product.lower().rstrip("30"): product for product in CREDITS}
-    return next((stems[word] for word in words if word in stems), "")
+    """Return the product that a file's name mentions, or "".
+
+    >>> [product_in(name) for name in ("ASTGTMV003_N34E033_dem.tif", "disaster.tif")]
+    ['ASTER', '']
+    """
+    for product, words in _NAMES.items():
+        if re.search(f"(?<![a-z])({words})(?![a-z])", name.lower()):
+            return product
+    return ""
 
 
 def globe_tile(lon: float, lat: float) -> str:

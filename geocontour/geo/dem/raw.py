@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 from geocontour.errors import InputError
 from geocontour.geo.archives import Member
 from geocontour.geo.dem import products
-from geocontour.geo.dem.source import METRES_PER_UNIT, Source, check_size
+from geocontour.geo.dem.source import METRES_PER_UNIT, Lines, Source, check_size, kept_unit_notes
 from geocontour.geo.grid import Bounds
 from geocontour.parsing.text import read_text
 
-# Rows and columns of an .hgt tile by its size; the last is the 1" by 2" kind of high latitudes.
-_HGT_SHAPES = {2 * r * c: (r, c) for r, c in ((1201, 1201), (3601, 3601), (3601, 1801))}
+# Rows and columns of an .hgt tile by its size. The 1" by 2" kind is that of high latitudes.
+_SRTM_SHAPES = ((1201, 1201), (3601, 3601), (3601, 1801))
+_HGT_SHAPES = {2 * r * c: (r, c) for r, c in (*_SRTM_SHAPES, (1801, 1801), (7201, 7201))}
 _MAX_HEADER_BYTES = 2**16
 
 
@@ -28,7 +29,7 @@ class RawReader:
     shape: tuple[int, int]
     dtype: str
 
-    def read(self, rows: slice, cols: slice) -> tuple[NDArray[np.generic], None]:
+    def read(self, rows: Lines, cols: Lines) -> tuple[NDArray[np.generic], None]:
         """Return the stored values."""
         path = self.file.local()
         try:
@@ -38,7 +39,7 @@ class RawReader:
             raise InputError(
                 f"Cannot read {self.file.label}: {error.strerror}. Check the path."
             ) from error
-        return np.array(samples[rows, cols], dtype=np.int16), None
+        return np.array(samples[rows][:, cols], dtype=np.int16), None
 
 
 def open_raw(file: Member, sidecars: Mapping[str, Member], unit: str | None) -> Source | None:
@@ -46,6 +47,36 @@ def open_raw(file: Member, sidecars: Mapping[str, Member], unit: str | None) -> 
 
     `sidecars` holds the files of the same stem, by their lower-case suffix.
     """
+    source = _open(file, sidecars, unit)
+    return source and replace(source, assumptions=kept_unit_notes(unit, source.scale))
+
+
+def placed_by_name(source: Source) -> Source:
+    """Put a whole GLOBE or GTOPO30 tile where its name says, if its header is under a cell off.
+
+    NOAA's own header of d10g gives 89.995333 for 89.995833.
+    """
+    name = source.file.name
+    if globe := products.GLOBE_FILE.fullmatch(name.partition(".")[0]):
+        bounds = products.globe_bounds(globe[1])
+    elif tile := products.GTOPO30_NAME.search(name):
+        west, north = products.signed(tile[1], tile[2]), products.signed(tile[3], tile[4])
+        bounds = products.gtopo30_bounds(west + 1, max(north - 1, -90))
+    else:
+        return source
+    step = 1 / products.NODES_PER_DEGREE
+    dlon, _, left, _, dlat, top = source.transform
+    edges = left, top + dlat * source.shape[0], left + dlon * source.shape[1], top
+    if (
+        source.crs
+        or source.shape != _shape(bounds)
+        or abs(np.subtract(edges, bounds)).max() >= step
+    ):
+        return source
+    return replace(source, transform=(step, 0.0, bounds.west, 0.0, -step, bounds.north))
+
+
+def _open(file: Member, sidecars: Mapping[str, Member], unit: str | None) -> Source | None:
     name = file.name.lower()
     if name.endswith(".hgt"):
         return _open_hgt(file)
@@ -120,12 +151,13 @@ def _open_hgt(file: Member) -> Source:
     if size not in _HGT_SHAPES:
         raise InputError(
             f"{file.label} is truncated or is not an SRTM tile: it has {size:,} bytes, not "
-            "2,884,802 or 25,934,402. Download it again."
+            "2,884,802, 25,934,402 or 103,708,802. Download it again."
         )
     rows, cols = _HGT_SHAPES[size]
     first = products.signed(corner[4], corner[5]), products.signed(corner[1], corner[2]) + 1
     source = _raw_source(file, (rows, cols), ">i2", first, (1 / (cols - 1), 1 / (rows - 1)))
-    return replace(source, nodata=products.SRTM_VOID, product=products.SRTM)
+    product = products.product_in(file.name) or products.SRTM * ((rows, cols) in _SRTM_SHAPES)
+    return replace(source, nodata=products.SRTM_VOID, product=product)
 
 
 def _text(file: Member) -> str:
@@ -189,7 +221,7 @@ def _open_described(
         source,
         nodata=nodata,
         nodata_is_sea=source.shape in whole_shapes.get(product, ()),
-        scale=1.0 if product else METRES_PER_UNIT[unit or "m"],
+        scale=1.0 if product in whole_shapes else METRES_PER_UNIT[unit or "m"],
         product=product,
         companions=tuple(sidecars[suffix] for suffix in (".hdr", ".prj") if suffix in sidecars),
     )

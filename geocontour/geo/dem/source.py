@@ -1,5 +1,6 @@
 """One elevation file: where its samples lie, and what they mean."""
 
+import math
 from dataclasses import dataclass
 from typing import Final, Protocol
 
@@ -24,13 +25,14 @@ _DEEPEST_M: Final = -11500.0
 
 Heights = NDArray[np.float32]
 States = NDArray[np.uint8]
+Lines = slice | NDArray[np.intp]  # rows or columns: both a slice, or both rising indices
 Affine = tuple[float, float, float, float, float, float]
 
 
 class Reader(Protocol):
     """Fetches a file's stored values."""
 
-    def read(self, rows: slice, cols: slice) -> tuple[NDArray[np.generic], States | None]:
+    def read(self, rows: Lines, cols: Lines) -> tuple[NDArray[np.generic], States | None]:
         """Return values, north row first, and their states if the file marks more than nodata."""
 
 
@@ -62,14 +64,18 @@ class Source:
     scale: float = 1.0
     offset_m: float = 0.0
     shift_m: float = 0.0
+    is_ellipsoidal: bool = False
     product: str = ""
     companions: tuple[Member, ...] = ()
     assumptions: tuple[str, ...] = ()
 
-    def read(self, rows: slice, cols: slice) -> tuple[Heights, States]:
+    def read(self, rows: Lines, cols: Lines) -> tuple[Heights, States]:
         """Return heights in metres, 0 where there are none, and each node's state."""
         stored, marks = self.reader.read(rows, cols)
         values: NDArray[np.number] = stored  # type: ignore[assignment]
+        if marks is None and self._is_plain(values):
+            self._refuse_if_swapped(values, np.broadcast_to(True, values.shape))
+            return values.astype(np.float32), np.full(values.shape, DATA, np.uint8)
         has_data = np.ones(values.shape, bool) if marks is None else marks == DATA
         if self.nodata is not None:
             with np.errstate(over="ignore"):
@@ -103,6 +109,14 @@ class Source:
         state = has_data.view(np.uint8) * np.uint8(DATA - blank) + np.uint8(blank)
         return height, state if marks is None else np.minimum(state, marks)
 
+    def _is_plain(self, values: NDArray[np.number]) -> bool:
+        """Tell whether all the values are heights in whole metres, as in most tiles."""
+        if values.dtype != np.int16 or (self.scale, self.offset_m, self.shift_m) != (1, 0, 0):
+            return False
+        low, high = int(values.min()), int(values.max())
+        has_nodata = self.nodata is not None and low <= self.nodata <= high
+        return low > GLOBE_SEA and high <= HIGHEST_M and not has_nodata
+
     def _refuse_if_swapped(self, values: NDArray[np.number], has_data: NDArray[np.bool_]) -> None:
         """Compare both byte orders: swapped heights can be believable, but are far rougher."""
         rows = slice(None, None, max(1, len(values) // 48))
@@ -124,6 +138,13 @@ class Source:
                 f"{self.file.label} has its bytes swapped: it looks like terrain only in the other "
                 "byte order. Get the tile again as published, or correct BYTEORDER in its header."
             )
+
+
+def kept_unit_notes(unit: str | None, stated_m: float = 1.0) -> tuple[str, ...]:
+    """Return a note if a file whose unit is known does not take the user's."""
+    if unit and not math.isclose(stated_m, METRES_PER_UNIT[unit], rel_tol=1e-4):
+        return (f"Terrain that states its own unit keeps it, rather than {unit}.",)
+    return ()
 
 
 def check_size(file: Member, size: int, expected: int) -> None:

@@ -9,14 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geocontour.geo.climate_zones import water_level_m
-from geocontour.geo.dem.gaps import Reach, settle
+from geocontour.geo.dem.gaps import Reach, in_doubt, plain_sea, settle
 from geocontour.geo.dem.layers import Layer
-from geocontour.geo.dem.nodes import cut, inside, thin_lattice, with_margin
+from geocontour.geo.dem.nodes import box_of, cut, inside, split, thin_lattice, with_margin
 from geocontour.geo.dem.source import DATA, NO_FILE, WATER, Heights, States
 from geocontour.geo.grid import Bounds, Lattice, Window
 from geocontour.typing import Mask
 
 _CHUNK_NODES: Final = 4096  # a side; it bounds the temporaries
+_WIDE_MARGIN: Final = 100  # nodes; a margin this wide is read only round the nodes that need it
 _PROJECTED_CHUNK_NODES: Final = 512
 _CONTROL_STEP: Final = 8  # every so many nodes are projected exactly
 _TIE: Final = 1e-6  # a node half-way between two samples always takes the same one
@@ -32,25 +33,23 @@ class Surface:
         Returns the polygons of all land in a box.
     lat_deg
         The study's latitude, at which distances are turned into nodes.
+    sea_top_m
+        Outside the outlines, ground up to this height is sea.
     """
 
     layers: Sequence[Layer]
     land: Callable[[Bounds], Sequence[Any]]
     lat_deg: float
+    sea_top_m: float = 0.0
 
     def margin(self, lattice: Lattice) -> int:
         """Return how many nodes away the files and outlines can affect a node."""
-        coded = any(
-            tile.source.nodata_is_sea
-            for layer in self.layers
-            if _strides(layer, lattice)
-            for tile in layer.tiles
-        )
+        coded = any(layer.has_sea_code and _strides(layer, lattice) for layer in self.layers)
         return Reach.on(lattice, lat_deg=self.lat_deg).margin(has_sea_code=coded)
 
     def read(self, window: Window) -> tuple[Heights, States]:
         """Return heights and states. A state below `DATA` is unknown land, at a height of 0."""
-        chunks = _chunks(window, _CHUNK_NODES)
+        chunks = split(window, _CHUNK_NODES)
         if len(chunks) == 1:
             return self._settled(window)
         height, state = np.empty(window.shape, np.float32), np.empty(window.shape, np.uint8)
@@ -65,20 +64,44 @@ class Surface:
             return np.zeros(window.shape, bool)
         return inside(self.land(Bounds(west, max(south, -90), east, min(north, 90))), window)
 
+    def has_files(self, window: Window) -> bool:
+        """Tell whether any file is near enough to affect a window."""
+        margin = self.margin(window.lattice)
+        box = with_margin(window, margin, margin).bounds
+        return any(layer.touching(box) for layer in self.layers)
+
     def _settled(self, window: Window) -> tuple[Heights, States]:
         margin = self.margin(window.lattice)
-        wide = with_margin(window, margin, margin)
-        layers = [layer for layer in self.layers if layer.touching(wide.bounds)]
-        if layers and _strides(layers[0], wide.lattice):
-            height, state = self._sampled(layers[0], wide)
-            others = layers[1:]
+        if margin < _WIDE_MARGIN and self.has_files(window):
+            return self._settled_within(window, margin)
+        height, state, _ = self._unsettled(window)
+        water = plain_sea(height, state, self.is_land(window), self.sea_top_m)
+        level = water_level_m(window)
+        inner = box_of(in_doubt(height, state, water, level), window)
+        np.copyto(height, level, where=water)
+        np.copyto(state, WATER, where=water)
+        if inner and self.has_files(inner):
+            part = cut(window, inner)
+            height[part], state[part] = self._settled_within(inner, margin)
+        return height, state
+
+    def _unsettled(self, window: Window) -> tuple[Heights, States, list[Layer]]:
+        """Return what the files hold, and the layers that may yet show through a gap."""
+        others = [layer for layer in self.layers if layer.touching(window.bounds)]
+        if others and _strides(others[0], window.lattice):
+            height, state = self._sampled(others.pop(0), window)
         else:
-            height, state = np.zeros(wide.shape, np.float32), np.zeros(wide.shape, np.uint8)
-            others = layers
+            height, state = np.zeros(window.shape, np.float32), np.zeros(window.shape, np.uint8)
         for layer in others:
-            self._lay(layer, wide, height, state, state == NO_FILE, least=NO_FILE)
+            self._lay(layer, window, height, state, state == NO_FILE, least=NO_FILE)
+        return height, state, others
+
+    def _settled_within(self, window: Window, margin: int) -> tuple[Heights, States]:
+        wide = with_margin(window, margin, margin)
+        height, state, others = self._unsettled(wide)
+        water = plain_sea(height, state, self.is_land(wide), self.sea_top_m)
         reach = Reach.on(wide.lattice, lat_deg=self.lat_deg)
-        lost = settle(height, state, self.is_land(wide), water_level_m(wide), reach)
+        lost = settle(height, state, water, water_level_m(wide), reach)
         part = cut(wide, window)
         height, state, lost = height[part], state[part], lost[part]
         for layer in others:
@@ -142,21 +165,6 @@ def read_as_stored(layer: Layer, window: Window) -> tuple[Heights, States]:
         range(row, row + window.rows * strides[0], strides[0]),
         range(col, col + window.cols * strides[1], strides[1]),
     )
-
-
-def _chunks(window: Window, side: int) -> list[Window]:
-    rows, cols = (math.ceil(n / math.ceil(n / side)) for n in window.shape)
-    return [
-        Window(
-            window.lattice,
-            window.row0 + row,
-            window.col0 + col,
-            min(rows, window.rows - row),
-            min(cols, window.cols - col),
-        )
-        for row in range(0, window.rows, rows)
-        for col in range(0, window.cols, cols)
-    ]
 
 
 def _strides(layer: Layer, lattice: Lattice) -> tuple[int, int] | None:
@@ -225,7 +233,7 @@ def _interpolated(
 def _projected(layer: Layer, window: Window) -> tuple[Heights, States]:
     height, state = np.zeros(window.shape, np.float32), np.zeros(window.shape, np.uint8)
     step = min(_thinning(layer, window.lattice))
-    for chunk in _chunks(window, _PROJECTED_CHUNK_NODES):
+    for chunk in split(window, _PROJECTED_CHUNK_NODES):
         tiles = layer.touching(chunk.bounds)
         if not tiles:
             continue

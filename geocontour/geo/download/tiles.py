@@ -35,6 +35,9 @@ ADDRESSES: Final = {
 MARGIN_KM: Final = 80.0  # terrain this far away can decide a node's zone
 _PATH_REACH_DEG: Final = 5.0  # parts of a territory twice this far apart have no path to test
 _GLOBE_BYTES: Final = 129_600_000
+# Rough sizes as served. A Copernicus tile is narrower towards the poles.
+_GLOBE_MB: Final = 30.0
+_COPERNICUS_MB: Final = 5.0
 _COPERNICUS_NAME: Final = re.compile(r"Copernicus_DSM_COG_30_[NS]\d\d_00_[EW]\d{3}_00_DEM")
 
 Place = tuple[float, float]
@@ -52,6 +55,8 @@ class Download:
         Those that were not there yet; in a dry run, those that would be fetched.
     unpublished
         Tiles with land in the outlines that the product does not list. That land stays unknown.
+    estimated_mb
+        Roughly how many megabytes the `fetched` tiles take to download.
     """
 
     product: str
@@ -59,6 +64,7 @@ class Download:
     paths: tuple[Path, ...]
     fetched: tuple[Path, ...]
     unpublished: tuple[str, ...]
+    estimated_mb: int = 0
 
 
 def is_product(name: str) -> bool:
@@ -122,8 +128,12 @@ def download_terrain(
 
     names = sorted(places)
     absent = [name for name in names if not _is_kept(folder / name, places[name], recheck)]
+    estimated_mb = math.ceil(sum(_size_mb(product, places[name]) for name in absent))
     if absent and not dry_run:
-        logger.info("Downloading %d tile(s) of %s into %s.", len(absent), product, folder)
+        logger.info(
+            f"Downloading {len(absent):,} tile(s) of {product}, about {estimated_mb:,} MB, "
+            f"into {folder}."
+        )
         for index, name in enumerate(absent):
 
             def report(share: float, index: int = index) -> None:
@@ -138,6 +148,13 @@ def download_terrain(
         paths=tuple(folder / name for name in names),
         fetched=tuple(folder / name for name in absent),
         unpublished=tuple(unpublished),
+        estimated_mb=estimated_mb,
+    )
+
+
+def _size_mb(product: str, place: Place) -> float:
+    return (
+        _GLOBE_MB if product == "globe" else _COPERNICUS_MB / products.copernicus_stretch(place[1])
     )
 
 

@@ -1,11 +1,14 @@
-"""Fetching one file over HTTP: with retries, and kept only if it is whole and passes a check."""
+"""Fetching one file over HTTP: retried, resumed, and kept only if it passes a check."""
 
 import logging
+import re
+import ssl
 import tempfile
 import time
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Final
+from typing import Any, Final
 from urllib.parse import urlsplit
 
 from geocontour._version import __version__
@@ -16,6 +19,7 @@ logger = logging.getLogger(__name__)
 PAUSES_S: Final = (0.5, 2.0, 5.0)  # before each retry
 TIMEOUT_S: Final = 30.0
 MAX_BYTES: Final = 200_000_000  # above the largest tile, even unpacked
+_MAX_RESUMPTIONS: Final = 200
 _PASSING_STATUSES: Final = (408, 425, 429, 500, 502, 503, 504)
 
 
@@ -25,6 +29,24 @@ class NotFoundError(DownloadError):
 
 class _FaultError(Exception):
     """A try failed in a way that the next may not."""
+
+
+@dataclass
+class _Draft:
+    """A download in progress.
+
+    Attributes
+    ----------
+    kept
+        How many of its bytes the next try can build on.
+    total, version
+        The file's length, and its ETag or date, if the server gave them.
+    """
+
+    path: Path
+    kept: int = 0
+    total: int = 0
+    version: str = ""
 
 
 def mirror_address(mirror: str) -> str:
@@ -63,29 +85,43 @@ def fetch(
     report
         Given the share done.
     """
-    fault = ""
-    for pause_s in (0.0, *PAUSES_S):
-        if fault:
-            logger.info("%s: %s. Trying again.", target.name, fault)
-            time.sleep(pause_s)
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".", dir=target.parent) as folder:
+            draft = _Draft(Path(folder, target.name))
+            _try_until_accepted(url, draft, accept, report)
+            draft.path.replace(target)
+    except OSError as error:
+        raise OutputError(
+            f"Cannot write in {target.parent}: {error.strerror}. Free some space, or set "
+            "GEOCONTOUR_CACHE_DIR to another folder."
+        ) from error
+    report(1.0)
+
+
+def _try_until_accepted(
+    url: str, draft: _Draft, accept: Callable[[Path], object], report: Callable[[float], None]
+) -> None:
+    """Try a few times. A resumed try that gets farther than any before it is not counted."""
+    failures, resumptions, farthest = 0, 0, 0
+    while True:
         try:
-            target.parent.mkdir(parents=True, exist_ok=True)
-            with tempfile.TemporaryDirectory(prefix=".", dir=target.parent) as folder:
-                draft = Path(folder, target.name)
-                _transfer(url, draft, report)
-                accept(draft)
-                draft.replace(target)
+            _transfer(url, draft, report)
+            draft.kept = 0
+            accept(draft.path)
         except (_FaultError, InputError) as error:
-            fault = str(error).replace(str(draft), "it").split(". ")[0].rstrip(".")
-        except OSError as error:
-            raise OutputError(
-                f"Cannot write in {target.parent}: {error.strerror}. Free some space, or set "
-                "GEOCONTOUR_CACHE_DIR to another folder."
-            ) from error
+            fault = str(error).replace(str(draft.path), "it").split(". ")[0].rstrip(".")
         else:
-            report(1.0)
             return
-    raise DownloadError(_failure(url, f"{fault} ({len(PAUSES_S) + 1} tries)"))
+        if 0 < farthest < draft.kept and resumptions < _MAX_RESUMPTIONS:
+            resumptions += 1
+        else:
+            failures += 1
+        if failures > len(PAUSES_S):
+            raise DownloadError(_failure(url, f"{fault} ({failures + resumptions} tries)"))
+        farthest = max(farthest, draft.kept)
+        logger.info("%s: %s. Trying again.", draft.path.name, fault)
+        time.sleep(PAUSES_S[failures - 1])
 
 
 def _failure(url: str, cause: str) -> str:
@@ -95,31 +131,70 @@ def _failure(url: str, cause: str) -> str:
     )
 
 
-def _transfer(url: str, draft: Path, report: Callable[[float], None]) -> None:
+def _transfer(url: str, draft: _Draft, report: Callable[[float], None]) -> None:
     import requests
 
     headers = {"User-Agent": f"geocontour/{__version__}", "Accept-Encoding": "identity"}
+    if draft.kept:
+        headers["Range"] = f"bytes={draft.kept}-"
+        headers |= {"If-Range": draft.version} if draft.version else {}
     try:
         with requests.get(url, headers=headers, stream=True, timeout=TIMEOUT_S) as reply:
-            answer = f"the server answered {reply.status_code} {reply.reason}".strip()
-            if reply.status_code in _PASSING_STATUSES:
-                raise _FaultError(answer)
-            if reply.status_code != 200:
-                kind = NotFoundError if reply.status_code in (403, 404, 410) else DownloadError
-                raise kind(_failure(url, answer))
-            length = reply.headers.get("Content-Length", "")
-            total = int(length) if length.isdecimal() else 0
-            with draft.open("wb") as stream:
-                for chunk in reply.iter_content(2**18):
-                    stream.write(chunk)
-                    if max(total, stream.tell()) > MAX_BYTES:
+            _take_headers(url, reply, draft)
+            start, total = draft.kept, draft.total
+            # The bytes of an encoded reply are not those that a range counts.
+            can_resume = reply.headers.get("Content-Encoding", "identity") == "identity"
+            with draft.path.open("ab") as stream:
+                stream.truncate(start)
+                size = start
+                for chunk in reply.iter_content(2**14):
+                    size += stream.write(chunk)
+                    draft.kept = size * can_resume
+                    if max(total, size) > MAX_BYTES:
                         raise DownloadError(_failure(url, "it is far larger than any tile"))
-                    report(0.99 * min(stream.tell() / total, 1.0) if total else 0.0)
-            if reply.raw.tell() < total:
+                    report(0.99 * min(size / total, 1.0) if total else 0.0)
+            if start + reply.raw.tell() < total:
                 raise _FaultError("the transfer was cut")
     except requests.exceptions.SSLError as error:
-        raise DownloadError(_failure(url, "the server's certificate is not trusted")) from error
+        if _is_about_a_certificate(error):
+            raise DownloadError(_failure(url, "the server's certificate is not trusted")) from error
+        raise _FaultError("the secure connection was dropped") from error
     except requests.exceptions.ChunkedEncodingError as error:
         raise _FaultError("the transfer was cut") from error
     except requests.RequestException as error:
         raise _FaultError("the server cannot be reached, or stopped answering") from error
+
+
+def _take_headers(url: str, reply: Any, draft: _Draft) -> None:
+    """Check a reply, and start the draft again unless the reply continues the same file."""
+    status, headers = reply.status_code, reply.headers
+    answer = f"the server answered {status} {reply.reason}".strip()
+    tag = headers.get("ETag", "")
+    version = tag if tag.startswith('"') else headers.get("Last-Modified", "")
+    if status == 200:
+        length = headers.get("Content-Length", "")
+        draft.kept, draft.version = 0, version
+        draft.total = int(length) if length.isdecimal() else 0
+    elif status in (206, 416) and draft.kept:
+        span = re.fullmatch(r"bytes (\d+)-\d+/(\d+)", headers.get("Content-Range", ""))
+        start, total = map(int, span.groups()) if span else (0, 0)
+        if (
+            start != draft.kept
+            or draft.total not in (0, total)
+            or version not in ("", draft.version)
+        ):
+            draft.kept = 0
+            raise _FaultError("the server did not send the rest of the same file")
+        draft.total = total
+    elif status in _PASSING_STATUSES:
+        raise _FaultError(answer)
+    else:
+        raise (NotFoundError if status in (403, 404, 410) else DownloadError)(_failure(url, answer))
+
+
+def _is_about_a_certificate(error: BaseException) -> bool:
+    """Look for a failed verification among the errors that requests and urllib3 wrap."""
+    inner = (*error.args, getattr(error, "reason", None), error.__cause__)
+    return isinstance(error, ssl.SSLCertVerificationError) or any(
+        _is_about_a_certificate(item) for item in inner if isinstance(item, BaseException)
+    )

@@ -130,6 +130,11 @@ def _read_parts(key: str) -> Shapes:
     return shapely.from_ragged_array(shapely.GeometryType.POLYGON, points.copy(), (rings, parts))
 
 
+@functools.cache
+def _part_bounds(key: str) -> np.ndarray:
+    return shapely.bounds(_read_parts(key))
+
+
 def _folded(name: str) -> str:
     """Drop case, accents, punctuation and articles."""
     plain = unicodedata.normalize("NFKD", name.replace("ı", "i").replace("&", " and ")).casefold()
@@ -187,7 +192,7 @@ def world_parts(bounds: Bounds) -> list[tuple[Country, Shapes]]:
         for shift in (360.0 * turn for turn in turns):
             w, s, e, n = country.bounds
             if w + shift <= east and e + shift >= west and s <= north and n >= south:
-                w, s, e, n = shapely.bounds(country.parts).T
+                w, s, e, n = _part_bounds(country.key).T
                 meets = (w + shift <= east) & (e + shift >= west) & (s <= north) & (n >= south)
                 near.extend(shift_east(country.parts[meets], shift))
         if near:

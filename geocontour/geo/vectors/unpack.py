@@ -2,12 +2,11 @@
 
 import re
 import shutil
-import zipfile
-import zlib
 from pathlib import Path
 from typing import Final
 
 from geocontour.errors import InputError, LimitError
+from geocontour.geo.archives import Member, contents, is_archive
 from geocontour.parsing.text import read_text
 
 MAX_FILE_BYTES: Final = 2 * 1024**3  # unpacked
@@ -25,8 +24,8 @@ def datasets_of(file: Path, scratch: Path) -> tuple[list[str], tuple[Path, ...]]
     """Return the paths for GDAL to open, which may be in `scratch`, and the files behind them."""
     files = _files_of(file)
     _check_size(file, sum(path.stat().st_size for path in files))
-    if file.suffix.lower() in (".zip", ".kmz") and file.is_file():
-        _unpack(file, scratch)
+    if is_archive(file.name) and file.is_file():
+        _copy_contents(file, scratch)
         found = _datasets_in(scratch, "**/*")
     else:
         main = file if file.is_dir() else files[0]
@@ -69,17 +68,15 @@ def _check_size(file: Path, size: int) -> None:
         )
 
 
-def _unpack(file: Path, folder: Path) -> None:
-    try:
-        with zipfile.ZipFile(file) as archive:
-            _check_size(file, sum(member.file_size for member in archive.infolist()))
-            for member in archive.infolist():
-                member.filename = _plain(member.filename.replace("\\", "/"))
-                archive.extract(member, folder)
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
-        raise InputError(
-            f"Cannot unpack {file} ({error}). Copy it again, or unpack it and give the file inside."
-        ) from error
+def _copy_contents(file: Path, folder: Path) -> None:
+    """Lay out an archive's files as they were packed, since GDAL looks for them by name."""
+    members = contents(Member.of(file))
+    _check_size(file, sum(member.size for member in members))
+    for member in members:
+        inner = re.split(r"[/\\]", member.label.removeprefix(str(file)))
+        target = folder.joinpath(*(_plain(name) for name in inner if name.strip(". ")))
+        target.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(member.local(), target)
 
 
 def _ready(source: Path, path: Path, scratch: Path) -> Path:

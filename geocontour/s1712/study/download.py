@@ -26,12 +26,35 @@ def download_terrain(
 
     Parameters
     ----------
-    country, country_layer, country_where, bbox, mirror
-        As in a `ContourStudy`.
+    country
+        Names, ISO codes or GIS files. Several are merged.
     dem
-        ``globe`` or ``copernicus-90``.
+        ``globe`` (30 arc-seconds) or ``copernicus-90`` (3 arc-seconds).
+    country_layer, country_where
+        The layer of the country's file, and ``FIELD=VALUE`` tests that choose its features.
+    bbox
+        West, south, east and north, in degrees. Only the tiles within about 500 km are fetched.
+    mirror
+        An address to download from, laid out like the public one.
     dry_run
         Only work out the tiles; contact no server.
+    progress
+        Called with a task's name, the work done and the total.
+
+    Returns
+    -------
+    Download
+        The paths of all the tiles, those that were fetched, and their rough size in megabytes.
+
+    Raises
+    ------
+    DownloadError
+        If a tile cannot be fetched, or fails its check. Finished tiles are kept.
+
+    Examples
+    --------
+    >>> [path.name for path in download_terrain(country="Cuba", dry_run=True).paths]
+    ['f10g']
     """
     study = ContourStudy.from_mapping(
         {

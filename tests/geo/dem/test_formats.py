@@ -25,7 +25,9 @@ from tests.support.terrain_files import (
     cyprus_heights,
     hills,
     with_sea_floor,
+    write_arc_grid,
     write_cyprus_globe,
+    write_dted,
     write_gtopo30,
     write_tif,
     write_tiles,
@@ -285,3 +287,82 @@ def test_srtm_lies_where_gdal_puts_it(tmp_path, name):
 def test_the_first_of_two_overlapping_files_wins_and_says_so(tmp_path, check):
     other = write_tif(tmp_path / "other.tif", np.where(SEA, -500, HEIGHTS + 5))
     assert "globe_cyprus.tif and other.tif" in check(CYPRUS_TIF, other).assumptions[-1]
+
+
+@pytest.mark.parametrize(
+    "given", ["", "mn30_grd", "mn30_grd/w001001.adf", "mn30_grd/hdr.adf", "zip"]
+)
+def test_an_arc_info_grid(tmp_path, check, given):
+    write_arc_grid(tmp_path / "in" / "mn30_grd", HEIGHTS)
+    path = tmp_path / "in" / given
+    if given == "zip":
+        path = shutil.make_archive(tmp_path / "a", "zip", tmp_path / "in")
+    assert "GMTED2010" in check(path).credits[0]
+
+
+def test_an_arc_info_grid_in_feet(tmp_path, cyprus):
+    feet = np.where(SEA, 0, HEIGHTS / 0.3048).round().astype(np.int16)
+    grid = open_terrain([write_arc_grid(tmp_path / "a", feet, z_units="FEET")], cyprus).read(
+        CYPRUS_BOX
+    )
+    assert np.nanmax(grid.height_m) == pytest.approx(HEIGHTS.max(), abs=0.2)
+
+
+def test_an_hgt_tile_of_half_a_second(tmp_path):
+    samples = np.memmap(tmp_path / "N35W031.hgt", ">i2", "w+", shape=(7201, 7201))
+    samples[1800, 5400] = 77
+    samples.flush()
+    terrain = open_terrain([tmp_path], Place(shapely.box(-31, 35, -30, 36)))
+    grid = terrain.read(Bounds(-30.251, 35.749, -30.249, 35.751))
+    assert grid.sample_m(-30.25, 35.75) == pytest.approx(77)
+    assert terrain.credits == ()
+
+
+@pytest.mark.parametrize(("north", "shift_cells"), [(49.995333, 0), (50.0, 0), (49.9875, 1)])
+def test_a_whole_globe_tile_is_placed_by_its_name(tmp_path, cyprus, globe, north, shift_cells):
+    (tmp_path / "g10g").symlink_to(globe)
+    (tmp_path / "g10g.hdr").write_text(
+        "BYTEORDER I\nNROWS 6000\nNCOLS 10800\nNODATA -500\nULXMAP 0.004166667\n"
+        f"ULYMAP {north - 1e-7 * shift_cells}\nXDIM 0.00833333\nYDIM 0.00833333\n"
+    )
+    grid = open_terrain([tmp_path], cyprus).read(CYPRUS_BOX)
+    row, col = np.unravel_index(HEIGHTS.argmax(), HEIGHTS.shape)
+    summit = 32 + (col + 0.5) * STEP, 36 - (row + 0.5 + shift_cells) * STEP
+    assert grid.sample_m(*summit) == pytest.approx(HEIGHTS.max(), abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("name", "credit", "is_surface"),
+    [
+        ("Copernicus_DSM_30_N35_00_E033_00_DEM.dt0", "Copernicus", True),
+        ("COP-DEM_GLO-90-DTED/e033/n35.dt0", "Copernicus", True),
+        ("ALPSMLC30_N035E033_DSM.tif", "JAXA", True),
+        ("N035E033_AVE_DSM.tif", "JAXA", True),
+        ("ASTGTMV003_N35E033_dem.tif", "ASTER", True),
+        ("ASTGTM2_N35E033_dem.tif", "ASTER", True),
+        ("n35_e033_3arc_v2.dt0", "Shuttle", False),
+        ("e033/n35.dt0", "DTED", False),
+    ],
+)
+def test_credits(tmp_path_factory, cyprus, name, credit, is_surface):
+    path, heights = tmp_path_factory.mktemp("a") / name, HEIGHTS[:121, 120:241].clip(0)
+    write_dted(path, heights, 33, 35) if name.endswith("0") else write_tif(path, heights, 33, 36)
+    terrain = open_terrain([path], cyprus)
+    assert [credit in text for text in terrain.credits] == [True]
+    assert any("surface model" in note for note in terrain.assumptions) == is_surface
+
+
+def test_files_that_might_be_terrain_are_named_if_unused(tmp_path, check):
+    write_tif(tmp_path / "dem.tif", HEIGHTS)
+    write_tif(tmp_path / "north_slope.tif", HEIGHTS)
+    (tmp_path / "lidar.xyz").write_text("33 35 100")
+    note = "Files that were not used as terrain: lidar.xyz, north_slope.tif."
+    assert note in check(tmp_path).assumptions
+
+
+def test_a_unit_is_used_for_a_bil_file_whatever_its_name(tmp_path, cyprus):
+    path = write_gtopo30(tmp_path, HEIGHTS, name="srtm_in_feet")
+    grid = open_terrain([path], cyprus, unit="ft").read(CYPRUS_BOX)
+    assert np.nanmax(grid.height_m) == pytest.approx(0.3048 * HEIGHTS.max())
+    path = write_gtopo30(tmp_path, HEIGHTS)
+    assert "keeps it" in open_terrain([path], cyprus, unit="ft").assumptions[0]

@@ -110,7 +110,7 @@ def test_projected_terrain_lies_in_its_place(tmp_path, crs, lon, lat, cell, turn
 
 @pytest.mark.parametrize("order", [1, -1])
 def test_the_finer_wins_and_the_coarser_adds_nothing(tmp_path, cyprus, order):
-    fine = np.full((120, 120), 333, np.int16)
+    fine = np.kron(cyprus_heights()[108:132, 120:144] + 33, np.ones((5, 5), np.int16))
     fine[40:80, 40:80] = -500
     patch = write_tif(tmp_path / "fine.tif", fine, 33, 35.1, STEP / 5)
     grid = open_terrain([CYPRUS_TIF, patch][::order], cyprus).read(CYPRUS_BOX)
@@ -118,7 +118,7 @@ def test_the_finer_wins_and_the_coarser_adds_nothing(tmp_path, cyprus, order):
     row, col = at(grid, 33 + STEP / 10, 35.1 - STEP / 10)
     is_fine = np.zeros(grid.zone.shape, bool)
     is_fine[row : row + 120, col : col + 120] = fine > 0
-    assert (grid.height_m[is_fine] == 333).all()
+    np.testing.assert_array_equal(grid.height_m[is_fine], fine[fine > 0])
 
     coarse = open_terrain([CYPRUS_TIF], cyprus).read(CYPRUS_BOX.grown(5))
     alone = coarse.sample_m(*np.meshgrid(grid.window.lon, grid.window.lat))
@@ -165,7 +165,7 @@ def test_a_node_is_the_same_in_any_window(tmp_path, cyprus, monkeypatch, kind):
     dem = write_tiles(tmp_path, heights, side=50)[::-1]
     del dem[10], dem[18]
     if kind == "finer":
-        fine = np.where(hills((150, 300)) > 400, 20, -500).astype(np.int16)
+        fine = np.where(hills((150, 300)) > 400, 3, -500).astype(np.int16)
         dem.append(write_tif(tmp_path / "fine.tif", fine, 33.2, 35, STEP / 2.5))
     elif kind == "projected":
         whole = write_tif(tmp_path / "whole.tif", heights)

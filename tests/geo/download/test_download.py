@@ -1,6 +1,9 @@
 """Downloads, from a server of our own on loopback."""
 
 import gzip
+import logging
+import socketserver
+import ssl
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
@@ -42,7 +45,13 @@ class Handler(BaseHTTPRequestHandler):
             self.send_error(fault or 404)
             return
         body = fault if isinstance(fault, bytes) else body
-        self.send_response(200)
+        start = int(self.headers.get("Range", "bytes=0-")[6:-1]) * server.has_ranges
+        server.starts.append(start)
+        self.send_response(206 if start else 200)
+        self.send_header("ETag", f'"{server.versions.pop(0) if server.versions else 0}"')
+        if start:
+            self.send_header("Content-Range", f"bytes {start}-{len(body) - 1}/{len(body)}")
+        body = body[start:]
         if fault != "cut, of unknown length":
             self.send_header("Content-Length", str(len(body)))
         self.end_headers()
@@ -70,6 +79,7 @@ def copernicus(path, west, south=5, cols=120):
 def server(tmp_path):
     with HTTPServer(("127.0.0.1", 0), Handler) as httpd:
         httpd.asked, httpd.faults = [], {}
+        httpd.has_ranges, httpd.starts, httpd.versions = False, [], []
         httpd.url = f"http://127.0.0.1:{httpd.server_port}"
         httpd.files = {
             "/tileList.txt": f"{WEST}\r\n{EAST}\r\n".encode(),
@@ -234,3 +244,57 @@ def test_unknown_product(cli):
     result = cli("download", "--dem", "copernicus", "--country", "Cuba")
     assert result.status == 2
     assert "Did you mean 'copernicus-90'" in result.err
+
+
+@pytest.mark.parametrize("versions", [[], [1, 2]], ids=["same file", "file replaced"])
+def test_a_cut_download_resumes_by_range(server, tmp_path, versions):
+    body = server.files["/a"] = np.random.default_rng(0).bytes(2**20)
+    server.has_ranges, server.versions = True, list(versions)
+    server.faults["a"] = ["cut"] * (2 if versions else 5)  # five are more than the tries
+    download_transfer.fetch(f"{server.url}/a", tmp_path / "a", accept=str)
+    assert (tmp_path / "a").read_bytes() == body
+    shares = [0, 16, 0] if versions else [0, 16, 24, 28, 30, 31]
+    assert server.starts == [share * 2**15 for share in shares]
+
+
+def test_a_dropped_handshake_is_tried_again(tmp_path):
+    hellos = []
+
+    class HangUp(socketserver.BaseRequestHandler):
+        def handle(self):
+            hellos.append(self.request.recv(2**16))
+
+    with socketserver.TCPServer(("127.0.0.1", 0), HangUp) as listener:
+        thread = threading.Thread(target=listener.serve_forever, args=(0.01,))
+        thread.start()
+        url = f"https://127.0.0.1:{listener.server_address[1]}/a"
+        try:
+            with pytest.raises(DownloadError, match=r"connection was dropped \(3 tries"):
+                download_transfer.fetch(url, tmp_path / "a", accept=str)
+        finally:
+            listener.shutdown()
+            thread.join()
+    assert len(hellos) == 3
+
+
+def test_an_untrusted_certificate_is_not_tried_again(server, monkeypatch, tmp_path):
+    def refuse(*_, **__):
+        raise ssl.SSLCertVerificationError(1, "certificate verify failed")
+
+    monkeypatch.setattr(ssl.SSLContext, "wrap_socket", refuse)
+    with pytest.raises(DownloadError, match=r"certificate is not trusted\. Run"):
+        download_transfer.fetch(server.url.replace("http", "https"), tmp_path / "a", accept=str)
+
+
+def test_the_size_is_told_before_a_download(server, caplog, monkeypatch, cli):
+    assert "about 60 MB" in cli("download", "--dry-run", "--country", "Fiji").out
+    monkeypatch.setattr(download.logger, "handlers", [caplog.handler])
+    server.faults[f"{WEST}.tif"] = [404]
+    with caplog.at_level(logging.INFO, download.logger.name), pytest.raises(DownloadError):
+        fetch(server)
+    assert "2 tile(s) of copernicus-90, about 10 MB" in caplog.text
+
+
+def test_an_offset_for_downloaded_terrain_is_refused(server):
+    with pytest.raises(InputError, match="Remove --dem-offset"):
+        open_terrain(["copernicus-90"], ISLAND, offset_m=-27, mirror=server.url)
