@@ -33,7 +33,7 @@ peak,45,0,109,10,39300,d
 def links(tmp_path, cli):
     def run(text, *more, encoding="utf-8"):
         (tmp_path / "in.csv").write_bytes(text.encode(encoding))
-        return cli("mask", "--links", tmp_path / "in.csv", *RADIO[2:], *more)
+        return cli("mask", "--links", tmp_path / "in.csv", *RADIO[2:], "--no-worst-case", *more)
 
     return run
 
@@ -52,10 +52,74 @@ def test_a_latitude_alone_gives_the_crossings_and_both_masks(cli):
 @pytest.mark.parametrize(("elevation", "status", "word"), [(0, 0, "COMPLIES"), (10, 1, "EXCEEDS")])
 def test_the_exit_status_is_the_verdict(cli, elevation, status, word):
     arguments = ("mask", "--lat", 45, "--elevation", elevation, "--azimuth", 109, *RADIO)
+    arguments += ("--no-worst-case",)  # the placement of the full-arc example
     text, data = cli(*arguments), cli(*arguments, "--json")
     assert (text.status, data.status, data.json["complies"]) == (status, status, not status)
     assert text.out.startswith(word)
     assert max(data.json["curve"]["i_n_db"]) == pytest.approx(5.97 if status else -9.07, abs=0.05)
+
+
+@pytest.mark.parametrize("place", [(), ("--lon", 1), ("--lon", "30°30'W")], ids=str)
+def test_the_worst_placement_of_a_full_arc_decides(cli, place):
+    link = "--lat 45 --elevation 10 --azimuth 110 --frequency 41 --gain 50 --noise-figure 4"
+    outcome = cli("mask", *link.split(), *place, "--json")
+    assert (outcome.status, outcome.json["own_limit"]) == (1, None)
+    assert outcome.json["margin_db"] == pytest.approx(-14.33, abs=0.01)
+
+
+def test_a_rain_rate_sets_the_mask_of_a_check(cli):
+    link = "--lat 50 --elevation 0 --azimuth 101 --rain-rate-mm-h 22 --link-length 0.3"
+    outcome = cli("mask", *link.split(), *RADIO, "--json")
+    assert (outcome.status, outcome.json["verdict"]) == (1, "exceeds")
+    assert outcome.json["mask"]["fade_margin_db"] == pytest.approx(4, abs=0.05)
+    assert outcome.json["margin_db"] == pytest.approx(-11.77, abs=0.01)
+
+
+def test_each_row_may_have_its_own_rain(links):
+    outcome = links(
+        "lat,lon,azimuth,elevation,frequency,length,Rain rate (mm/h),Pol,fade margin\n"
+        "50,0,0,0,39.3,0.3,22,V,\n50,0,0,0,39.3,0.3,,H,\n50,0,0,0,39.3,0.3,,V,9\n",
+        *("--rain-rate-mm-h", 42, "--json"),
+    )
+    margins = [link["mask"]["fade_margin_db"] for link in outcome.json["links"]]
+    assert margins == pytest.approx([3.4, 7.3, 9], abs=0.06)
+
+
+def test_a_column_for_a_setting_that_all_links_share_is_refused(links):
+    outcome = links("lat,lon,elevation,frequency,pfd_db\n45,0,0,39.3,-100\n")
+    assert outcome.status == 2 and "Give it once as --pfd" in outcome.err
+
+
+@pytest.mark.parametrize("own", ["--fade-margin 20 --half-width 60", "--shape flat"])
+def test_a_verdict_under_your_own_limit_says_so(cli, own, tmp_path):
+    run = ("mask", "--lat", 45, "--lon", 0, "--elevation", 0, "--azimuth", 99, *RADIO, *own.split())
+    headline = cli(*run, "-o", tmp_path / "a.gpkg").out.splitlines()[0]
+    assert headline.startswith("COMPLIES") and "under your own limit" in headline
+    assert "your own" in cli(*run, "--json", "-o", tmp_path / "a.csv").json["own_limit"]
+    assert "your own" in (tmp_path / "a.csv").read_text("utf-8")
+    assert "your own" in pyogrio.read_dataframe(tmp_path / "a.gpkg", layer="links").own_limit[0]
+
+
+def test_plots_and_lists_name_your_own_limit(cli):
+    sectors = sharing.locate_masks(sharing.MaskStudy(lat_deg=45, shape="flat"))
+    assert "your own limit" in plot_mask(sectors).get_suptitle()
+    checked = sharing.check_mask_links(
+        sharing.MaskStudy(links=EXAMPLES / "links.csv", shape="flat")
+    )
+    assert "your own limit for 6" in plot_mask(checked).get_suptitle()
+    printed = cli("mask", "--links", EXAMPLES / "links.csv", "--shape", "flat").out
+    assert "your own limit" in printed.splitlines()[0]
+
+
+def test_coordinates_as_people_write_them(cli, tmp_path):
+    rest = ("--elevation", 0, "--azimuth", 200, *RADIO, "--json")
+    plain = cli("mask", "--lat", -35.5, "--lon", -20.25, "--satellite", -30, *rest).json
+    assert (
+        cli("mask", "--lat", "35d30m00sS", "--lon", "20 15 W", "--satellite", "30W", *rest).json
+        == plain
+    )
+    (tmp_path / "s.toml").write_text('lat = "35 30 S"\nlon = "20.25W"\nsatellite = ["30W"]\n')
+    assert cli("mask", tmp_path / "s.toml", *rest).json == plain
 
 
 def test_with_no_satellite_in_sight_the_json_is_still_strict(cli):
@@ -73,9 +137,21 @@ def test_with_no_satellite_in_sight_the_json_is_still_strict(cli):
     ("arguments", "message"),
     [
         ((), "--lat"),
-        (("--lat", 45, "--worst-case"), "frequency_ghz, gain_dbi"),
-        (("--lat", "nan"), "lat_deg"),
-        (("--lat", 45, "-o", "x.gpkg", "--plot", "x.png"), "add lon_deg"),
+        (("--lat", 45, "--worst-case"), "--frequency, --gain"),
+        (("--lat", "nan"), "--lat: 'nan'"),
+        (("--lat", "30W"), "--lat: '30W' is not a latitude"),
+        (("--lat", 45, "--gain", 99), "--gain = 99 is out of range"),
+        ((EXAMPLES / "receiver.toml", "--altitude", 5), "gas_loss (--gas-loss)"),
+        (("--lat", 45, "--feeder-loss", 1), "--noise-figure"),
+        (("--lat", 45, "--link-length", 1), "--link-length does not change"),
+        (("--derive", "--gain", 44), "does not use --gain"),
+        (("--derive", "--links", "a.csv"), "does not use --links"),
+        (("--derive", "--mask", "general", "--fade-margin", 9), "does not use --mask"),
+        (("--links", EXAMPLES / "links.csv", "--lat", 45), "Drop --lat."),
+        (("--links", EXAMPLES / "links.csv", "--gain", 55), "takes --gain"),
+        (("--links", EXAMPLES / "links.csv", "--azimuth", 5), "takes --azimuth"),
+        (("--links", EXAMPLES / "links.csv", "--rain-rate-mm-h", 5), "takes --rain-rate-mm-h"),
+        (("--lat", 45, "-o", "x.gpkg", "--plot", "x.png"), "add --lon"),
         (("--lat", 45, "-o", "x.shp"), ".gpkg, .csv"),
         (("--derive", "-o", "x.gpkg"), "no place on a map"),
         (("--links", "absent.csv"), "absent.csv"),
@@ -217,6 +293,7 @@ def test_the_plot_shows_the_curve_and_both_masks():
         gain_dbi=44,
         noise_figure_db=4,
         azimuth_deg=0,
+        worst_case=False,
     )
     lines = plot_mask(sharing.check_mask(study)).axes[0].lines
     peaks = [max(line.get_ydata()) for line in lines]

@@ -1,7 +1,7 @@
 """``geocontour mask``: ITU-R F.1669-1."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -15,6 +15,7 @@ from geocontour.cli.shared.common import (
 from geocontour.cli.shared.progress import progress_bar
 from geocontour.cli.shared.study_flags import StudyFile, study_flags
 from geocontour.errors import InputError
+from geocontour.parsing.settings import short_name
 from geocontour.sharing.f1669 import (
     MaskStudy,
     check_mask,
@@ -23,13 +24,43 @@ from geocontour.sharing.f1669 import (
     locate_masks,
     read_mask_study,
 )
+from geocontour.sharing.f1669.derivation import unused_in_derivation
+from geocontour.sharing.f1669.errors import SettingError
+from geocontour.sharing.f1669.study import LINK, SKY
+
+if TYPE_CHECKING:
+    from geocontour.output.mask.tables import Outcome
 
 
-@study_flags(MaskStudy)
+def _position(name: str, text: str, panel: str) -> Any:
+    names = f"--{name}", f"--{name}-deg"
+    return typer.Option(*names, help=text, metavar="DEGREES", rich_help_panel=panel)
+
+
+@study_flags(MaskStudy, omit=("lat_deg", "lon_deg", "satellite_deg", "worst_case"))
 def command(
     study_file: StudyFile = None,
     *,
     flags: dict[str, Any],
+    lat: Annotated[
+        str | None, _position("lat", "Latitude, north positive: 35.17 or 35d10m12sN.", LINK)
+    ] = None,
+    lon: Annotated[
+        str | None, _position("lon", "Longitude, east positive: 33.36, -30 or 30W.", LINK)
+    ] = None,
+    satellite: Annotated[
+        list[str] | None,
+        _position("satellite", "A longitude, such as 30W; a full arc if absent. Repeatable.", SKY),
+    ] = None,
+    worst_case: Annotated[
+        bool | None,
+        typer.Option(
+            help="Slide a full arc to its worst place for each azimuth, as is done by default. "
+            "If off, its satellites stand at multiples of the spacing.",
+            rich_help_panel=SKY,
+            show_default=False,
+        ),
+    ] = None,
     derive: Annotated[
         bool, typer.Option("--derive", help="Show how a mask is derived, with Tables 1 to 3.")
     ] = False,
@@ -48,7 +79,7 @@ def command(
     ```
     geocontour mask --lat 45
     geocontour mask --lat 45 --elevation 0 --frequency 39.3 --gain 44 --noise-figure 4
-    geocontour mask --links links.csv --worst-case -o links.gpkg
+    geocontour mask --links links.csv -o links.gpkg
     geocontour mask --derive --fade-margin 12 --plot mask.png
     ```
 
@@ -56,21 +87,18 @@ def command(
     """
     from geocontour.cli.mask.summary import print_result
     from geocontour.output.mask.files import check_mask_paths, write_mask
-    from geocontour.output.mask.tables import Outcome, mask_summary
+    from geocontour.output.mask.tables import mask_summary
 
-    study = read_mask_study(study_file, **flags)
-    check_mask_paths(output=output, plot=plot, overwrite=overwrite)
-    result: Outcome
-    if derive:
-        result = explain_mask(study)
-    elif study.links is not None:
-        with progress_bar() as progress:
-            result = check_mask_links(study, progress=progress)
-    elif study.lat_deg is None:
-        raise InputError("Give the receiver's --lat, a list with --links, or --derive.")
-    else:
-        result = check_mask(study) if study.asks_for_verdict else locate_masks(study)
-    write_mask(result, output=output, plot=plot, overwrite=overwrite)
+    own = {"lat_deg": lat, "lon_deg": lon, "satellite_deg": satellite or None}
+    flags |= {k: v for k, v in (own | {"worst_case": worst_case}).items() if v is not None}
+    try:
+        study = read_mask_study(study_file, **flags)
+        check_mask_paths(output=output, plot=plot, overwrite=overwrite)
+        is_mapped = output is not None and output.suffix.lower() == ".gpkg"
+        result = _derive(study, flags) if derive else _check(study, flags, is_mapped=is_mapped)
+        write_mask(result, output=output, plot=plot, overwrite=overwrite)
+    except SettingError as error:
+        raise InputError(error.spelled(_key_and_flag if study_file else _flag)) from None
     if as_json:
         print_json(mask_summary(result))
     else:
@@ -78,3 +106,39 @@ def command(
     if any(link.error for link in getattr(result, "links", ())):
         raise typer.Exit(EXIT_FAILED)
     raise typer.Exit(0 if getattr(result, "complies", True) else EXIT_EXCEEDED)
+
+
+def _flag(name: str) -> str:
+    return "--" + short_name(name).replace("_", "-")
+
+
+def _key_and_flag(name: str) -> str:
+    return f"{name} ({_flag(name)})"
+
+
+def _derive(study: MaskStudy, flags: dict[str, Any]) -> "Outcome":
+    """Derive a mask. A study file may describe a whole check, but a flag must be of use."""
+    if unused := [name for name in unused_in_derivation(study) if name in flags]:
+        raise SettingError(f"--derive gives no verdict, and does not use `{unused[0]}`. Drop one.")
+    return explain_mask(study)
+
+
+def _check(study: MaskStudy, flags: dict[str, Any], *, is_mapped: bool) -> "Outcome":
+    """Check a list or one receiver, or only locate the receiver's masks."""
+    result: Outcome
+    if study.links is not None:
+        with progress_bar() as progress:
+            result = check_mask_links(study, progress=progress)
+        studies = [link.result.study for link in result.links if link.result]
+    elif study.lat_deg is None:
+        raise InputError("Give the receiver's --lat, a list with --links, or --derive.")
+    else:
+        result = check_mask(study) if study.asks_for_verdict else locate_masks(study)
+        studies = [study]
+    must_matter = "link_length_km" in flags and studies and not is_mapped
+    if must_matter and not any(checked.length_matters() for checked in studies):
+        raise InputError(
+            "--link-length does not change this mask. Add --rain-rate-mm-h or --mask derived, or "
+            "drop it."
+        )
+    return result

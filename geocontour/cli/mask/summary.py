@@ -43,16 +43,16 @@ def _print_verdict(result: MaskResult) -> None:
         print_text("COMPLIES: no satellite is above the horizon.", "")
         return
     which = "the worst azimuth, " if result.study.azimuth_deg is None else "azimuth "
+    limit = result.own_limit or f"the {result.mask.name} mask of F.1669-1"
     lines = [
-        f"{result.verdict.upper()}: margin {_db(result.margin_db)} dB under the "
-        f"{result.mask.name} mask of F.1669-1.",
+        f"{result.verdict.upper()}: margin {_db(result.margin_db)} dB under {limit}.",
         f"At {which}{result.azimuth_deg:.1f}°, I/N is {_db(result.i_n_db)} dB and the limit "
         f"{_db(result.limit_db)} dB. N = {result.noise_dbw_mhz:.2f} dB(W/MHz); satellites in "
         f"sight: {result.visible_satellites}.",
     ]
     if result.depends_on_shape:
         lines.append(f"The link {_IN_DOUBT}")
-    if result.worst_case_margin_db is not None and not result.study.worst_case:
+    if result.worst_case_margin_db is not None and result.study.worst_case is False:
         lines.append(
             f"With the satellites in their worst place, the margin is "
             f"{_db(result.worst_case_margin_db)} dB."
@@ -105,22 +105,26 @@ def _print_sectors(result: MaskSectors) -> None:
 def _print_links(links: LinkList) -> None:
     counts = Counter(link.verdict for link in links.links)
     tally = "; ".join(f"{verdict}: {count:,}" for verdict, count in sorted(counts.items()))
-    print_text(f"Links checked against F.1669-1: {len(links.links):,} ({tally}).", "")
+    own = f", under {links.own_limit} (*)" if links.own_limit else ""
+    print_text(f"Links checked against F.1669-1: {len(links.links):,} ({tally}){own}.", "")
     results = [(link.name, link.result) for link in links.links if link.result]
     if len(results) > _MOST_ROWS:
         results = sorted(results, key=lambda pair: pair[1].margin_db)[:_MOST_ROWS]
         print_text(f"The {_MOST_ROWS} least margins follow. Write them all with -o or --json.")
     header = ["Link", "Verdict", "Mask", "Azimuth", "I/N, dB", "Limit, dB", "Margin, dB"]
     slid = (
-        any(r.worst_case_margin_db is not None for _, r in results) and not links.study.worst_case
+        any(r.worst_case_margin_db is not None for _, r in results)
+        and links.study.worst_case is False
     )
     rows = [
-        [name, r.verdict, r.mask.name, f"{r.azimuth_deg:.1f}°"]
+        [name, r.verdict + "*" * bool(r.own_limit), r.mask.name, f"{r.azimuth_deg:.1f}°"]
         + [_db(v) for v in (r.i_n_db, r.limit_db, r.margin_db, *[r.worst_case_margin_db] * slid)]
         for name, r in results
     ]
     if rows:
         print_table(header + ["Worst case, dB"] * slid, rows, left=3)
+    for limit in dict.fromkeys(r.own_limit for _, r in results if r.own_limit):
+        print_text(f"* Under {limit}.")
     if counts["in doubt"]:
         print_text(f"A link in doubt {_IN_DOUBT}")
     errors = [

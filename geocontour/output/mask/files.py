@@ -33,13 +33,24 @@ def write_mask(
 ) -> None:
     """Write what `locate_masks`, `check_mask`, `check_mask_links` or `explain_mask` returns.
 
+    Either every file is written, or none.
+
     Parameters
     ----------
+    result
+        The result of a study under F.1669-1.
     output
         A GeoPackage of links and sectors; or a CSV or XLSX table of a list's verdicts, or of any
         other result's curve.
     plot
         A PNG, PDF or SVG file.
+    overwrite
+        Replace files that exist. An input of the study is never replaced.
+
+    Raises
+    ------
+    OutputError
+        If a file exists or cannot be written.
     """
     check_mask_paths(output=output, plot=plot, overwrite=overwrite)
     paths = [Path(path) for path in (output, plot) if path is not None]

@@ -7,13 +7,13 @@ import shapely
 from numpy.typing import ArrayLike
 
 from geocontour.constants import EARTH_RADIUS_KM
-from geocontour.errors import InputError
 from geocontour.output.figures import GREEN, GREY, PURPLE
 from geocontour.output.gis.geopackage import VectorLayer
 from geocontour.output.gis.styles import Category, categorized_style, fill, line, marker
 from geocontour.output.mask.plots import VERDICT_COLOURS
 from geocontour.output.mask.tables import LINK_FIELDS, link_fields, own_columns
 from geocontour.sharing.f1669.check import MaskResult, MaskSectors
+from geocontour.sharing.f1669.errors import SettingError
 from geocontour.sharing.f1669.links import LinkList, LinkResult
 from geocontour.typing import Floats
 
@@ -29,7 +29,7 @@ def mask_layers(result: MaskSectors | LinkList) -> list[VectorLayer]:
     """Return the layers ``receivers``, ``links`` and ``sectors``; without a verdict, the last."""
     if isinstance(result, MaskSectors):
         if result.study.lon_deg is None:
-            raise InputError("A GeoPackage needs the receiver's longitude: add lon_deg.")
+            raise SettingError("A GeoPackage needs the receiver's longitude: add `lon_deg`.")
         if not isinstance(result, MaskResult):
             return [_sectors([("receiver", result)])]
         place: dict[str, Any] = {"lat_deg": result.study.lat_deg, "lon_deg": result.study.lon_deg}
@@ -55,7 +55,8 @@ def mask_layers(result: MaskSectors | LinkList) -> list[VectorLayer]:
             style=_by_verdict(
                 {v: marker(VERDICT_COLOURS[v], shape=s, size_mm=3) for v, s in _SHAPES.items()}
             ),
-            description="Every row of the list, with its verdict under F.1669-1.",
+            description="Every row of the list, with its verdict under F.1669-1"
+            + (f", and under {result.own_limit}." if result.own_limit else "."),
         ),
         VectorLayer(
             name="links",

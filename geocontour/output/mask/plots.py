@@ -39,7 +39,19 @@ _MOST_NAMES: Final = 15
 
 
 def plot_mask(result: MaskSectors | LinkList | MaskDerivation) -> "Figure":
-    """Draw what `locate_masks`, `check_mask`, `check_mask_links` or `explain_mask` returns."""
+    """Draw what `locate_masks`, `check_mask`, `check_mask_links` or `explain_mask` returns.
+
+    Parameters
+    ----------
+    result
+        The result of a study under F.1669-1.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        I/N and its limit in dB against azimuth in degrees, for one receiver or for a list; or
+        the curves from which a mask is derived.
+    """
     if isinstance(result, LinkList):
         return _plot_links(result)
     if isinstance(result, MaskDerivation):
@@ -52,7 +64,7 @@ def _label(mask: Mask) -> str:
 
 
 def _title(figure: "Figure", text: str) -> None:
-    figure.suptitle(text, x=0.01, ha="left", fontsize=12, color=INK)
+    figure.suptitle(text, x=0.01, ha="left", fontsize=12, color=INK, wrap=True)
 
 
 def _legend(figure: "Figure", axes: "Axes") -> None:
@@ -90,7 +102,9 @@ def _plot_receiver(result: MaskSectors) -> "Figure":
             if result.visible_satellites
             else "no satellite is in sight"
         )
-    _title(figure, title if result.crossings else f"{title} (the beam misses the arc)")
+    if not result.crossings:
+        title += " (the beam misses the arc)"
+    _title(figure, title + (f"\nUnder {result.own_limit}" if result.own_limit else ""))
     _legend(figure, whole)
     return figure
 
@@ -189,6 +203,8 @@ def _plot_links(links: LinkList) -> "Figure":
     )
     passed = sum(link.verdict == "complies" for link in links.links)
     title = f"F.1669-1, {links.study.shape} shape: {passed:,} of {len(links.links):,} links comply"
+    if links.own_limit:
+        title += f", under {links.own_limit}"
     if hidden := len(links.links) - len(drawn):
         title += f" ({hidden:,} not drawn: an error, or no satellite in sight)"
     _title(figure, title)

@@ -16,7 +16,7 @@ Rows = tuple[list[str], list[list[Any]]]
 
 LINK_FIELDS: Final = (
     "verdict", "margin_db", "i_n_db", "limit_db", "mask_applied", "checked_at_deg",
-    "off_crossing_deg", "depends_on_shape", "worst_case_margin_db", "error",
+    "off_crossing_deg", "depends_on_shape", "worst_case_margin_db", "error", "own_limit",
 )  # fmt: skip
 _VERDICT_KEYS: Final = (
     "complies", "verdict", "depends_on_shape", "margin_db", "azimuth_deg", "i_n_db", "limit_db",
@@ -30,11 +30,21 @@ def mask_summary(result: Outcome) -> dict[str, Any]:
     if isinstance(result, LinkList):
         links = [
             {"name": link.name, "line": link.line, "lat_deg": link.lat_deg, "lon_deg": link.lon_deg}
-            | {"complies": False, "verdict": link.verdict, "margin_db": None, "error": link.error}
+            | {
+                "complies": False,
+                "verdict": link.verdict,
+                "margin_db": None,
+                "error": link.error,
+                "own_limit": None,
+            }
             | (_receiver(link.result) if link.result else {})
             for link in result.links
         ]
-        return {"complies": result.complies, "links": links} | closing
+        return {
+            "complies": result.complies,
+            "own_limit": result.own_limit,
+            "links": links,
+        } | closing
     if isinstance(result, MaskDerivation):
         fields = {key: value for key, value in vars(result).items() if key != "study"}
         fields["rain_margins"] = {
@@ -64,14 +74,16 @@ def mask_table(result: Outcome) -> Rows:
         azimuths = curve.azimuth_deg if curve else np.arange(3600) / 10
         columns = {"azimuth_deg": azimuths} | ({"i_n_db": curve.i_n_db} if curve else {})
         columns |= {f"{m.name}_limit_db": result.limit_at(azimuths, m) for m in result.masks}
-    return list(columns), [
-        [_figure(v, 6) for v in row] for row in zip(*columns.values(), strict=True)
-    ]
+    header = list(columns)
+    rows = [[_figure(v, 6) for v in row] for row in zip(*columns.values(), strict=True)]
+    if isinstance(result, MaskSectors) and result.own_limit:
+        return [*header, "own_limit"], [[*row, result.own_limit] for row in rows]
+    return header, rows
 
 
 def own_columns(links: LinkList) -> list[int]:
     """Return the positions of a list's own columns, without the verdicts of an earlier run."""
-    is_result = set(LINK_FIELDS) <= set(links.header)
+    is_result = set(LINK_FIELDS) - {"own_limit"} <= set(links.header)  # older files lack it
     return [i for i, title in enumerate(links.header) if not (is_result and title in LINK_FIELDS)]
 
 
@@ -85,6 +97,7 @@ def link_fields(link: LinkResult) -> list[Any]:
             "checked_at_deg": _figure(result.azimuth_deg, 3),
             "off_crossing_deg": _figure(float(result.offset_deg(result.azimuth_deg)), 3),
             "depends_on_shape": result.depends_on_shape,
+            "own_limit": result.own_limit,
         }
     return [values.get(key) for key in LINK_FIELDS]
 
@@ -103,6 +116,7 @@ def _receiver(result: MaskSectors) -> dict[str, Any]:
     keys = _VERDICT_KEYS if isinstance(result, MaskResult) else ()
     return {key: getattr(result, key) for key in keys} | {
         "mask": _mask(result.mask),
+        "own_limit": result.own_limit,
         "shape": result.study.shape,
         "crossings": result.crossings,
     }

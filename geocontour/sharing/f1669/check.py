@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Final
+from typing import Any, Final
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from geocontour.angles import wrap_deg
 from geocontour.antenna import Pattern, fixed_link_pattern
 from geocontour.files import InputFile
 from geocontour.sharing.f1669.equations import NOISE_ALLOWANCE_DB
+from geocontour.sharing.f1669.errors import SettingError
 from geocontour.sharing.f1669.masks import (
     BROADBAND_MASK,
     GENERAL_MASK,
@@ -18,8 +19,8 @@ from geocontour.sharing.f1669.masks import (
     Shape,
     crossing_offset_deg,
 )
-from geocontour.sharing.f1669.sky import Sky, View, open_sky
-from geocontour.sharing.f1669.study import RADIO_KEYS, MaskStudy
+from geocontour.sharing.f1669.sky import Sky, VisibleSatellites, open_sky
+from geocontour.sharing.f1669.study import CELL_KEYS, RADIO_KEYS, MaskStudy
 from geocontour.typing import Floats
 
 THERMAL_NOISE_DBW_MHZ: Final = 10 * math.log10(1.380649e-23 * 290 * 1e6)
@@ -59,6 +60,19 @@ class MaskSectors:
     mask: Mask
     masks: tuple[Mask, ...]
     assumptions: tuple[str, ...]
+
+    @property
+    def own_limit(self) -> str | None:
+        """What stands in place of the Recommendation's masks and the cautious defaults, if any."""
+        mask, study = self.mask, self.study
+        parts = []
+        if mask not in (GENERAL_MASK, BROADBAND_MASK):
+            parts.append(f"a {mask.name} mask that is not one of F.1669-1's")
+        if study.shape != "linear":
+            parts.append(f"the {study.shape} shape")
+        if study.worst_case is False and not (study.satellite_deg or study.satellites):
+            parts.append("one placement of the arc only")
+        return f"your own limit ({'; '.join(parts)})" if parts else None
 
     def offset_deg(self, azimuth_deg: Floats | float) -> Floats:
         """Return the azimuth distance to the nearer crossing; infinity if there is none."""
@@ -104,7 +118,8 @@ class MaskResult(MaskSectors):
     mask_margins_db
         The margin under each of `masks`, by name.
     worst_case_margin_db
-        The margin with a full arc in its worst place; None for listed satellites.
+        The margin with a full arc in its worst place, which is `margin_db` unless the study
+        turns `worst_case` off. None for listed satellites.
     """
 
     complies: bool
@@ -130,11 +145,32 @@ class MaskResult(MaskSectors):
 def locate_masks(study: MaskStudy) -> MaskSectors:
     """Return the crossings and masks of a receiver, which needs only its latitude.
 
+    The masks are those that F.1669-1 recommends. They lie where the beam crosses the GSO arc.
+
+    Parameters
+    ----------
+    study
+        Its position, its beam's elevation and its choice of mask are used. No interference is
+        worked out and no verdict is given; `check_mask` does that.
+
+    Returns
+    -------
+    MaskSectors
+        The azimuths of the crossings in degrees from north, and the masks, as I/N in dB.
+
+    Examples
+    --------
     >>> sectors = locate_masks(MaskStudy(lat_deg=45))
     >>> [round(crossing.azimuth_deg, 1) for crossing in sectors.crossings]
     [98.8, 261.2]
     """
+    if study.links is not None:
+        raise SettingError("This study has `links`. Check it with check_mask_links.")
     (lat_deg,) = study.require("lat_deg")
+    if study.half_width_deg and study.shape != "rain-cell" and (cell := study.given(CELL_KEYS)):
+        raise SettingError(
+            f"With `half_width_deg`, `{cell[0]}` matters only if `shape` is rain-cell. Drop one."
+        )
     crossings = tuple(
         Crossing(
             azimuth_deg=found.azimuth_deg,
@@ -158,10 +194,31 @@ def locate_masks(study: MaskStudy) -> MaskSectors:
 def check_mask(study: MaskStudy, *, curve: bool = True) -> MaskResult:
     """Sum the interference from the study's satellites, and compare it with the mask.
 
+    The mask is that of F.1669-1 which fits the link's fade margin. A full arc is judged in its
+    worst place, so the verdict does not depend on the receiver's longitude.
+
     Parameters
     ----------
+    study
+        One receiver, with at least `lat_deg`, `elevation_deg`, `frequency_ghz`, `gain_dbi` and
+        `noise_figure_db`. Without `azimuth_deg` it is judged at its worst azimuth.
     curve
         Also work out every other azimuth of a receiver that has one of its own.
+
+    Returns
+    -------
+    MaskResult
+        The verdict, with I/N, its limit and the margin in dB. N is kTBF + 1 dB.
+
+    Examples
+    --------
+    >>> link = MaskStudy(
+    ...     lat_deg=45, elevation_deg=0, azimuth_deg=0, frequency_ghz=39.3, gain_dbi=44,
+    ...     noise_figure_db=4,
+    ... )
+    >>> result = check_mask(link, curve=False)
+    >>> result.verdict, result.limit_db
+    ('complies', -10.0)
     """
     study.require("lat_deg", *RADIO_KEYS)
     return check_under(open_sky(study), study, curve=curve)
@@ -171,14 +228,18 @@ def check_under(sky: Sky, study: MaskStudy, *, curve: bool) -> MaskResult:
     """Check a receiver under satellites that are already read, as a list's rows share them."""
     *_, frequency_ghz, gain_dbi, noise_figure_db = study.require("lat_deg", *RADIO_KEYS)
     sectors = locate_masks(study)
-    view = sky.view(study, worst_case=study.worst_case)
+    slides = sky.is_full_arc and study.worst_case is not False
+    view = sky.view(study, worst_case=slides)
     name = study.pattern or ("F.1245" if sky.is_full_arc else "F.699")
     pattern = fixed_link_pattern(name, peak_gain_dbi=gain_dbi)
     noise_db = THERMAL_NOISE_DBW_MHZ + noise_figure_db + NOISE_ALLOWANCE_DB
     aperture_db = 10 * math.log10((0.299792458 / frequency_ghz) ** 2 / (4 * math.pi))
 
-    def i_n_db(azimuths: Floats, seen: View = view) -> Floats:
-        flux_db = _gathered_db(seen, pattern, azimuths, _beam_deg(study))
+    def i_n_db(azimuths: Floats, seen: VisibleSatellites = view) -> Floats:
+        mirror: Any = slice(None)
+        if len(seen.pfd_db) > 1:  # a sliding arc is the same east and west
+            azimuths, mirror = np.unique(np.abs(wrap_deg(azimuths)).round(9), return_inverse=True)
+        flux_db = _gathered_db(seen, pattern, azimuths, _beam_deg(study))[mirror]
         return flux_db + aperture_db - study.feeder_loss_db - noise_db
 
     around = None
@@ -196,11 +257,9 @@ def check_under(sky: Sky, study: MaskStudy, *, curve: bool) -> MaskResult:
     # Rounded, so that the first of two mirror-image azimuths is always the one reported.
     worst = int(np.argmin(margins().round(9)))
     margin_db, limit_db = float(margins().min()), float(sectors.limit_at(azimuths[worst]))
-    worst_case_db = margin_db if study.worst_case else None
-    if sky.is_full_arc and not study.worst_case:
-        # The worst case is the same east and west, so half the horizon is enough.
-        tried = azimuths if azimuths.size == 1 else azimuths[azimuths <= 180]
-        slid = sectors.limit_at(tried) - i_n_db(tried, sky.view(study, worst_case=True))
+    worst_case_db = margin_db if slides else None
+    if sky.is_full_arc and not slides:
+        slid = sectors.limit_at(azimuths) - i_n_db(azimuths, sky.view(study, worst_case=True))
         worst_case_db = min(margin_db, float(slid.min()))
     notes = [
         f"The antenna has the {pattern.name} pattern, and N is kTBF + 1 dB at 290 K.",
@@ -232,7 +291,7 @@ def _beam_deg(study: MaskStudy) -> float:
     return max(study.elevation_deg or 0.0, 0.0)
 
 
-def _azimuths(sectors: MaskSectors, view: View) -> Floats:
+def _azimuths(sectors: MaskSectors, view: VisibleSatellites) -> Floats:
     """Return even steps, the masks' corners, and the azimuth of each satellite that stays put."""
     edges = [0.0, *(mask.half_width_deg + beyond for mask in sectors.masks for beyond in (0, 1e-6))]
     corners = [
@@ -242,7 +301,9 @@ def _azimuths(sectors: MaskSectors, view: View) -> Floats:
     return np.unique(np.concatenate([np.arange(AZIMUTHS) * 360 / AZIMUTHS, corners, peaks]) % 360)
 
 
-def _gathered_db(view: View, pattern: Pattern, azimuths: Floats, elevation_deg: float) -> Floats:
+def _gathered_db(
+    view: VisibleSatellites, pattern: Pattern, azimuths: Floats, elevation_deg: float
+) -> Floats:
     """Return the sum of pfd times gain at each azimuth, for the worst of the view's placements."""
     sums = []
     for block in np.array_split(azimuths, math.ceil(azimuths.size * view.pfd_db.size / _BLOCK)):
@@ -264,7 +325,12 @@ def _mask_assumptions(study: MaskStudy, mask: Mask) -> list[str]:
         "F.1669-1 fixes only the peak and the width.",
         "The Earth is a smooth sphere, with no refraction and no shielding.",
     ]
-    if study.mask is None and study.fade_margin_db is None:
+    if study.rain_rate_mm_h is not None:
+        notes.append(
+            "The fade margin is the one that Table 2 gives for 99.999 % at "
+            f"{study.rain_rate_mm_h:g} mm/h, with {study.polarization} polarization."
+        )
+    elif study.mask is None and study.fade_margin_db is None:
         notes.append(
             "With no mask or fade margin given, the general mask applies; it presumes a net fade "
             "margin of 14 dB."
@@ -274,6 +340,8 @@ def _mask_assumptions(study: MaskStudy, mask: Mask) -> list[str]:
             f"The derived mask is not one of F.1669-1's. It comes from {mask.cell.description} "
             f"moved over a link of {mask.link_length_km:.3g} km."
         )
+    elif study.link_length_km and not study.length_matters():
+        notes.append("The link's length does not change this mask. It is only drawn on a map.")
     if mask.name == "custom":
         notes.append("The custom mask is not one of F.1669-1's: its half-width is the user's own.")
     if study.elevation_deg is None:

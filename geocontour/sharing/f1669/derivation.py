@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Final
 
 from geocontour.sharing.f1669 import equations
-from geocontour.sharing.f1669.cells import MODEL_LINK_KM, ExponentialCell
-from geocontour.sharing.f1669.masks import GENERAL_MASK, Mask, cell_curve
+from geocontour.sharing.f1669.cells import ExponentialCell
+from geocontour.sharing.f1669.masks import BROADBAND_MASK, GENERAL_MASK, Mask, cell_curve
 from geocontour.sharing.f1669.rain import Polarization, rain_margin_db
-from geocontour.sharing.f1669.study import TABLE_FREQUENCY_GHZ, MaskStudy
+from geocontour.sharing.f1669.study import CELL_KEYS, TABLE_FREQUENCY_GHZ, MaskStudy
 from geocontour.typing import Floats
 
 TABLE_2_LENGTHS_KM: Final = tuple(tenths / 10 for tenths in range(1, 17))
@@ -83,25 +83,49 @@ def rain_margin_table(*, frequency_ghz: float = TABLE_FREQUENCY_GHZ) -> tuple[Ra
     return tuple(columns)
 
 
+def unused_in_derivation(study: MaskStudy) -> list[str]:
+    """Return the settings that are given, but have no part in deriving a mask."""
+    used = {*CELL_KEYS, "half_width_deg", "link_length_km", "rain_rate_mm_h", "polarization"}
+    used |= {"fade_margin_db", "atpc_range_db", "frequency_ghz"}
+    if study.rain_rate_mm_h:
+        used.add("lat_deg")
+    if study.mask == "derived" or not (study.fade_margin_db or study.rain_rate_mm_h):
+        used.add("mask")
+    return study.given(f.name for f in dataclasses.fields(study) if f.name not in used)
+
+
 def explain_mask(study: MaskStudy) -> MaskDerivation:
     """Derive the mask for the study's fade margin, rain cell and link length.
 
-    Without a fade margin, take the rain margin if there is a rain rate, or else the margin of the
-    study's mask.
+    A rain cell is moved over the link, and equations (7) and (10) of F.1669-1 are applied at each
+    azimuth offset.
+
+    Parameters
+    ----------
+    study
+        Without a fade margin, the rain margin is taken if there is a rain rate, or else the margin
+        of the study's mask. Its assumptions name the settings that a derivation does not use.
+
+    Returns
+    -------
+    MaskDerivation
+        The mask, the cell's curve in dB against degrees of offset, and Tables 1 to 3.
+
+    Examples
+    --------
+    >>> explain_mask(MaskStudy(fade_margin_db=14)).mask.peak_db
+    4.0
     """
     frequency_ghz = study.frequency_ghz or TABLE_FREQUENCY_GHZ
-    needed_db = None
-    if study.rain_rate_mm_h is not None:
-        needed_db = rain_margin_db(
-            link_length_km=study.link_length_km or MODEL_LINK_KM,
-            rain_rate_mm_h=study.rain_rate_mm_h,
-            lat_deg=study.require("lat_deg")[0],
-            frequency_ghz=frequency_ghz,
-            polarization=study.polarization,
-        )
-    named = study.chosen_mask() if study.mask == "broadband" else GENERAL_MASK
-    margin_db = study.fade_margin_db or needed_db or named.fade_margin_db
-    mask = dataclasses.replace(study, mask="derived", fade_margin_db=margin_db).chosen_mask()
+    needed_db = study.rain_margin_db()
+    named = BROADBAND_MASK if study.mask == "broadband" else GENERAL_MASK
+    mask = dataclasses.replace(
+        study,
+        mask="derived",
+        fade_margin_db=study.fade_margin_db or needed_db or named.fade_margin_db,
+        rain_rate_mm_h=None,
+        polarization=study.polarization if study.cell_peak_rate_mm_h else MaskStudy.polarization,
+    ).chosen_mask()
     offsets, levels = cell_curve(mask.fade_margin_db, mask.cell, mask.link_length_km)
     notes = [
         "Both paths are horizontal, the cell stands wherever it does most harm, and rain is the "
@@ -119,6 +143,8 @@ def explain_mask(study: MaskStudy) -> MaskDerivation:
             "F.1669-1 cites the exponential cell only as evidence of size. Moving one over the "
             "link is an extension, and holds for that one peak rate."
         )
+    if unused := unused_in_derivation(study):
+        notes.append(f"A derivation gives no verdict, and does not use {', '.join(unused)}.")
     return MaskDerivation(
         study=study,
         mask=mask,

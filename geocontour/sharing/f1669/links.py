@@ -1,6 +1,7 @@
 """A list of fixed links: a verdict, or an error of its own, for every row."""
 
 import dataclasses
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Final
@@ -10,9 +11,10 @@ from geocontour.errors import InputError
 from geocontour.files import InputFile
 from geocontour.progress import Progress, silent
 from geocontour.sharing.f1669.check import MaskResult, check_under
+from geocontour.sharing.f1669.errors import SettingError
 from geocontour.sharing.f1669.sky import Sky, open_sky
 from geocontour.sharing.f1669.study import RADIO_KEYS, MaskStudy
-from geocontour.tables import Cell, Row, read_table
+from geocontour.tables import Cell, Row, Table, read_table
 
 MAX_LINKS: Final = 100_000
 
@@ -29,6 +31,8 @@ _NUMBERS: Final = {
     "atpc_range_db": ("atpc",),
     "altitude_m": ("elevation (m)", "altitude (m amsl)", "altitude (m asl)"),
     "link_length_km": ("length", "path length", "hop length", "distance"),
+    "rain_rate_mm_h": ("rain rate", "rain rate (mm/h)"),
+    "half_width_deg": (),
 }
 _COLUMNS: Final = {
     "name": ("link", "link name"),
@@ -43,7 +47,10 @@ _COLUMNS: Final = {
     "frequency_mhz": ("freq (MHz)", "rx frequency (MHz)"),
     "mask": (),
     "pattern": ("antenna pattern",),
+    "polarization": ("polarisation", "pol"),
 }  # fmt: skip
+_POLARIZATIONS: Final = {"h": "horizontal", "v": "vertical"}
+_MARGIN_KEYS: Final = ("fade_margin_db", "rain_rate_mm_h")  # two ways to give one thing
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -79,6 +86,12 @@ class LinkList:
         return all(link.verdict == "complies" for link in self.links)
 
     @property
+    def own_limit(self) -> str | None:
+        """For how many links the limit is the user's own, if for any. See `MaskSectors`."""
+        count = sum(bool(link.result and link.result.own_limit) for link in self.links)
+        return f"your own limit for {count:,} of them" if count else None
+
+    @property
     def assumptions(self) -> tuple[str, ...]:
         """What was assumed for any of the links."""
         results = (link.result for link in self.links if link.result)
@@ -86,9 +99,25 @@ class LinkList:
 
 
 def check_mask_links(study: MaskStudy, *, progress: Progress = silent) -> LinkList:
-    """Check every receiver in the table `study.links`. Empty cells take the study's values."""
+    """Check every receiver in a table against its mask of F.1669-1, as `check_mask` does.
+
+    Parameters
+    ----------
+    study
+        Its `links` names the table. Its other settings fill in empty cells and absent columns; one
+        that no row takes is refused.
+    progress
+        Called as a long list is checked.
+
+    Returns
+    -------
+    LinkList
+        For each row, its verdict and margin in dB, or the error that kept it from being checked.
+    """
     if study.links is None:
-        raise InputError("This needs links. Give a CSV or XLSX table of receivers.")
+        raise SettingError("This needs `links`. Give a CSV or XLSX table of receivers.")
+    if place := study.given(("lat_deg", "lon_deg")):
+        raise SettingError(f"Each row of `links` has its own position. Drop `{place[0]}`.")
     table = read_table(
         study.links,
         columns=_COLUMNS,
@@ -100,15 +129,24 @@ def check_mask_links(study: MaskStudy, *, progress: Progress = silent) -> LinkLi
     for key in RADIO_KEYS:
         in_mhz = key == "frequency_ghz" and "frequency_mhz" in table
         if getattr(study, key) is None and key not in table and not in_mhz:
-            raise InputError(
-                f"{study.links} has no column {key}. Add one, or give one value for all links."
+            raise SettingError(
+                f"{study.links} has no column {key}. Add one, or give `{key}` for all links."
             )
+    _refuse_columns_of_settings(table)
     sky = open_sky(study)
     links = []
+    untaken = set(study.given(key for key in _COLUMNS if hasattr(MaskStudy, key)))
     for row in table:
-        links.append(_check_row(row, study, sky))
+        link, own = _check_row(row, study, sky)
+        links.append(link)
+        untaken &= own
         if len(table) > 100:
             progress("Checking links", len(links), len(table))
+    if untaken:
+        raise SettingError(
+            f"No row of {study.links} takes `{min(untaken)}`, which only fills in what a row needs "
+            "and leaves out. Drop it, or empty the cells that it should fill."
+        )
     return LinkList(
         study=study,
         header=table.header,
@@ -117,21 +155,44 @@ def check_mask_links(study: MaskStudy, *, progress: Progress = silent) -> LinkLi
     )
 
 
-def _check_row(row: Row, study: MaskStudy, sky: Sky) -> LinkResult:
+def _refuse_columns_of_settings(table: Table) -> None:
+    """Refuse a column that is named after a setting which a row cannot have."""
+    for position in table.other_positions:
+        title = table.header[position]
+        key = re.sub(r"\W+", "_", re.sub(r"[(\[].*", "", title).strip().casefold())
+        name = MaskStudy.spellings().get(key)
+        if name not in (None, "links", "sheet", "encoding"):
+            raise SettingError(
+                f"{table.path}: the column {title!r} is not used, since all links share that "
+                f"setting. Give it once as `{name}`, and remove or rename the column."
+            )
+
+
+def _check_row(row: Row, study: MaskStudy, sky: Sky) -> tuple[LinkResult, set[str]]:
+    """Return a row's result, and the settings for which it did not take the study's value."""
     known: dict[str, Any] = {"name": f"line {row.line}", "line": row.line, "cells": row.cells}
     try:
         known["name"] = row.text("name") or known["name"]
         place = {"lat_deg": row.latitude("lat"), "lon_deg": row.longitude("lon")}
         known |= place
-        link = dataclasses.replace(study, **_settings(row, place))
-        return LinkResult(**known, result=check_under(sky, link, curve=False))
+        own = _settings(row, place, study)
+        link = dataclasses.replace(study, links=None, sheet=None, encoding=None, **own)
+        return LinkResult(**known, result=check_under(sky, link, curve=False)), set(own)
     except InputError as error:
-        return LinkResult(**known, error=str(error))
+        return LinkResult(**known, error=str(error)), set()
 
 
-def _settings(row: Row, place: dict[str, float]) -> dict[str, Any]:
+def _settings(row: Row, place: dict[str, float], study: MaskStudy) -> dict[str, Any]:
     values: dict[str, Any] = {key: row.number(key) for key in _NUMBERS if row.has(key)}
     values |= {key: row.text(key) for key in ("mask", "pattern") if row.has(key)}
+    if not study.gas_loss:
+        values.pop("altitude_m", None)
+    if any(key in values for key in _MARGIN_KEYS):
+        values = dict.fromkeys(_MARGIN_KEYS) | values
+    if not (values.get("rain_rate_mm_h", study.rain_rate_mm_h) or study.cell_peak_rate_mm_h):
+        values["polarization"] = MaskStudy.polarization
+    elif text := row.text("polarization"):
+        values["polarization"] = _POLARIZATIONS.get(text.casefold(), text)
     if row.has("frequency_mhz"):
         frequency_ghz = row.number("frequency_mhz") / 1000
         if abs(values.setdefault("frequency_ghz", frequency_ghz) - frequency_ghz) > 0.05:

@@ -81,6 +81,22 @@ def derive_mask(
     The half-width is the widest at which the linear shape stays under the cell's curve. The
     Recommendation widened its own results by judgement; this does not.
 
+    Parameters
+    ----------
+    fade_margin_db
+        The link's net margin to severely errored seconds. The peak is 10 dB less (equation 6).
+    cell
+        The rain cell, which must be able to use up that margin.
+    link_length_km
+        The length of the link that the cell moves over.
+
+    Returns
+    -------
+    Mask
+        The peak I/N in dB and the half-width in degrees, from equation (7).
+
+    Examples
+    --------
     >>> round(derive_mask(fade_margin_db=14).half_width_deg, 1)
     5.9
     """

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from geocontour.errors import InputError
+from geocontour.sharing.f1669.errors import SettingError
 from geocontour.tables import Table, read_table
 from geocontour.typing import Floats
 
@@ -61,8 +62,8 @@ def band_mask(frequency_ghz: float) -> PfdMask:
         low, high = map(float, band.split("-"))
         if low <= frequency_ghz <= high:
             return PFD_MASKS[band]
-    raise InputError(
-        f"No pfd limit is known at {frequency_ghz:g} GHz. Give pfd_mask, pfd_db or pfd_table."
+    raise SettingError(
+        f"No pfd limit is known at {frequency_ghz:g} GHz. Give `pfd_mask`, `pfd_db` or `pfd_table`."
     )
 
 

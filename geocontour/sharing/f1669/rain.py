@@ -42,8 +42,26 @@ def rain_margin_db(
 ) -> float:
     """Return the rain fade exceeded for `time_percent` of the year, 0.001 to 1 % (Table 2).
 
-    `rain_rate_mm_h` is the rate exceeded for 0.01 % of the year.
+    Parameters
+    ----------
+    link_length_km
+        The length of the link, up to 60 km.
+    rain_rate_mm_h
+        The rate exceeded for 0.01 % of the year.
+    lat_deg
+        The latitude. The method differs within 30° of the equator.
+    frequency_ghz, polarization
+        The frequency, from 35 to 45 GHz, and "horizontal" or "vertical".
+    time_percent
+        The share of the year; the default is that of Table 2 of F.1669-1.
 
+    Returns
+    -------
+    float
+        The fade in dB.
+
+    Examples
+    --------
     >>> round(rain_margin_db(link_length_km=1, rain_rate_mm_h=42, lat_deg=45), 1)
     23.3
     """

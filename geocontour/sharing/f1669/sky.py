@@ -9,8 +9,9 @@ import numpy as np
 
 from geocontour import gso
 from geocontour.angles import wrap_deg
-from geocontour.errors import InputError, LimitError
+from geocontour.errors import LimitError
 from geocontour.files import InputFile
+from geocontour.sharing.f1669.errors import SettingError
 from geocontour.sharing.f1669.pfd import (
     PFD_MASKS,
     PFD_SPELLINGS,
@@ -33,7 +34,7 @@ _LONGITUDE_SPELLINGS: Final = (
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class View:
+class VisibleSatellites:
     """Satellites as a receiver sees them: a row for each placement, a column for each satellite.
 
     `pfd_db` is minus infinity for one below the horizon.
@@ -67,14 +68,16 @@ class Sky:
         """Whether satellites fill the arc at even spacing."""
         return not self.satellite_deg.size
 
-    def view(self, study: MaskStudy, *, worst_case: bool) -> View:
+    def view(self, study: MaskStudy, *, worst_case: bool) -> VisibleSatellites:
         """Return what the study's receiver sees."""
         lat_deg, frequency_ghz = study.require("lat_deg", "frequency_ghz")
         if self.is_full_arc:
             offsets, notes = _full_arc(study, worst_case)
         else:
             if study.lon_deg is None:
-                raise InputError("Listed satellites need the receiver's longitude: add lon_deg.")
+                raise SettingError(
+                    "Listed satellites need the receiver's longitude: add `lon_deg`."
+                )
             offsets, notes = self.satellite_deg[None, :] - study.lon_deg, []
         look = gso.look_angles(lat_deg=lat_deg, lon_deg=0.0, satellite_deg=offsets)
         visible = look.elevation_deg >= _HORIZON_DEG
@@ -99,7 +102,7 @@ class Sky:
             hidden = ", ".join(f"{lon:g}°" for lon in self.satellite_deg[~visible[0]][:10])
             more = " and others" if (~visible).sum() > 10 else ""
             notes.append(f"Satellites below the horizon add nothing: those at {hidden}{more}.")
-        return View(
+        return VisibleSatellites(
             azimuth_deg=look.azimuth_deg,
             elevation_deg=arrival_deg,
             pfd_db=np.where(visible, pfd_db, -np.inf),
@@ -125,6 +128,12 @@ def open_sky(study: MaskStudy) -> Sky:
         inputs.append(InputFile.of("satellites", Path(study.satellites)))
     if longitudes.size > MAX_SATELLITES:
         raise LimitError(f"There are over {MAX_SATELLITES:,} satellites. Use a full arc instead.")
+    shared = study.given(("pfd_mask", "pfd_db", "pfd_table"))
+    if shared and own_db.size and not np.isnan(own_db).any():
+        raise SettingError(
+            f"Every satellite in `satellites` has its own pfd, so `{shared[0]}` is not used. Drop "
+            "it, or empty the cells that it should fill."
+        )
     mask = PFD_MASKS.get(study.pfd_mask or "")
     if study.pfd_table is not None:
         mask = read_pfd_table(Path(study.pfd_table))
@@ -154,8 +163,8 @@ def _full_arc(study: MaskStudy, worst_case: bool) -> tuple[Floats, list[str]]:
         phases = np.array([-wrap_deg(study.lon_deg or 0.0)])
         origin = "the receiver's meridian" if study.lon_deg is None else "longitude 0"
         note = (
-            f"Satellites stand every {spacing:g}° from {origin}. Another placement can give "
-            "several dB more: see worst_case."
+            f"By your own choice, satellites stand every {spacing:g}° from {origin}. Another "
+            "placement can give over 10 dB more."
         )
     slots = np.arange(-math.ceil(82 / spacing), math.ceil(82 / spacing)) * spacing
     return (phases % spacing)[:, None] + slots, [note]
@@ -168,7 +177,9 @@ def _gas_db(study: MaskStudy, arrival_deg: Floats, notes: list[str]) -> Floats |
     from geocontour.sharing.f1669.atmosphere import gas_loss_db
 
     if study.altitude_m is None:
-        raise InputError("Gas loss falls with the receiver's height above the sea: add altitude_m.")
+        raise SettingError(
+            "Gas loss falls with the receiver's height above the sea: add `altitude_m`."
+        )
     notes.append(
         "Gas loss is P.676's along a straight ray through a standard atmosphere with "
         f"{study.vapour_g_m3:g} g/m³ of water vapour at sea level. Drier air gives less."

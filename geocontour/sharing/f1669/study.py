@@ -1,15 +1,19 @@
 """The settings of an F.1669 study: the receiver, its mask and the satellites."""
 
 import os
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Final, Literal
 
 from geocontour.antenna import fixed_link_pattern
 from geocontour.errors import InputError
+from geocontour.parsing.coordinates import parse_latitude, parse_longitude
 from geocontour.parsing.settings import Settings, setting
 from geocontour.parsing.text import read_toml
 from geocontour.sharing.f1669.cells import MODEL_LINK_KM, ExponentialCell, RainCell, UniformCell
+from geocontour.sharing.f1669.errors import SettingError
 from geocontour.sharing.f1669.masks import (
     BROADBAND_MASK,
     GENERAL_MASK,
@@ -17,6 +21,7 @@ from geocontour.sharing.f1669.masks import (
     Mask,
     derive_mask,
 )
+from geocontour.sharing.f1669.rain import rain_margin_db
 
 LINK = "Receiver"
 MASK = "Mask"
@@ -25,7 +30,25 @@ RAIN = "Derived masks"
 LIST = "List of links"
 
 RADIO_KEYS: Final = ("elevation_deg", "frequency_ghz", "gain_dbi", "noise_figure_db")
+CELL_KEYS: Final = ("cell_radius_km", "cell_attenuation_db_km", "cell_peak_rate_mm_h")
 TABLE_FREQUENCY_GHZ: Final = 39.3
+
+_SKY_KEYS: Final = (
+    "satellite_deg",
+    "satellites",
+    "spacing_deg",
+    "worst_case",
+    "pfd_mask",
+    "pfd_db",
+    "pfd_table",
+    "pfd_offset_db",
+    "gas_loss",
+)
+_COORDINATES: Final = {
+    "lat_deg": parse_latitude,
+    "lon_deg": parse_longitude,
+    "satellite_deg": parse_longitude,
+}
 
 # Ways to say one thing. Choosing one of them as a change drops the others from a study file.
 _ALTERNATIVES: Final = (
@@ -40,7 +63,8 @@ class MaskStudy(Settings):
     """A fixed-link receiver and the satellites in its sky.
 
     A check needs `lat_deg`, `elevation_deg`, `frequency_ghz`, `gain_dbi` and `noise_figure_db`.
-    With `links`, the receiver's settings fill in what the list leaves out.
+    With `links`, the receiver's settings fill in what the list leaves out. Positions may be text,
+    such as ``"35°10'N"`` or ``"30W"``.
     """
 
     lat_deg: float | None = setting(None, "Latitude, north positive.", group=LINK, ge=-90, le=90)
@@ -92,8 +116,11 @@ class MaskStudy(Settings):
     spacing_deg: float | None = setting(
         None, "The spacing of a full arc; 2° if absent.", group=SKY, ge=0.1, le=90
     )
-    worst_case: bool = setting(
-        False, "Slide the full arc to its worst place for each azimuth.", group=SKY
+    worst_case: bool | None = setting(
+        None,
+        "Slide a full arc to its worst place for each azimuth, as is done by default. If off, "
+        "its satellites stand at multiples of the spacing.",
+        group=SKY,
     )
     pfd_mask: Literal["37.5-40", "37.5-40-clear-sky", "40-40.5", "40.5-42", "42-42.5"] | None = (
         setting(None, "The pfd limit that satellites reach; by frequency if absent.", group=SKY)
@@ -133,7 +160,7 @@ class MaskStudy(Settings):
     )
     rain_rate_mm_h: float | None = setting(
         None,
-        "In a derivation: the rate for 0.01 % of the year, to give the link's rain margin.",
+        "The rate for 0.01 % of the year. With the link's length it gives the fade margin.",
         group=RAIN,
         gt=0,
         le=500,
@@ -150,53 +177,117 @@ class MaskStudy(Settings):
     encoding: str | None = setting(None, "The list's text encoding, such as cp1251.", group=LIST)
 
     def __post_init__(self) -> None:
-        super().__post_init__()
+        self._read_coordinates()
+        try:
+            super().__post_init__()
+        except InputError as error:
+            raise SettingError(re.sub(r"^\w+", r"`\g<0>`", str(error))) from None
         if self.pattern is not None:
-            fixed_link_pattern(self.pattern, peak_gain_dbi=self.gain_dbi or 40)
-        if sum(value is not None for value in (self.pfd_mask, self.pfd_db, self.pfd_table)) > 1:
-            raise InputError("Give only one of pfd_mask, pfd_db and pfd_table.")
+            try:
+                fixed_link_pattern(self.pattern, peak_gain_dbi=self.gain_dbi or 40)
+            except InputError as error:
+                raise SettingError(f"`pattern`: {error}") from None
+        self._refuse_conflicts()
+
+    def _read_coordinates(self) -> None:
+        for name, parse in _COORDINATES.items():
+            value = getattr(self, name)
+            try:
+                if isinstance(value, list | tuple):
+                    value = [parse(item) if isinstance(item, str) else item for item in value]
+                object.__setattr__(self, name, parse(value) if isinstance(value, str) else value)
+            except InputError as error:
+                raise SettingError(f"`{name}`: {error}") from None
+
+    def _refuse_conflicts(self) -> None:
+        """Refuse settings that contradict each other, or that nothing would use."""
+        if len(self.given(("pfd_mask", "pfd_db", "pfd_table"))) > 1:
+            raise SettingError("Give only one of `pfd_mask`, `pfd_db` and `pfd_table`.")
         if (self.satellite_deg or self.satellites) and (self.worst_case or self.spacing_deg):
-            raise InputError(
-                "worst_case and spacing_deg describe a full arc. Drop them, or the satellites."
+            raise SettingError(
+                "`worst_case` and `spacing_deg` describe a full arc. Drop them, or the satellites."
             )
         if self.cell_peak_rate_mm_h and (self.cell_radius_km or self.cell_attenuation_db_km):
-            raise InputError(
-                "cell_peak_rate_mm_h sets the cell's size and attenuation. Drop it, or those two."
+            raise SettingError(
+                "`cell_peak_rate_mm_h` sets the cell's size and attenuation. Drop it, or "
+                "`cell_radius_km` and `cell_attenuation_db_km`."
             )
         if self.mask in ("general", "broadband") and self._asks_for_own_mask:
-            raise InputError(
-                f"The {self.mask} mask is fixed, so a rain cell or half_width_deg cannot change "
-                "it. Set mask to derived, or drop them."
+            raise SettingError(
+                f"The {self.mask} mask is fixed, so a rain cell or `half_width_deg` cannot change "
+                "it. Set `mask` to derived, or drop them."
             )
+        has_rain = self.rain_rate_mm_h or self.cell_peak_rate_mm_h or self.links
+        for names, is_used, needed in (
+            (("altitude_m", "vapour_g_m3"), self.gas_loss, "`gas_loss`"),
+            (("sheet", "encoding"), self.links, "`links`"),
+            (("polarization",), has_rain, "`rain_rate_mm_h` or `cell_peak_rate_mm_h`"),
+        ):
+            if not is_used and (unused := self.given(names)):
+                raise SettingError(
+                    f"`{unused[0]}` is used only with {needed}. Add that, or drop it."
+                )
+
+    def given(self, names: Iterable[str]) -> list[str]:
+        """Return those of some settings that are not at their default."""
+        return [name for name in names if getattr(self, name) != getattr(MaskStudy, name)]
 
     @property
     def _asks_for_own_mask(self) -> bool:
-        sizes = (self.cell_radius_km, self.cell_attenuation_db_km, self.cell_peak_rate_mm_h)
-        return any((*sizes, self.half_width_deg))
+        return bool(self.given((*CELL_KEYS, "half_width_deg")))
 
     @property
     def asks_for_verdict(self) -> bool:
         """Whether the study says more than where the receiver stands and which mask it has."""
-        radio = (self.frequency_ghz, self.gain_dbi, self.noise_figure_db, self.pattern)
-        sky = (self.satellites, self.spacing_deg, self.pfd_mask, self.pfd_db, self.pfd_table)
-        switches = (self.satellite_deg, self.worst_case, self.gas_loss, self.pfd_offset_db)
-        return any(switches) or any(value is not None for value in (*radio, *sky))
+        radio = ("frequency_ghz", "gain_dbi", "noise_figure_db", "pattern", "feeder_loss_db")
+        return bool(self.given((*radio, *_SKY_KEYS)))
 
     def require(self, *names: str) -> tuple[float, ...]:
         """Return the values of settings, all of which must be present."""
         if missing := [name for name in names if getattr(self, name) is None]:
-            raise InputError(f"No value is given for {', '.join(missing)}. Add what is missing.")
+            listed = ", ".join(f"`{name}`" for name in missing)
+            raise SettingError(f"No value is given for {listed}. Add what is missing.")
         return tuple(getattr(self, name) for name in names)
 
-    def net_margin_db(self) -> float | None:
-        """Return the fade margin less the range of power control, if the margin is known."""
-        if self.fade_margin_db is None:
-            if self.atpc_range_db:
-                raise InputError("atpc_range_db is taken off the fade margin: add fade_margin_db.")
+    def rain_margin_db(self) -> float | None:
+        """Return the margin that the link needs for 99.999 % (Table 2), if it has a rain rate."""
+        if self.rain_rate_mm_h is None:
             return None
-        if self.atpc_range_db >= self.fade_margin_db:
-            raise InputError("atpc_range_db leaves no fade margin. Give the margin at full power.")
-        return round(self.fade_margin_db - self.atpc_range_db, 9)
+        return rain_margin_db(
+            link_length_km=self.link_length_km or MODEL_LINK_KM,
+            rain_rate_mm_h=self.rain_rate_mm_h,
+            lat_deg=self.require("lat_deg")[0],
+            frequency_ghz=self.frequency_ghz or TABLE_FREQUENCY_GHZ,
+            polarization=self.polarization,
+        )
+
+    def net_margin_db(self) -> float | None:
+        """Return the fade margin, given or from the rain rate, less the range of power control."""
+        margin_db = self.fade_margin_db
+        if self.rain_rate_mm_h is not None:
+            if margin_db is not None:
+                raise SettingError(
+                    "`rain_rate_mm_h` gives the link's fade margin, and so does `fade_margin_db`. "
+                    "Drop one of them."
+                )
+            if self.link_length_km is None:
+                raise SettingError(
+                    "The fade margin from `rain_rate_mm_h` depends on the link's length: add "
+                    "`link_length_km`."
+                )
+            margin_db = self.rain_margin_db()
+        if margin_db is None:
+            if self.atpc_range_db:
+                raise SettingError(
+                    "`atpc_range_db` is taken off the fade margin: add `fade_margin_db`."
+                )
+            return None
+        if self.atpc_range_db >= margin_db:
+            raise SettingError(
+                f"`atpc_range_db` leaves no fade margin of the link's {margin_db:.3g} dB. Give the "
+                "margin at full power as `fade_margin_db`."
+            )
+        return round(margin_db - self.atpc_range_db, 9)
 
     def rain_cell(self) -> RainCell:
         """Return the cell from which a mask is derived."""
@@ -220,25 +311,54 @@ class MaskStudy(Settings):
                 if self.mask in (mask.name, None) and fits:
                     return mask
                 if self.mask == mask.name:
-                    raise InputError(
+                    raise SettingError(
                         f"The {mask.name} mask presumes a net fade margin of "
-                        f"{mask.fade_margin_db:g} dB, and the link has {margin_db:g} dB. Leave "
-                        "out mask to get the one that fits."
+                        f"{mask.fade_margin_db:g} dB, and the link has {margin_db:.4g} dB. Leave "
+                        "out `mask` to get the one that fits."
                     )
         if margin_db is None:
-            raise InputError("A derived mask needs fade_margin_db. Give the link's margin.")
+            raise SettingError("A derived mask needs `fade_margin_db`. Give the link's margin.")
+        length_km = self.link_length_km or MODEL_LINK_KM
+        if self.rain_rate_mm_h and self.mask is None and not self._asks_for_own_mask:
+            # A shorter link has a wider mask. An estimated margin does not earn that credit.
+            length_km = max(length_km, MODEL_LINK_KM)
         model: dict[str, Any] = {
             "fade_margin_db": margin_db,
             "cell": self.rain_cell(),
-            "link_length_km": self.link_length_km or MODEL_LINK_KM,
+            "link_length_km": length_km,
         }
         if self.half_width_deg:
             return Mask(name="custom", half_width_deg=self.half_width_deg, **model)
         return derive_mask(**model)
 
+    def length_matters(self) -> bool:
+        """Tell whether the link's length has a part in its mask."""
+        name = self.chosen_mask().name
+        follows_cell = name == "derived" or (name == "custom" and self.shape == "rain-cell")
+        return follows_cell or self.rain_rate_mm_h is not None
+
 
 def read_mask_study(path: str | os.PathLike[str] | None, **changes: Any) -> MaskStudy:
-    """Read a TOML study file, if any. `changes` override its settings."""
+    """Read the settings of an F.1669-1 study from a TOML file.
+
+    Parameters
+    ----------
+    path
+        The study file, or None for `changes` alone. The files that it names are relative to it.
+    **changes
+        Settings of `MaskStudy` that override the file's. One that replaces another, as listed
+        satellites do a full arc, drops the file's value of that other.
+
+    Returns
+    -------
+    MaskStudy
+        The study, for `locate_masks`, `check_mask`, `check_mask_links` or `explain_mask`.
+
+    Examples
+    --------
+    >>> read_mask_study(None, lat="45°30'N", lon="30W").lon_deg
+    -30.0
+    """
     values: dict[str, Any] = {}
     if path is not None:
         content = read_toml(path)

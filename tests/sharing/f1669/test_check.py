@@ -61,7 +61,7 @@ def test_where_sectors_overlap_the_higher_limit_holds_even_across_north():
     ],
 )
 def test_the_full_arc_example(elevation, levels, peak, peak_azimuth):
-    result = check(elevation_deg=elevation)
+    result = check(elevation_deg=elevation, worst_case=False)
     curve = result.curve
     for azimuths in ([0, 90, 100, 120, 180], [0, 270, 260, 240, 180]):
         assert np.interp(azimuths, curve.azimuth_deg, curve.i_n_db) == pytest.approx(
@@ -157,9 +157,39 @@ def test_no_placement_beats_the_worst_case():
             for lon in np.linspace(0, spacing, 60)
         ]
         assert max(placed) - 0.02 <= worst.i_n_db <= max(placed) + 1
-        assert check(**link, spacing_deg=spacing).worst_case_margin_db == pytest.approx(
-            worst.margin_db, abs=0.02
-        )
+        assert check(
+            **link, spacing_deg=spacing, worst_case=False
+        ).worst_case_margin_db == pytest.approx(worst.margin_db, abs=0.02)
+
+
+def test_the_verdict_for_a_full_arc_does_not_depend_on_longitude():
+    random = np.random.default_rng(12)
+    for lat, elevation, gain, spacing in random.uniform([-70, 0, 35, 1], [70, 12, 55, 7], (6, 4)):
+        link = {"lat_deg": lat, "elevation_deg": elevation, "gain_dbi": gain}
+        crossing = locate_masks(MaskStudy(**link)).crossings[random.integers(2)].azimuth_deg
+        link |= {"azimuth_deg": crossing + random.uniform(-2, 2), "spacing_deg": spacing}
+        anywhere = check(**link)
+        for lon in random.uniform(-180, 180, 4):
+            there = check(**link, lon_deg=lon)
+            assert (there.verdict, there.margin_db) == (anywhere.verdict, anywhere.margin_db)
+            assert there.margin_db <= check(**link, lon_deg=lon, worst_case=False).margin_db + 0.02
+
+
+@pytest.mark.parametrize(
+    ("settings", "name", "margin_db"),
+    [
+        ({"rain_rate_mm_h": 22, "link_length_km": 0.3}, "derived", 4.0),
+        ({"rain_rate_mm_h": 22, "link_length_km": 0.3, "polarization": "vertical"}, "derived", 3.4),
+        ({"rain_rate_mm_h": 42, "link_length_km": 0.5}, "broadband", 12.0),
+        ({"rain_rate_mm_h": 42, "link_length_km": 1}, "general", 23.3),
+        ({"rain_rate_mm_h": 42, "link_length_km": 1, "atpc_range_db": 15}, "derived", 8.3),
+    ],
+    ids=str,
+)
+def test_a_rain_rate_gives_the_fade_margin_of_table_2(settings, name, margin_db):
+    result = check(azimuth_deg=0, **settings)
+    assert result.mask.name == name
+    assert result.study.net_margin_db() == pytest.approx(margin_db, abs=0.1)
 
 
 def test_the_worst_case_counts_a_satellite_on_the_horizon():
@@ -167,8 +197,9 @@ def test_the_worst_case_counts_a_satellite_on_the_horizon():
 
 
 def test_a_pass_that_needs_a_lucky_placement_shows_it():
-    result = check(pfd_offset_db=1.4)
-    assert result.complies
+    assert not check(pfd_offset_db=1.4).complies
+    result = check(pfd_offset_db=1.4, worst_case=False)
+    assert result.complies and "one placement" in result.own_limit
     assert result.worst_case_margin_db < 4 - 2.63 - 1.4
 
 
@@ -265,6 +296,15 @@ def test_gas_loss():
         ({"mask": "derived"}, "needs fade_margin_db"),
         ({"atpc_range_db": 5}, "add fade_margin_db"),
         ({"atpc_range_db": 15, "fade_margin_db": 14}, "no fade margin"),
+        ({"rain_rate_mm_h": 22}, "add link_length_km"),
+        ({"rain_rate_mm_h": 22, "link_length_km": 1, "fade_margin_db": 20}, "Drop one"),
+        ({"rain_rate_mm_h": 22, "link_length_km": 0.3, "mask": "general"}, "presumes"),
+        ({"polarization": "vertical"}, "only with rain_rate_mm_h"),
+        ({"altitude_m": 100}, "only with gas_loss"),
+        ({"vapour_g_m3": 2}, "only with gas_loss"),
+        ({"sheet": "a"}, "only with links"),
+        ({"links": "a.csv"}, "check_mask_links"),
+        ({"fade_margin_db": 9, "half_width_deg": 9, "cell_radius_km": 1}, "is rain-cell"),
     ],
     ids=str,
 )
@@ -305,3 +345,9 @@ def test_bad_tables_are_refused(tmp_path, key, text, message):
     (tmp_path / "t.csv").write_text(text)
     with pytest.raises(InputError, match=message):
         check(lon_deg=0, **{key: tmp_path / "t.csv"})
+
+
+def test_a_pfd_that_no_satellite_takes_is_refused(tmp_path):
+    (tmp_path / "t.csv").write_text("longitude,pfd\n10,-130\n")
+    with pytest.raises(InputError, match="pfd_db is not used"):
+        check(lon_deg=0, satellites=tmp_path / "t.csv", pfd_db=-100)
