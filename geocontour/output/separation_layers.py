@@ -16,12 +16,32 @@ _FIELDS = (
 def write_separation_zone(
     zone: SeparationZone, path: str | os.PathLike[str], *, overwrite: bool = False
 ) -> None:
-    """Write the layers ``zone`` (one feature per step), ``boundary`` and ``territory``."""
+    """Write the zone of S.1712 Method 1 as a GeoPackage that QGIS opens styled.
+
+    It has the layers ``zone``, with one feature for each step, ``boundary`` and ``territory``.
+
+    Parameters
+    ----------
+    zone
+        What `compute_separation_zone` returned.
+    path
+        The file, ending in ``.gpkg``.
+    overwrite
+        Replace the file if it exists.
+
+    Raises
+    ------
+    OutputError
+        If the file exists or cannot be written.
+    """
+    own_limit = zone.study.own_limit
+    caveat = f", under {own_limit}" if own_limit else ""
+    caveat += "".join(f"; the station breaks {rule}" for rule in zone.broken_rules)
     territory, steps = zone.territory, zone.steps[::-1]  # step A is drawn over step B
     lines, lengths_km = territory.lines, territory.lines.lengths_km()
     labels = [lines.names.index(name) for name in lengths_km]
     categories = [
-        Category(value=step.step, label=_label(step), symbol=fill(_COLOURS[step.step]))
+        Category(value=step.step, label=_label(step) + caveat, symbol=fill(_COLOURS[step.step]))
         for step in steps
     ]
     kinds = [
@@ -34,9 +54,10 @@ def write_separation_zone(
             geometry_type="MultiPolygon",
             geometry=[step.geometry for step in steps],
             fields={name: [getattr(step, name) for step in steps] for name in _FIELDS}
-            | {"horizon_eirp_dbw": [zone.horizon_eirp_dbw] * len(steps)},
+            | {"horizon_eirp_dbw": [zone.horizon_eirp_dbw] * len(steps)}
+            | {"own_limit": [own_limit or ""] * len(steps)},
             style=categorized_style("step", categories, opacity=0.8),
-            description="Where S.1712 Method 1 passes the station.",
+            description=f"Where S.1712 Method 1 passes the station{caveat}.",
         ),
         VectorLayer(
             name="boundary",

@@ -12,7 +12,7 @@ from geocontour.geo.measure import distance_and_bearing
 from geocontour.geo.outlines.territory import Territory
 from geocontour.geo.refractivity import Refractivity, choose_refractivity
 from geocontour.progress import Progress
-from geocontour.s1712.separation.distances import Separation
+from geocontour.s1712.separation.distances import SMOOTH_EARTH_WARNING, Separation
 from geocontour.s1712.separation.study import SeparationStudy
 from geocontour.s1712.site.check import DEFAULT_HEIGHT_NOTE, open_checker
 from geocontour.s1712.site.method1_steps import Method1, Radials, above_sea_m, method_1, run_steps
@@ -24,11 +24,6 @@ from geocontour.s1712.standard.separation_curves import required_distance_km
 from geocontour.s1712.study.agreements import Stretch, find_stretch, terms_for
 from geocontour.s1712.study.area import open_territory
 
-SMOOTH_EARTH_WARNING = (
-    "Step B can pass a site that Method 3 fails: for 1 % of the time radio waves bend past the "
-    "nominal horizon, and the step ignores the height of the ground at a land border. Check with "
-    "terrain (--dem) before licensing."
-)
 _LEAST_PERCENT = 0.001
 
 
@@ -72,9 +67,6 @@ def judge_site(
     study: SeparationStudy, station: Station, distances: Separation, *, progress: Progress
 ) -> Separation:
     """Add the verdicts at a station's site to its distances."""
-    if study.horizon_eirp_dbw is not None:
-        note = "No dish is given: it is taken to be from 1.2 m to under 4.5 m."
-        distances = replace(distances, assumptions=(*distances.assumptions, note))
     if study.height_m is None and (study.dem or study.ground_m is not None):
         distances = replace(distances, assumptions=(*distances.assumptions, DEFAULT_HEIGHT_NOTE))
     if study.dem:

@@ -19,6 +19,12 @@ from geocontour.s1712.standard.separation_curves import (
 if TYPE_CHECKING:
     from geocontour.s1712.site.verdict import Verdict
 
+SMOOTH_EARTH_WARNING = (
+    "Step B can pass a site that Method 3 fails: for 1 % of the time radio waves bend past the "
+    "nominal horizon, and the step ignores the height of the ground at a land border. Check with "
+    "terrain (--dem) before licensing."
+)
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Separation:
@@ -31,9 +37,12 @@ class Separation:
         gain, shielding and agreed terms.
     complies
         Method 3's verdict where there is terrain. Otherwise true only if Method 1 passes without
-        condition and no rule in `findings` fails. None without a site, unless such a rule fails.
+        condition and no rule in `findings` fails. None without a site or a distance, unless such a
+        rule fails.
+    own_limit
+        What the user has put in place of the limit of No. 5.502, if anything.
     method_1
-        None without a site, and for a dish of 4.5 m or more, which has no pfd limit.
+        None without a site or a distance, and for a dish of 4.5 m or more, which has no pfd limit.
     findings
         The rules that do not depend on the site; none if no dish is given.
     """
@@ -43,6 +52,7 @@ class Separation:
     horizon_eirp_dbw: float
     y_db: float
     complies: bool | None
+    own_limit: str | None = None
     method_1: Method1 | None = None
     method_3: "Verdict | None" = None
     findings: tuple[Finding, ...]
@@ -61,9 +71,11 @@ def read_station(study: SeparationStudy) -> Station:
             station, eirp_dbw=study.horizon_eirp_dbw + discrimination_db(SMALLEST_DISH_M)
         )
     # Where it stands makes no difference to a station without a satellite.
-    return StationReader().station(
-        study if study.has_site else replace(study, lat_deg=0, lon_deg=0)
-    )
+    if not study.has_site:
+        study = replace(
+            study, lat_deg=0, lon_deg=0, distance_km=None, boundary=None, horizon_angle_mrad=None
+        )
+    return StationReader().station(study)
 
 
 def distances_for(study: SeparationStudy, station: Station) -> Separation:
@@ -77,6 +89,10 @@ def distances_for(study: SeparationStudy, station: Station) -> Separation:
         notes.append(
             f"Y = {DEFAULT_Y_DB:g} dB is S.1712's value at latitude 35°. For another latitude read "
             "it from Figure 1 and give it with --y."
+        )
+    else:
+        notes.append(
+            f"Y = {study.y_db:g} dB is your own value, and is not checked against Figure 1."
         )
     if eirp_dbw is None:
         eirp_dbw = station.eirp_dbw - station.pattern.peak_gain_dbi + station.far_gain_dbi
@@ -96,6 +112,7 @@ def distances_for(study: SeparationStudy, station: Station) -> Separation:
     return Separation(
         **vars(distances),
         complies=False if any(finding.status == "fail" for finding in findings) else None,
+        own_limit=study.own_limit,
         findings=findings,
         assumptions=tuple(notes),
         inputs=station.inputs,

@@ -1,11 +1,14 @@
 """The settings of S.1712 Method 1."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from geocontour.errors import InputError
-from geocontour.parsing.settings import setting
+from geocontour.parsing.settings import setting, short_name
 from geocontour.s1712.site.study import SITE, SiteStudy
 from geocontour.s1712.study.settings import STATION
+
+PATH = "One path"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -14,7 +17,8 @@ class SeparationStudy(SiteStudy):
 
     The power is `horizon_eirp_dbw`, or a dish and its power as for a site check. That alone gives
     the two distances. Add `country`, `lat_deg` and `lon_deg` for step A at a site, `ground_m` for
-    step B, or `dem` for every step and for Method 3.
+    step B, or `dem` for every step and for Method 3. Or give `distance_km`, to judge one path
+    without an outline.
     """
 
     horizon_eirp_dbw: float | None = setting(
@@ -31,16 +35,41 @@ class SeparationStudy(SiteStudy):
         ge=-500,
         le=9000,
     )
+    distance_km: float | None = setting(
+        None,
+        "Distance to the boundary, in place of a country and a site.",
+        group=PATH,
+        gt=0,
+        le=20_000,
+    )
+    boundary: Literal["coast", "land"] | None = setting(
+        None, "What lies at that distance; the coast, which is stricter, if absent.", group=PATH
+    )
+    horizon_angle_mrad: float | None = setting(
+        None,
+        "Elevation of the terrain's horizon on that path, for step C.",
+        group=PATH,
+        metavar="MRAD",
+        ge=-100,
+        le=1000,
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.stations:
             raise InputError("Method 1 takes one site. Check a list with geocontour site.")
-        if (self.lat_deg is None) != (self.lon_deg is None):
+        if self.distance_km is not None:
+            self._check_path()
+        elif self.boundary or self.horizon_angle_mrad is not None:
+            raise InputError(
+                "--boundary and --horizon-angle-mrad describe one path. Add --distance."
+            )
+        elif (self.lat_deg is None) != (self.lon_deg is None):
             raise InputError("A site needs both --lat and --lon.")
         if self.horizon_eirp_dbw is not None:
-            for name in ("diameter_m", "eirp_dbw", "feed_density_dbw", "carrier", "satellite_deg"):
-                if getattr(self, name) not in (None, ()):
+            dish = ("diameter_m", "eirp_dbw", "feed_density_dbw", "carrier", "satellite_deg")
+            for name in (*dish, "pattern"):
+                if getattr(self, name) != getattr(SiteStudy, name):
                     raise InputError(
                         "horizon_eirp_dbw already includes the dish, its power and its pointing, "
                         f"so it cannot go with {name}. Remove one of them."
@@ -59,7 +88,39 @@ class SeparationStudy(SiteStudy):
         elif self.horizon and not self.dem:
             raise InputError("A surveyed horizon enters step C, which needs terrain. Add --dem.")
 
+    def _check_path(self) -> None:
+        for name in ("lon_deg", "country", "dem", "agreement", "refractivity", "satellite_deg"):
+            if getattr(self, name) != getattr(SiteStudy, name):
+                raise InputError(
+                    f"--distance takes the place of a site, so it cannot go with {flag(name)}. "
+                    "Remove one of them."
+                )
+        if self.ground_m is not None and self.delta_n is None and self.lat_deg is None:
+            raise InputError(
+                "Step B needs the refractivity. Give --delta-n, or --lat to assume it."
+            )
+        if self.horizon_angle_mrad is not None and (
+            self.ground_m is None or self.boundary == "land"
+        ):
+            raise InputError(
+                "--horizon-angle-mrad is for a path to the coast, and needs --ground. At a land "
+                "border the path test needs terrain: give the site and --dem."
+            )
+
     @property
     def has_site(self) -> bool:
         """Whether a position is given."""
-        return self.lat_deg is not None
+        return self.lon_deg is not None
+
+    @property
+    def own_limit(self) -> str | None:
+        """What stands in place of the limit of No. 5.502, if anything."""
+        parts = ["agreed terms"] if self.agreement else []
+        if self.time_percent != SiteStudy.time_percent:
+            parts.insert(0, f"{self.time_percent:g} % of the time")
+        return f"your own limit ({'; '.join(parts)})" if parts else None
+
+
+def flag(name: str) -> str:
+    """Return the flag of a setting."""
+    return "--" + short_name(name).replace("_", "-")

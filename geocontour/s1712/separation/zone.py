@@ -1,6 +1,5 @@
 """The part of a country in which Method 1 passes a station, found without terrain."""
 
-import logging
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -12,10 +11,12 @@ from geocontour.geo.boundary.receivers import Receivers
 from geocontour.geo.measure import area_km2, dissolve_polygons, polygons_of
 from geocontour.geo.outlines.lines import BREAK, COAST
 from geocontour.geo.outlines.territory import Territory
-from geocontour.s1712.separation.at_site import SMOOTH_EARTH_WARNING, FlatArea
-from geocontour.s1712.separation.distances import distances_for, read_station
+from geocontour.s1712.separation.at_site import FlatArea
+from geocontour.s1712.separation.distances import SMOOTH_EARTH_WARNING, distances_for, read_station
 from geocontour.s1712.separation.reach import within_reach
 from geocontour.s1712.separation.study import SeparationStudy
+from geocontour.s1712.separation.usage import unused_note
+from geocontour.s1712.site.check import DEFAULT_HEIGHT_NOTE
 from geocontour.s1712.site.method1_steps import above_sea_m
 from geocontour.s1712.standard.limits import LARGE_DISH_M, SMALLEST_DISH_M
 from geocontour.s1712.standard.separation_curves import (
@@ -25,8 +26,6 @@ from geocontour.s1712.standard.separation_curves import (
 )
 from geocontour.s1712.study.agreements import terms_for
 from geocontour.typing import Floats
-
-log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -55,18 +54,42 @@ class StepZone:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class SeparationZone:
-    """The zone of step A and, if the study gives `ground_m`, that of step B."""
+    """The zone of step A and, if the study gives `ground_m`, that of step B.
+
+    The zones are those of the pfd limit. `broken_rules` names any rule on the dish or its carriers
+    that the station breaks wherever it stands.
+    """
 
     study: SeparationStudy
     territory: Territory
     horizon_eirp_dbw: float
     steps: tuple[StepZone, ...]
+    broken_rules: tuple[str, ...] = ()
     assumptions: tuple[str, ...]
     inputs: tuple[InputFile, ...]
 
 
 def compute_separation_zone(study: SeparationStudy) -> SeparationZone:
-    """Find where Method 1 passes a station, whatever the terrain."""
+    """Find where steps A and B of S.1712 Method 1 (Annex 1) pass a station, without terrain.
+
+    Parameters
+    ----------
+    study
+        The country and the station's power. With `ground_m`, step B is drawn too.
+
+    Returns
+    -------
+    SeparationZone
+        For each step, the area in longitude and latitude, its size in km², and the distances in
+        km that it keeps from the coast and the land borders.
+
+    Raises
+    ------
+    InputError
+        If the station's gain or shielding varies with direction, or its dish has no pfd limit.
+    """
+    if study.distance_km is not None:
+        raise InputError("A zone is drawn for a country, not for one path. Remove --distance.")
     if study.satellite_deg or study.shielding_table or study.horizon:
         raise InputError(
             "A zone has one e.i.r.p. for every direction, so it takes no satellite, shielding "
@@ -77,10 +100,10 @@ def compute_separation_zone(study: SeparationStudy) -> SeparationZone:
             f"diameter_m = {study.diameter_m:g} has no zone. No. 5.502 forbids dishes under 1.2 m "
             "and sets no pfd limit from 4.5 m."
         )
-    if study.dem and not study.has_site:
-        log.info("The zone does not use the terrain; geocontour contours does.")
+    unused = unused_note(study, with_zone=True)
     station, area = read_station(study), FlatArea.open(study)
     distances, territory = distances_for(study, station), area.territory
+    broken = tuple(dict.fromkeys(f.rule for f in distances.findings if f.status == "fail"))
     bounds, lines = territory.bounds, territory.lines.cut_finer()
     lon, lat = np.meshgrid(np.linspace(*bounds[::2], 100), np.linspace(*bounds[1::2], 100))
     delta_n = float(area.refractivity.at(lon, lat)[0].max())
@@ -130,6 +153,14 @@ def compute_separation_zone(study: SeparationStudy) -> SeparationZone:
             )
         )
     notes = [*distances.assumptions, *area.assumptions(with_step_b=altitude_m is not None)]
+    notes += unused
+    if study.own_limit:
+        notes.append(f"The zone holds under {study.own_limit}, not that of No. 5.502.")
+    notes += [
+        f"The station may not work anywhere in the zone, as it breaks {rule}." for rule in broken
+    ]
+    if altitude_m is not None and study.height_m is None:
+        notes.append(DEFAULT_HEIGHT_NOTE)
     if altitude_m is None:
         notes.append(
             "Step B is left out, as the ground's height is unknown. Give it with --ground."
@@ -142,6 +173,7 @@ def compute_separation_zone(study: SeparationStudy) -> SeparationZone:
         territory=territory,
         horizon_eirp_dbw=distances.horizon_eirp_dbw,
         steps=tuple(zones),
+        broken_rules=broken,
         assumptions=tuple(notes),
         inputs=(*area.inputs, *station.inputs),
     )

@@ -7,6 +7,7 @@ import pytest
 import rasterio
 import shapely
 
+from geocontour.errors import InputError
 from geocontour.geo.boundary.trace import trace_boundary
 from geocontour.geo.measure import distance_and_bearing
 from geocontour.output.gis.record import read_record
@@ -64,8 +65,9 @@ def test_the_calculator_starts_without_heavy_libraries():
 
 
 def test_example_1_without_terrain(cli, country):
-    run = ("separation", "--horizon-eirp", -10.8, "--delta-n", 40, *site(country, 44))
+    run = ("separation", "--horizon-eirp", -10.8, *site(country, 44))
     unknown = cli(*run)
+    run += ("--delta-n", 40)
     assert (unknown.status, unknown.json["method_1"]["step"]) == (1, "A")
     found = cli(*run, "--ground", 8.8)
     assert (found.status, found.json["method_1"]["step"]) == (0, "B")
@@ -73,6 +75,65 @@ def test_example_1_without_terrain(cli, country):
     assert (step_b["distance_km"], step_b["horizon_km"]) == pytest.approx((44, 43.3), abs=0.01)
     assert "Method 3" in found.json["warnings"][0]
     assert cli(*run, "--ground", 100).status == 1
+
+
+def typed(cli, options):
+    return cli("separation", "--horizon-eirp", -10.8, "--json", *options.split())
+
+
+def test_example_1_typed_in(cli):
+    example = "--distance 44 --ground 0 --height 20 --delta-n 40"
+    found = typed(cli, f"{example} --lat 35")
+    step_a, step_b = found.json["method_1"]["outcomes"]
+    assert (found.status, step_a["passes"], step_b["passes"]) == (0, False, True)
+    assert step_b["horizon_km"] == pytest.approx(43.3, abs=0.05)
+    assert (step_a["required_km"], step_b["required_km"]) == pytest.approx((63.35, 33.89), abs=0.01)
+    land = typed(cli, f"{example} --y 6 --boundary land").json["method_1"]["outcomes"][1]
+    assert land["horizon_km"] == pytest.approx(25.654, abs=0.01)
+    assert [typed(cli, f"{example} {y}").status for y in ("", "--lat 50", "--y 6")] == [1, 1, 0]
+
+
+@pytest.mark.parametrize(
+    ("horizon", "steps"),
+    [
+        ("", [False, False]),
+        ("--horizon-angle-mrad 0.8", [False, False, True]),
+        ("--horizon-angle-mrad -2.3", [False, False, False]),
+    ],
+)
+def test_example_3_typed_in(cli, horizon, steps):
+    found = typed(cli, f"--distance 37 --ground 0 --height 40 --delta-n 45 --lat 35 {horizon}")
+    outcomes = found.json["method_1"]["outcomes"]
+    assert ([o["passes"] for o in outcomes], found.status) == (steps, not steps[-1])
+    assert outcomes[1]["horizon_km"] == pytest.approx(52.1, abs=0.05)
+
+
+def test_a_distance_alone_runs_step_a_and_the_rules_on_the_dish(cli):
+    assert [typed(cli, f"--distance {km}").status for km in (63.3, 63.4)] == [1, 0]
+    assert cli("separation", "--distance", 900, "--diameter", 0.9, "--eirp", 20).status == 1
+    assert cli("separation", "--distance", 1, "--diameter", 4.5, "--eirp", 80).status == 0
+
+
+def test_a_result_under_your_own_limit_says_so(cli, country, tmp_path):
+    run = ("separation", "--horizon-eirp", -10.8, *site(country, 50)[:-1])
+    assert (cli(*run).status, cli(*run, "--json").json["own_limit"]) == (1, None)
+    assert "Verdict: COMPLIES under your own limit (50 %" in cli(*run, "--time-percent", 50).out
+    assert "agreed terms" in cli(*run, "--agreement", "coast,waiver", "--json").json["own_limit"]
+    assert "your own limit" in cli(*run[:3], "--time-percent", 50).out
+    cli(*run, "--time-percent", 50, "-o", tmp_path / "z.gpkg")
+    assert "50 %" in pyogrio.read_dataframe(tmp_path / "z.gpkg", layer="zone").own_limit[0]
+
+
+def test_a_study_names_the_settings_that_it_does_not_use():
+    result = check_separation(SeparationStudy(horizon_eirp_dbw=0, height_m=5, n0=300))
+    assert result.warnings == ("These settings have no part in this result: n0, height_m.",)
+    with pytest.raises(InputError, match="--frequency"):
+        check_separation(SeparationStudy(horizon_eirp_dbw=0, frequency_ghz=13.75))
+
+
+def test_a_zone_names_a_rule_that_the_station_breaks_everywhere(country):
+    study = SeparationStudy(country=country, diameter_m=1.2, eirp_dbw=40, carrier="40kHz@13.775GHz")
+    assert "5.503" in compute_separation_zone(study).broken_rules[0]
 
 
 def test_a_conditional_pass_does_not_exit_0(cli):
@@ -134,6 +195,19 @@ def test_the_rules_on_diameter_apply(cli, country):
         ("--horizon-eirp 0 --country CY --lat 33.3 --lon 35.1", "swapped"),
         ("--diameter 1.2 --eirp 50 --satellite 10", "needs a site"),
         ("--horizon-eirp 0 --country CY --lat 35 --lon 33 --ground 1 --dem a.tif", "Remove ground"),
+        ("--horizon-eirp 0 --pattern S.465-6", "cannot go with pattern"),
+        ("--horizon-eirp 0 --frequency 13.75", "--frequency is used only for a site with terrain"),
+        ("--horizon-eirp 0 --ground 5", "--ground is used only for step B"),
+        ("--horizon-eirp 0 --borders a.gpkg", "--borders is used only for a site"),
+        ("--horizon-eirp 0 --distance 9 --height 5", "--height is used only for step B"),
+        ("--horizon-eirp 0 --country CY --lat 35 --lon 33 --n0 300", "--n0 is used only"),
+        ("--horizon-eirp 0 --country CY --dem a.tif -o a.gpkg", "--dem is used only"),
+        ("--horizon-eirp 0 --distance 9 --country CY", "cannot go with --country"),
+        ("--horizon-eirp 0 --distance 9 -o a.gpkg", "Remove --distance"),
+        ("--horizon-eirp 0 --distance 9 --ground 0", "Give --delta-n"),
+        ("--horizon-eirp 0 --distance 9 --horizon-angle-mrad 1", "needs --ground"),
+        ("--horizon-eirp 0 --distance 99 --ground 0 --lat 35 --horizon-angle-mrad -9", "in sight"),
+        ("--horizon-eirp 0 --boundary land", "Add --distance"),
     ],
 )
 def test_bad_input(arguments, message, cli):
