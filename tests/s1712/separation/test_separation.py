@@ -206,7 +206,7 @@ def test_the_rules_on_diameter_apply(cli, country):
         ("--horizon-eirp 0 --distance 9 -o a.gpkg", "Remove --distance"),
         ("--horizon-eirp 0 --distance 9 --ground 0", "Give --delta-n"),
         ("--horizon-eirp 0 --distance 9 --horizon-angle-mrad 1", "needs --ground"),
-        ("--horizon-eirp 0 --distance 99 --ground 0 --lat 35 --horizon-angle-mrad -9", "in sight"),
+        ("--horizon-eirp 0 --distance 120 --ground 0 --lat 35 --horizon-angle-mrad -9", "in sight"),
         ("--horizon-eirp 0 --boundary land", "Add --distance"),
     ],
 )
