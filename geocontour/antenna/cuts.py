@@ -8,6 +8,7 @@ from typing import Final, Literal
 import numpy as np
 
 from geocontour.angles import wrap_deg
+from geocontour.antenna.bands import Band
 from geocontour.errors import InputError
 from geocontour.typing import Floats
 
@@ -15,7 +16,6 @@ Unit = Literal["dBi", "dBd", "relative", "unknown"]
 
 MAX_PATTERN_BYTES: Final = 16 * 2**20
 MAX_CUTS: Final = 200
-BAND_GHZ: Final = (12.75, 14.8)  # the Ku-band uplink, in which a dish's pattern changes little
 
 _WIDEST_HOLE_DEG: Final = 10.0  # on the axis, or straight behind
 _STEP_DEG: Final = 1e-6
@@ -29,16 +29,21 @@ class Cut:
     angle_deg: Floats
     level_db: Floats
     unit: Unit
-    frequency_ghz: float | None = None
+    bands: tuple[Band, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class PatternFile:
-    """What a pattern file states. `peak_db` is in `peak_unit`."""
+    """What a pattern file states. `peak_db` is in `peak_unit`.
+
+    `bands` come from the fields that are meant for them, and `remarked_bands` from free text.
+    """
 
     cuts: tuple[Cut, ...]
     peak_db: float | None = None
     peak_unit: Literal["dBi", "dBd", "dBd by default", "unknown"] = "dBi"
+    bands: tuple[Band, ...] = ()
+    remarked_bands: tuple[Band, ...] = ()
     notes: tuple[str, ...] = ()
 
 
@@ -58,16 +63,6 @@ def is_cross_polar(text: str) -> bool:
     """
     words = " ".join(re.findall(r"[a-z]+", text.casefold()))
     return bool(re.search(r"cross|\bx ?pol|\b(cx|xp|h ?v|v ?h|rh?cp lh?cp|lh?cp rh?cp)\b", words))
-
-
-def frequency_ghz(text: str) -> float | None:
-    """Read the first frequency in a text, in MHz or GHz; its size tells which."""
-    found = re.search(r"\d+(?:[ ,]\d{3}(?=\.))?(?:[.,]\d+| \d{3})?", text)
-    if not found:
-        return None
-    digits = found[0].replace(" ", "")
-    value = float(digits.replace(",", "" if "." in digits else "."))
-    return value / 1000 if value >= 100 else value
 
 
 def sides(cut: Cut) -> list[Side]:

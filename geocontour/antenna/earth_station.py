@@ -48,6 +48,17 @@ def earth_station_pattern(name_or_path: str | os.PathLike[str], *, diameter_m: f
     diameter_m
         Sets the main beam, and the peak gain of a file that gives none.
 
+    Returns
+    -------
+    Pattern
+        The gain in dBi against the off-axis angle in degrees, with what was assumed for it. The
+        named patterns have the main beam of S.1712 and the side lobes of their Recommendation.
+
+    Raises
+    ------
+    InputError
+        If the name is not known, or the file is unclear or is for another band.
+
     Examples
     --------
     >>> earth_station_pattern("S.580-6", diameter_m=1.2).gain_dbi([0, 7, 90]).round(1).tolist()

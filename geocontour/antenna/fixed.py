@@ -50,8 +50,15 @@ def fixed_link_pattern(
     ----------
     name
         ``F.699``, the peak envelope, or ``F.1245``, the average meant for many interferers.
+    peak_gain_dbi
+        The gain on the axis.
     diameter_wavelengths
         D/λ; from 20 log(D/λ) = peak gain - 7.7 if absent.
+
+    Returns
+    -------
+    Pattern
+        The gain in dBi against the off-axis angle in degrees.
     """
     known = match_name(name, (F699, F1245))
     if known is None:
@@ -64,8 +71,20 @@ def appendix_8_pattern(
 ) -> Pattern:
     """Return the earth-station pattern of Appendix 8 to the Radio Regulations.
 
-    `diameter_wavelengths` is D/λ; it comes from 20 log(D/λ) = peak gain - 7.7 if absent.
+    Parameters
+    ----------
+    peak_gain_dbi
+        The gain on the axis.
+    diameter_wavelengths
+        D/λ; from 20 log(D/λ) = peak gain - 7.7 if absent.
 
+    Returns
+    -------
+    Pattern
+        The gain in dBi against the off-axis angle in degrees.
+
+    Examples
+    --------
     >>> appendix_8_pattern(peak_gain_dbi=50).gain_dbi([0, 10, 90]).tolist()
     [50.0, 7.0, -10.0]
     """

@@ -12,8 +12,8 @@ from typing import Final
 import numpy as np
 
 from geocontour.angles import wrap_deg
+from geocontour.antenna.bands import BAND_GHZ, describe, in_uplink
 from geocontour.antenna.cuts import (
-    BAND_GHZ,
     MAX_CUTS,
     MAX_PATTERN_BYTES,
     Cut,
@@ -25,7 +25,7 @@ from geocontour.antenna.cuts import (
 from geocontour.antenna.dish import dish_gain_dbi, main_beam_db
 from geocontour.antenna.pattern import Pattern
 from geocontour.antenna.table_files import read_pattern_table
-from geocontour.antenna.vendor_files import parse_msi, parse_nsma
+from geocontour.antenna.vendor_files import parse_msi, parse_nsma, parse_old_nsma
 from geocontour.errors import InputError, LimitError
 from geocontour.parsing.text import check_size, open_binary, read_text
 from geocontour.typing import Floats
@@ -70,7 +70,7 @@ def _pattern(path: Path, content: bytes, diameter_m: float) -> Pattern:
     source = _parse(path, content)
     notes = list(source.notes)
     with _naming(path):
-        cuts = _in_band(source.cuts, notes)
+        cuts = _in_band(source, notes)
         peak_dbi, cuts = _relative_to_peak(source, cuts, diameter_m, notes)
         highest = _reduce(cuts, notes)
     return _OperatorPattern(
@@ -98,6 +98,14 @@ def _parse(path: Path, content: bytes) -> PatternFile:
         parse = parse_nsma
     elif re.search(rb"[\r\n]\W{0,9}(HORIZONTAL|VERTICAL)[ \t\xc2\xa0,;\"]+\d+\W*[\r\n]", letters):
         parse = parse_msi
+    elif (
+        re.search(
+            rb"[\r\n][^\w\r\n]{0,9}(EL)?[HV]{2}[ \t\xc2\xa0,;\"]+\d+\W*[\r\n][ \t\"]*[^A-Z\s]",
+            letters,
+        )
+        and letters[:2] != b"PK"
+    ):
+        parse = parse_old_nsma
     else:
         return read_pattern_table(path)
     text = read_text(path)
@@ -105,23 +113,27 @@ def _parse(path: Path, content: bytes) -> PatternFile:
         return parse(text)
 
 
-def _in_band(cuts: tuple[Cut, ...], notes: list[str]) -> list[Cut]:
+def _in_band(source: PatternFile, notes: list[str]) -> list[Cut]:
+    cuts = source.cuts
     if not cuts:
         raise InputError("it has no co-polar cut. Give the co-polar pattern.")
     if len(cuts) > MAX_CUTS:
         raise LimitError(f"it has over {MAX_CUTS} cuts. Keep the main planes in 13.75-14 GHz.")
-    low, high = BAND_GHZ
-    kept = [cut for cut in cuts if cut.frequency_ghz is None or low <= cut.frequency_ghz <= high]
-    if not kept:
+    kept = [cut for cut in cuts if not cut.bands or in_uplink(cut.bands)]
+    of_cuts = [band for cut in kept or cuts for band in cut.bands]
+    for bands in (source.bands, of_cuts, () if source.bands or of_cuts else source.remarked_bands):
+        if bands and not in_uplink(bands):
+            raise InputError(
+                f"it is for {describe(bands)}. Give the transmit pattern, measured within "
+                f"{describe([BAND_GHZ])}."
+            )
+    stated = in_uplink(of_cuts or source.bands or source.remarked_bands)
+    if not in_uplink(of_cuts) and any(cut.bands for cut in cuts):
         raise InputError(
-            f"it is for {cuts[0].frequency_ghz:g} GHz. Give the transmit pattern, measured within "
-            f"{low:g}-{high:g} GHz."
+            "some cuts are for another band, and the others state none. Give each its frequency."
         )
-    stated = sorted({cut.frequency_ghz for cut in kept if cut.frequency_ghz is not None})
-    source = (
-        f"for {', '.join(f'{f:g}' for f in stated)} GHz" if stated else "of no stated frequency"
-    )
-    notes.append(f"The operator's pattern, {source}, is taken to hold in 13.75-14 GHz.")
+    which = f"for {describe(stated)}" if stated else "of no stated frequency"
+    notes.append(f"The operator's pattern, {which}, is taken to hold in 13.75-14 GHz.")
     return kept
 
 

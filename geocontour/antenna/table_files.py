@@ -8,12 +8,12 @@ from typing import Final
 
 import numpy as np
 
+from geocontour.antenna.bands import bands_in, bands_in_remarks
 from geocontour.antenna.cuts import (
     MAX_CUTS,
     Cut,
     PatternFile,
     Unit,
-    frequency_ghz,
     is_cross_polar,
 )
 from geocontour.errors import InputError, LimitError
@@ -65,15 +65,14 @@ def read_pattern_table(path: Path) -> PatternFile:
     cuts = []
     for position in positions:
         title = table.header[position]
-        words = _words(title)
-        unit = _unit(words)
+        unit = _stated_unit(table, position)
         name = "gain_dbi" if unit == "dBi" else "gain_db"
         column = dataclasses.replace(table, positions={**table.positions, name: position})
         # Cuts side by side may have different angles; a lone cut has no excuse for an empty cell.
         levels = column.numbers(name, default=np.nan if len(positions) > 1 else None)
         if np.isnan(levels).all():
             raise InputError(f"{path}: the column {title!r} is empty. Fill it in, or remove it.")
-        in_title = re.search(r"[\d.,]+\s*[gm]hz", title.casefold())
+        in_title = bands_in(title, needs_unit=True)
         for (plane, polarization, frequency), rows in groups.items():
             filled = [row for row in rows if not np.isnan(levels[row])]
             if filled and not is_cross_polar(f"{plane} and {polarization}"):
@@ -84,10 +83,38 @@ def read_pattern_table(path: Path) -> PatternFile:
                         angle_deg=angles[filled],
                         level_db=levels[filled],
                         unit=unit,
-                        frequency_ghz=frequency_ghz(in_title[0] if in_title else frequency),
+                        bands=in_title or bands_in(frequency),
                     )
                 )
-    return PatternFile(cuts=tuple(cuts), notes=notes)
+    others = (table.columns[i] for i in table.other_positions if i not in positions)
+    remarks = {cell_text(cell) for column in others for cell in set(column)}
+    return PatternFile(
+        cuts=tuple(cuts),
+        remarked_bands=bands_in_remarks([*table.titles, *table.header, *remarks]),
+        notes=notes,
+    )
+
+
+def _stated_unit(table: Table, position: int) -> Unit:
+    """Return the unit of a gain, from its heading or from a column of units."""
+    columns = {i: texts for i in table.other_positions if (texts := _unit_texts(table, i))}
+    if position + 1 in columns or len(columns) > 1:
+        texts = columns.get(position + 1, set())
+    else:
+        texts = next(iter(columns.values()), set())
+    units = {_unit(words) for words in (_words(table.header[position]), *texts)} - {"unknown"}
+    if len(units) > 1 or any(_NOT_GAIN.search(words) for words in texts):
+        raise InputError(
+            f"{table.path}: the unit of {table.header[position]!r} is not one unit of gain. Give "
+            "all its rows in dBi, in dBd, or in dB relative to the peak."
+        )
+    return next(iter(units), "unknown")
+
+
+def _unit_texts(table: Table, position: int) -> set[str]:
+    """Return the words in a column that holds only units of level; none for any other."""
+    texts = {_words(text) or text for text in map(cell_text, set(table.columns[position]))} - {""}
+    return texts if all(re.fullmatch(r"db[a-z]?|lin(ear)?|m?w", text) for text in texts) else set()
 
 
 def _gain_columns(table: Table) -> tuple[list[int], tuple[str, ...]]:
@@ -95,10 +122,12 @@ def _gain_columns(table: Table) -> tuple[list[int], tuple[str, ...]]:
     gains, limits, left_out = [], [], []
     for position, title in enumerate(table.header):
         words = _words(title)
-        if position in (table.positions.get(name) for name in _COLUMNS):
+        if position not in table.other_positions and table.positions.get("gain") != position:
             continue
         is_index = not words and position < table.positions["angle_deg"]
         has_numbers = any(is_number(cell_text(cell)) for cell in table.columns[position])
+        if not has_numbers and _unit_texts(table, position):
+            continue
         if is_index or _UNUSED.search(words) or not (has_numbers or _LEVELS.search(words)):
             continue
         if is_cross_polar(title):

@@ -1,4 +1,4 @@
-"""Pattern files in the MSI (Planet) and NSMA formats."""
+"""Pattern files in the MSI (Planet) format, and in both formats of the NSMA."""
 
 import csv
 import re
@@ -8,11 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from geocontour.antenna.cuts import Cut, PatternFile, Unit, frequency_ghz, is_cross_polar
+from geocontour.antenna.bands import Band, bands_in, bands_in_remarks
+from geocontour.antenna.cuts import Cut, PatternFile, Unit, is_cross_polar
 from geocontour.errors import InputError
 from geocontour.parsing.numerals import is_number, parse_number, plain_characters
 
 _KEYWORD = re.compile(r"""["']?([A-Za-z]\w*)[\s"':=,;]*(.*?)[\s"',;]*""")
+_OLD_CUT = re.compile(r'\W*((?:EL)?([HV]{2}))[\s",;]+(\d{1,9})\W*')
 _CUT_SHORT = "The file may have been cut short: get it again."
 _NSMA_UNITS: dict[str, Unit] = {"DBR": "relative", "LIN": "relative", "DBI": "dBi", "DBD": "dBd"}
 
@@ -25,7 +27,7 @@ class _Block:
     keys: dict[str, str]
     points: list[tuple[float, float]] = field(default_factory=list)
 
-    def cut(self, unit: Unit, frequency: str) -> Cut:
+    def cut(self, unit: Unit, frequency: str = "") -> Cut:
         if not self.points:
             raise InputError(f"{self.label} has no points. {_CUT_SHORT}")
         angle, level = np.array(self.points).T
@@ -34,7 +36,7 @@ class _Block:
             angle_deg=angle,
             level_db=level,
             unit=unit,
-            frequency_ghz=frequency_ghz(frequency),
+            bands=bands_in(frequency),
         )
 
 
@@ -53,17 +55,14 @@ def parse_msi(text: str) -> PatternFile:
             blocks[-1].points.append(_point(number, value))
     if len({block.label for block in blocks}) < 2:
         raise InputError(f"an MSI file needs a HORIZONTAL and a VERTICAL cut. {_CUT_SHORT}")
-    for block in blocks:
-        if len(block.points) < int(block.keys["count"] or 0):
-            raise InputError(
-                f"{block.label} has {len(block.points)} of its {block.keys['count']} points. "
-                + _CUT_SHORT
-            )
+    _check_counts(blocks)
     if is_cross_polar(keys.get("POLARIZATION", "").replace("/", " or ")):
         raise InputError("its POLARIZATION is cross-polar. Give the co-polar pattern.")
     peak_db, unit = _gain("GAIN", keys.get("GAIN", ""))
     return PatternFile(
-        cuts=tuple(block.cut("relative", keys.get("FREQUENCY", "")) for block in blocks),
+        cuts=tuple(block.cut("relative") for block in blocks),
+        bands=_bands(keys),
+        remarked_bands=_remarked_bands(text),
         peak_db=peak_db,
         peak_unit=unit or "dBd by default",
     )
@@ -73,7 +72,7 @@ def parse_nsma(text: str) -> PatternFile:
     """Read an NSMA file (WG16.99.050), leaving out its cross-polar cuts."""
     keys: dict[str, str] = {}
     blocks: list[_Block] = []
-    promised = 0
+    promised, phases = 0, _has_phases(text)
     for number, key, value in _lines(text):
         if key == "PATCUT":
             label = f"the {value} cut of line {number}"
@@ -84,7 +83,7 @@ def parse_nsma(text: str) -> PatternFile:
             keys[key] = value
             promised += int(value) if key == "NUMCUT" and value.isdecimal() else 0
         elif blocks:
-            blocks[-1].points.append(_point(number, value))
+            blocks[-1].points.append(_point(number, value, phases=phases))
     if not blocks:
         raise InputError(f"an NSMA file needs a PATCUT. {_CUT_SHORT}")
     if "ENDFIL" not in keys:
@@ -104,13 +103,76 @@ def parse_nsma(text: str) -> PatternFile:
             if level_unit == "LIN":
                 block.points = [(angle, _field_db(ratio)) for angle, ratio in block.points]
             cuts.append(block.cut(_NSMA_UNITS.get(level_unit, "unknown"), block.keys["PATFRE"]))
-    key = next((key for key in ("MDGAIN", "HGGAIN", "LWGAIN") if keys.get(key)), "MDGAIN")
-    peak_db, unit = _gain(key, keys.get(key, ""))
+    gains = (_gain(key, keys.get(key, "")) for key in ("MDGAIN", "HGGAIN", "LWGAIN"))
+    peak_db, unit = next((gain for gain in gains if gain[0]), (None, None))
     return PatternFile(
         cuts=tuple(cuts),
+        bands=_bands(keys),
+        remarked_bands=_remarked_bands(text),
         peak_db=peak_db,
         peak_unit=unit or {"DBI": "dBi", "DBD": "dBd"}.get(gain_unit, "unknown"),  # type: ignore[arg-type]
     )
+
+
+def parse_old_nsma(text: str) -> PatternFile:
+    """Read the NSMA's older layout: eight lines without keywords, then cuts such as ``HH 19``."""
+    head: list[str] = []
+    blocks: list[_Block] = []
+    phases = _has_phases(text)
+    for number, line in enumerate(text.split("\n"), 1):
+        line = plain_characters(line).strip("\x1a")
+        if cut := _OLD_CUT.fullmatch(line.upper()):
+            keys = {"polarization": cut[2], "count": cut[3]}
+            blocks.append(_Block(f"the {cut[1]} cut of line {number}", keys))
+        elif line.strip('",; \t') and not line.startswith("```"):
+            if blocks:
+                blocks[-1].points.append(_point(number, line, phases=phases))
+            else:
+                head.append(line.strip('",; \t'))
+    _check_counts(blocks)
+    # Blank lines are gone, so these are found by their units, or by their places above the cuts.
+    gains = [line for line in head if re.fullmatch(r"(?i)[\d.,]+\W*db[id]?\W*", line)]
+    if not gains and len(head) < 3:
+        raise InputError("its lines of frequency, gain and beamwidth are missing. Get it again.")
+    place = head.index(gains[-1]) if gains else len(head) - 2
+    peak_db, unit = _gain("the gain", head[place])
+    frequencies = head[place - 1] if place else ""
+    is_stated = re.fullmatch(r"(?i)[-–\d.,\s]+|.*hz\b.*", frequencies)
+    return PatternFile(
+        cuts=tuple(b.cut("unknown") for b in blocks if not is_cross_polar(b.keys["polarization"])),
+        peak_db=peak_db,
+        peak_unit=unit or "unknown",
+        bands=bands_in(frequencies) if is_stated else (),
+        remarked_bands=bands_in_remarks(head),
+    )
+
+
+def _check_counts(blocks: list[_Block]) -> None:
+    for block in blocks:
+        if len(block.points) < int(block.keys["count"] or 0):
+            raise InputError(
+                f"{block.label} has {len(block.points)} of its {block.keys['count']} points. "
+                + _CUT_SHORT
+            )
+
+
+def _bands(keys: dict[str, str]) -> tuple[Band, ...]:
+    """Return the bands in the fields that are meant for the whole file's frequencies."""
+    ends = [
+        end for key in ("LOWFRQ", "HGHFRQ") for band in bands_in(keys.get(key, "")) for end in band
+    ]
+    named = (bands_in(value) for key, value in keys.items() if key.startswith("FREQ"))
+    return (*([(min(ends), max(ends))] if ends else []), *(b for bands in named for b in bands))
+
+
+def _remarked_bands(text: str) -> tuple[Band, ...]:
+    return bands_in_remarks(line for line in text.split("\n") if "hz" in line.casefold())
+
+
+def _has_phases(text: str) -> bool:
+    """Tell whether a third value between commas is a phase, and not half of a decimal number."""
+    rows = [line for _, key, line in _lines(text) if not key and "," in line]
+    return any("." in row for row in rows) or all(row.strip(",").count(",") == 2 for row in rows)
 
 
 def _nsma_units(text: str) -> tuple[str, str]:
@@ -140,15 +202,21 @@ def _lines(text: str) -> Iterator[tuple[int, str, str]]:
             yield (number, keyed[1].upper(), keyed[2]) if keyed else (number, "", line)
 
 
-def _point(number: int, line: str) -> tuple[float, float]:
-    """Read an angle and a level, with any separator and decimal mark that leave no doubt."""
+def _point(number: int, line: str, *, phases: bool | None = None) -> tuple[float, float]:
+    """Read an angle and a level, with any separator and decimal mark that leave no doubt.
+
+    A phase may follow unless `phases` is None; between commas, only if `phases` is true.
+    """
     whole = line.rstrip(",; \t")
     if whole.count('"') == 2 and whole[0] == whole[-1] == '"':
         whole = whole[1:-1].rstrip(",")  # a spreadsheet kept the line in one cell
-    for separator in ";\t ,":
+    forms = [(2, separator) for separator in ";\t ,"]
+    if phases is not None:
+        forms += [(3, separator) for separator in ";\t " + "," * phases]
+    for count, separator in forms:
         cells = [cell.strip() for cell in next(csv.reader([whole], delimiter=separator))]
         cells = [cell for cell in cells if cell]
-        if len(cells) == 2 and all(map(is_number, cells)):
+        if len(cells) == count and all(map(is_number, cells)):
             return _number(cells[0]), _number(cells[1])
     raise InputError(f"line {number} ({line[:40]!r}) is not an angle and a level. Correct it.")
 
@@ -160,7 +228,7 @@ def _number(text: str) -> float:
 
 def _gain(key: str, text: str) -> tuple[float | None, Any]:
     """Return a stated gain, and its unit if one follows it."""
-    if not text:
+    if text.casefold() in ("", "na", "n/a", "none", "-"):
         return None, None
     found = re.fullmatch(r"""([-+]?[\d.,]*\d)[\s"',;(\[]*(db[id]?)?[)\]]?""", text.casefold())
     if not found:

@@ -25,6 +25,9 @@ COMMANDS = {
     "Other sharing studies": ("mask", "fs-criteria", "ci"),
 }  # fmt: skip
 
+# Scripts repeat an option to replace its value, but a second list is meant to be checked as well.
+_LISTS = ("stations", "links")
+
 
 class _Notes(logging.Handler):
     """Print the library's notes on standard error."""
@@ -42,10 +45,10 @@ class _CommandEnded(BaseException):
 
 
 class _Command(TyperCommand):
-    """A command that drops no option, and whose status is its own."""
+    """A command that drops no option in silence, and whose status is its own."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        """Refuse two values for an option that takes one: the parser would keep only the last."""
+        """Point out a repeated option, of which the parser keeps only the last value."""
         given: dict[str | None, str] = {}
         single = {
             flag: option.name
@@ -56,11 +59,11 @@ class _Command(TyperCommand):
         for word, following in zip(args, [*args[1:], ""], strict=False):
             flag, equals, value = word.partition("=")
             value = value if equals else following
-            if flag in single and given.setdefault(single[flag], value) != value:
-                raise InputError(
-                    f"{flag} is given twice, as {given[single[flag]]} and as {value}. It takes one "
-                    "value, so run the command once for each."
-                )
+            if flag in single and (first := given.setdefault(single[flag], value)) != value:
+                twice = f"{flag} takes one value, but is given as {first} and as {value}."
+                if single[flag] in _LISTS:
+                    raise InputError(f"{twice} Run the command once for each.")
+                logging.getLogger(__name__).warning(f"{twice} Only the last is used.")
         return super().parse_args(ctx, args)
 
     def invoke(self, ctx: Any) -> Any:

@@ -80,7 +80,8 @@ def path_loss(
 ) -> PathLoss:
     """Return the clear-air loss not exceeded for `time_percent` of an average year.
 
-    The model is not reciprocal: the profile must start at the transmitter.
+    This is the basic transmission loss of ITU-R P.452-18, sections 4.1 to 4.6. The model is not
+    reciprocal: the profile must start at the transmitter.
 
     Parameters
     ----------
@@ -94,7 +95,8 @@ def path_loss(
     tx_lon, tx_lat, rx_lon, rx_lat
         Degrees. They only place the path's centre; its length is the profile's.
     delta_n, n0
-        Refractivity lapse rate and sea-level refractivity at the path's centre.
+        Refractivity lapse rate in N-units/km, and sea-level refractivity in N-units, at the path's
+        centre.
     clutter_m
         Height of the ground cover at each point. It is ignored within 50 m of either end.
     tx_gain_dbi, rx_gain_dbi
@@ -105,6 +107,17 @@ def path_loss(
         Distance over land to the coast along the path; taken from the zones if None.
     pressure_hpa, temperature_c
         Dry-air pressure and air temperature.
+
+    Returns
+    -------
+    PathLoss
+        The loss in dB, the mechanism that sets it, and the model's intermediate values. Each name
+        ends in its unit.
+
+    Raises
+    ------
+    InputError
+        If a value is outside the model's range, or the profile is not in order.
 
     Examples
     --------

@@ -19,6 +19,18 @@ _EXAMPLES = {"latitude": "35.17 or 35°10'12\"N", "longitude": "-33.36 or 33°21
 def parse_latitude(text: str | float) -> float:
     """Return a latitude in degrees, north positive.
 
+    Parameters
+    ----------
+    text
+        Decimal degrees, or degrees, minutes and seconds, with a sign or the letter N or S.
+
+    Returns
+    -------
+    float
+        Degrees, from -90 to 90.
+
+    Examples
+    --------
     >>> parse_latitude("35°10.5'S"), parse_latitude("35,175")
     (-35.175, 35.175)
     """
@@ -34,6 +46,18 @@ def parse_latitude(text: str | float) -> float:
 def parse_longitude(text: str | float) -> float:
     """Return a longitude from -180 to 180 degrees, east positive. 180 to 360 east is wrapped.
 
+    Parameters
+    ----------
+    text
+        Decimal degrees, or degrees, minutes and seconds, with a sign or the letter E or W.
+
+    Returns
+    -------
+    float
+        Degrees, from -180 to 180.
+
+    Examples
+    --------
     >>> parse_longitude("33 21 36 W"), parse_longitude("033E2136"), parse_longitude("350")
     (-33.36, 33.36, -10.0)
     """

@@ -26,6 +26,30 @@ def load_study(
 
     Paths in the file are relative to it. Keys of the other kinds are passed over, with a
     note; any other unknown key is an error.
+
+    Parameters
+    ----------
+    kind
+        `ContourStudy`, `SiteStudy` or `SeparationStudy`.
+    path
+        A TOML file, or None to use `settings` alone.
+    settings
+        Values by their names. A name may leave out its unit: ``height`` is ``height_m``.
+
+    Returns
+    -------
+    Settings
+        A study of that kind, with every value checked.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, a key is unknown, or a value is out of range.
+
+    Examples
+    --------
+    >>> load_study(SiteStudy, None, {"lat": "35°30'N", "height": 8}).lat_deg
+    35.5
     """
     settings = settings or {}
     if path is None:

@@ -39,6 +39,8 @@ def read_delimited(
         separator: wanted.find(list(_records(head, separator, path, first=1, strict=False)))
         for separator in separators
     }
+    if len(layouts) > 1 and _has_other_separator(head, layouts[" "]):
+        del layouts[" "]
     separator = max(layouts, key=lambda separator: layouts[separator].score)
     layout = layouts[separator]
     wanted.accept(layout, str(path))
@@ -71,6 +73,17 @@ def read_delimited(
         text = ""
 
 
+def _has_other_separator(head: list[str], spaced: Layout) -> bool:
+    """Tell whether spaces only seem to part the columns, because long headings hold our words."""
+    if not spaced.header_rows:
+        return False
+    header = head[spaced.last_line - 1]
+    row = next(filter(str.strip, head[spaced.last_line :]), header)
+    # Tabs also line up columns that are set apart by spaces, and then their number varies.
+    tabbed = 0 < header.strip().count("\t") == row.strip().count("\t") and "\t\t" not in header
+    return tabbed or any(mark in header and mark in row for mark in ",;|")
+
+
 def _line(stream: io.TextIOWrapper, path: Path) -> str:
     line = stream.readline(MAX_LINE_CHARACTERS + 1)
     if len(line) > MAX_LINE_CHARACTERS:
@@ -93,7 +106,7 @@ def _regular(text: str, layout: Layout, separator: str, path: Path, first: int) 
     return Table(
         path=path,
         header=layout.header,
-        positions=layout.positions,
+        **layout.table_fields,
         columns=[cells[position :: width + 1] for position in range(width)],
         lines=range(first, first + count),
         decimal=assumed_decimal(separator),

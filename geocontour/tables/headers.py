@@ -1,161 +1,254 @@
-"""Which column is which: header spellings, and the units that they name."""
+"""Which column is which: header spellings, and the units and parts that they name."""
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
 
 from geocontour.errors import did_you_mean
-
-# The units that end our names, each with its spellings.
-_UNITS = {
-    "m": "m metre metres meter meters м",
-    "km": "km kilometre kilometres kilometer kilometers км",
-    "deg": "deg degs degree degrees degres grad grados dd dms",
-    "db": "db дб",
-    "dbi": "dbi",
-    "dbw": "dbw",
-    "hz": "hz",
-    "khz": "khz",
-    "mhz": "mhz",
-    "ghz": "ghz",
-    "s": "s sec secs second seconds",
-    "ms": "ms millisecond milliseconds",
-    "min": "min mins minute minutes",
-    "h": "h hr hour hours",
-    "day": "day days",
-    "k": "k kelvin",
-    "percent": "percent pct pc",
-}
-_OTHER_UNITS = (
-    "ft feet foot cm mm inch inches yd yards mi mile miles nm nmi rad radian radians mrad gon "
-    "arcmin arcsec dbm dbd dbk w kw mw watt watts linear lin"
+from geocontour.tables.parts import (
+    DEGREES,
+    HEMISPHERE,
+    MINUTES,
+    SECONDS,
+    UNIT,
+    hemispheres_of,
+    lone_part,
+    readings,
+    takes,
 )
-_KNOWN_UNITS = set(" ".join([*_UNITS.values(), _OTHER_UNITS]).split())
+from geocontour.tables.units import KNOWN_UNITS, OUR_UNITS, Unit, parse_unit, unit_of
+from geocontour.tables.words import words_of
+
 # Words that leave a unit's meaning as it is.
-_REMARKS = {"in", "decimal", "dec", "wgs84", "wgs", "84", "true", "optional", "required"}
+_REMARKS = {"decimal", "dec", "wgs84", "wgs", "84", "true", "optional", "required"}
 _DIRECTIONS = {"lat": {"n", "north"}, "lon": {"e", "east"}, "sat": {"e", "east"}}
-_ANGLES = {"lat", "lon", "latitude", "longitude"}
+_LONGEST_HEADING = 200
 
 
-def _words(text: str) -> list[str]:
-    text = unicodedata.normalize("NFKD", text.replace("º", "°")).casefold()
-    text = "".join(letter for letter in text if not unicodedata.combining(letter))
-    return re.findall(r"[^\W_]+", text.replace("°", " deg ").replace("%", " percent "))
-
-
-def _split(header: str) -> tuple[str, list[str]]:
-    """Return a header's bare name, and the words of the unit or remark after it."""
+def split_heading(header: str) -> tuple[list[str], list[str]]:
+    """Return the words of a header's bare name, and those of the unit or remark after it."""
     name, *bracketed = re.split(r"[(\[{]", unicodedata.normalize("NFKC", header), maxsplit=1)
-    words = _words(name)
+    words = words_of(name)
     # "e.i.r.p." and "I/N" fall into single letters, so only a later word can begin the unit.
-    start = next((i for i, word in enumerate(words) if i and word in _KNOWN_UNITS), len(words))
-    if 1 < start < len(words) and words[start - 1] == "in":
+    start = next((i for i, word in enumerate(words) if i and word in KNOWN_UNITS), len(words))
+    if start > 1 and words[start - 1] == "in" and (start < len(words) or not bracketed):
         start -= 1
-    return "".join(words[:start]), words[start:] + _words("".join(bracketed))
-
-
-def unit_of(name: str) -> str | None:
-    """Return the unit that one of our column names ends in."""
-    last = name.rpartition("_")[2]
-    return "deg" if last in _ANGLES else last if last in _UNITS else None
-
-
-def is_unit(text: str) -> bool:
-    """Tell whether a cell holds only a unit, as in a row of units below a header."""
-    words = _words(text)
-    return bool(words) and words[0] in _KNOWN_UNITS and len(words) <= 4
-
-
-def is_our_unit(text: str, name: str) -> bool:
-    """Tell whether text spells the unit of our column `name`."""
-    return "".join(_words(text)) in _UNITS.get(unit_of(name) or "", "").split()
+    return words[:start], words[start:] + words_of("".join(bracketed))
 
 
 @dataclass(frozen=True)
 class Match:
-    """Our columns in one candidate header row, and what is wrong with it."""
+    """Our columns in one candidate header row, and what is wrong with it.
 
-    positions: dict[str, int]
-    faults: dict[str, str]
+    Attributes
+    ----------
+    parts
+        For each of our columns that has them, the positions of its parts by their kinds.
+    units
+        The units that headings state, where they are ones that convert.
+    """
+
+    positions: dict[str, int] = field(default_factory=dict)
+    faults: dict[str, str] = field(default_factory=dict)
+    parts: dict[str, dict[str, int]] = field(default_factory=dict)
+    units: dict[str, Unit] = field(default_factory=dict)
 
     @property
     def score(self) -> tuple[int, int]:
         """How much the row looks like the header."""
         return len(self.positions.keys() | self.faults.keys()), len(self.positions)
 
+    @property
+    def used(self) -> dict[int, str]:
+        """Our name for each position that is read."""
+        parts = {i: name for name, kinds in self.parts.items() for i in kinds.values()}
+        return parts | {i: name for name, i in self.positions.items()}
+
 
 class Headers:
-    """The header spellings that a reader accepts."""
+    """The header spellings that a reader accepts. See `read_table` for the arguments."""
 
-    def __init__(self, columns: Mapping[str, Sequence[str]]) -> None:
-        self.columns = columns
+    def __init__(
+        self,
+        columns: Mapping[str, Sequence[str]],
+        *,
+        convert: bool = False,
+        results: Collection[str] = (),
+    ) -> None:
+        self.columns, self.convert, self.results = columns, convert, frozenset(results)
         self._exact: dict[str, str] = {}
         self._stems: dict[str, list[str]] = {}
         self._units = {name: {""} for name in columns}
         for name, spellings in columns.items():
             for spelling in (name, *spellings):
-                stem, unit = _split(spelling)
-                self._exact.setdefault("".join(_words(spelling)), name)
-                self._units[name].add("".join(unit))
+                stem, unit = map("".join, split_heading(spelling))
+                self._exact.setdefault("".join(words_of(spelling)), name)
+                self._units[name].add(unit)
                 if name not in self._stems.setdefault(stem, []):
                     self._stems[stem].append(name)
         self._exact.pop("", None)
         self._stems.pop("", None)
 
+    def earlier_results(self, row: Sequence[str]) -> set[int]:
+        """Return the positions of the columns that an earlier run added to the table."""
+        found = {i for i, title in enumerate(row) if title in self.results}
+        return found if 2 * len(found) > len(self.results) else set()
+
     def match(self, row: Sequence[str]) -> Match:
         """Find our columns in a row."""
-        positions: dict[str, int] = {}
-        twice: dict[str, str] = {}
-        foreign: dict[str, str] = {}
-        for index, header in enumerate(row):
-            name, fits = self._identify(header)
-            if name is None:
-                continue
-            if not fits:
-                unit = unit_of(name)
-                foreign[name] = (
-                    f"the column {header!r} names a unit or reference other than that of {name}. "
-                    f"Convert its values{f' to {unit}' if unit else ''} and call it {name}."
-                )
-            elif name in positions:
-                twice[name] = (
-                    f"the columns {row[positions[name]]!r} and {header!r} both give {name}. "
-                    "Remove or rename one."
-                )
+        skipped = self.earlier_results(row)
+        row = ["" if i in skipped or len(t) > _LONGEST_HEADING else t for i, t in enumerate(row)]
+        keys = ["".join(words_of(title)) for title in row]
+        parts = {i: found for i, key in enumerate(keys) if (found := self._parts(key))}
+        match, foreign = Match(), dict[str, str]()
+        for index, title in enumerate(row):
+            if title and index not in parts:
+                self._add_column(match, foreign, row, index)
+        for index, candidates in parts.items():
+            # Without the column that it would belong to, "lat (S)" is a column in its own right.
+            if owned := [(name, kind) for name, kind in candidates if name in match.positions]:
+                _add_part(match, row, index, *owned[0])
             else:
-                positions[name] = index
-        return Match(positions, {n: f for n, f in foreign.items() if n not in positions} | twice)
+                self._add_column(match, foreign, row, index)
+        for index, key in enumerate(keys):
+            if index not in match.used and (kind := lone_part(key)):
+                _add_lone_part(match, row, keys, index, kind)
+        _check_parts(match, row)
+        match.faults.update({n: f for n, f in foreign.items() if n not in match.positions})
+        return match
+
+    def _parts(self, key: str) -> list[tuple[str, str]]:
+        """Return each of our columns that a heading may name a part of, and the part's kind."""
+        if key in self._exact:
+            return []
+        return [
+            (name, kind)
+            for stem, kind in readings(key.replace("wgs84", ""))
+            for name in self._stems.get(stem, ())
+            if kind != DEGREES and takes(name, kind)
+        ]
+
+    def _add_column(
+        self, match: Match, foreign: dict[str, str], row: Sequence[str], index: int
+    ) -> None:
+        header = row[index]
+        name, fits = self._identify(header)
+        if name is None:
+            return
+        unit = parse_unit(" ".join(self._unit_words(name, split_heading(header)[1])), name)
+        if not fits and not (self.convert and unit):
+            ours = unit_of(name)
+            foreign[name] = (
+                f"the column {header!r} names a unit or reference other than that of {name}. "
+                f"Convert its values{f' to {ours}' if ours else ''} and call it {name}."
+            )
+        elif name in match.positions:
+            match.faults[name] = _twice(row[match.positions[name]], header, name)
+        else:
+            match.positions[name] = index
+            if unit:
+                match.units[name] = unit
 
     def _identify(self, header: str) -> tuple[str | None, bool]:
         """Return our name for a header, and whether the header's unit is ours."""
-        if len(header) > 200:
-            return None, False
-        if name := self._exact.get("".join(_words(header))):
+        key = "".join(words_of(header))
+        if name := self._exact.get(key):
             return name, True
-        stem, unit = _split(header)
-        names = self._stems.get(stem, [])
+        stem, unit = split_heading(header)
+        names = self._stems.get("".join(stem), [])
         for name in names:
             if self._fits(name, unit):
                 return name, True
+        for start, kind in readings(key):  # as in LATD, or "degrees latitude"
+            for name in self._stems.get(start, ()):
+                if kind == DEGREES and hemispheres_of(name):
+                    return name, True
         return (names[0] if names else None), False
 
-    def _fits(self, name: str, words: list[str]) -> bool:
+    def _unit_words(self, name: str, words: list[str]) -> list[str]:
+        """Return what follows a heading's name, without the words that change nothing."""
         remarks = _REMARKS.union(*(_DIRECTIONS.get(part[:3], ()) for part in name.split("_")))
         if "height" in name:
             remarks |= {"agl", "above", "ground", "level"}
+        if "azimuth" in name:
+            remarks |= {"from", "north", "clockwise"}
         words = [word for word in words if word not in remarks]
+        # On its own after a length, "in" is inches.
+        is_inches = words == ["in"] and parse_unit("in", name)
+        return words if is_inches else [word for word in words if word != "in"]
+
+    def _fits(self, name: str, words: list[str]) -> bool:
+        words = self._unit_words(name, words)
         if "".join(words) in self._units[name]:
             return True
         if unit := unit_of(name):
-            return set(words) <= set(_UNITS[unit].split())
-        return _KNOWN_UNITS.isdisjoint(words)
+            ours = set(OUR_UNITS[unit].split())
+            if hemispheres_of(name) and "deg" in words:
+                ours |= {"min", "sec", "prime", "doubleprime"}  # all in one cell
+            return set(words) <= ours
+        return KNOWN_UNITS.isdisjoint(words)
+
+    def stems(self, name: str) -> set[str]:
+        """Return the spellings of one of our columns, each as one word without its unit."""
+        return {stem for stem, names in self._stems.items() if name in names}
 
     def lookalike(self, name: str, headers: Sequence[str]) -> str | None:
         """Return a header that may be a misspelling of our column `name`."""
-        stems = [stem for stem, names in self._stems.items() if name in names and len(stem) > 3]
+        stems = [stem for stem in self.stems(name) if len(stem) > 3]
         for header in headers:
-            stem = _split(header)[0]
-            if did_you_mean(stem, stems) or any(ours in stem for ours in stems):
+            stem = "".join(split_heading(header)[0])
+            if any(ours in stem for ours in stems) or did_you_mean(stem, stems):
                 return header
         return None
+
+
+def _twice(first: str, second: str, what: str) -> str:
+    return f"the columns {first!r} and {second!r} both give {what}. Remove or rename one."
+
+
+def _add_part(match: Match, row: Sequence[str], index: int, name: str, kind: str) -> None:
+    kinds = match.parts.setdefault(name, {})
+    if kind in kinds:
+        match.faults[name] = _twice(row[kinds[kind]], row[index], f"the {kind} of {name}")
+    kinds[kind] = index
+
+
+def _add_lone_part(
+    match: Match, row: Sequence[str], keys: Sequence[str], index: int, kind: str
+) -> None:
+    """Give a column headed only "min", "N/S" or "unit" to the column that it follows."""
+    name, key = match.used.get(index - 1), keys[index]
+    if letters := {"ns": "NS", "northsouth": "NS", "ew": "EW", "eastwest": "EW"}.get(key):
+        fitting = [other for other in match.positions if hemispheres_of(other) == letters]
+        if name not in fitting:
+            name = min(fitting, key=lambda other: abs(match.positions[other] - index), default=None)
+    elif kind == HEMISPHERE and not key.startswith("hem") and name not in match.parts:
+        return  # a direction of something else
+    if name is None or kind == DEGREES or not takes(name, kind):
+        return
+    _add_part(match, row, index, name, kind)
+    before = match.used.get(index - 2, name)
+    is_shared = kind == UNIT and before != name and unit_of(before) == unit_of(name)
+    if is_shared and before not in match.units and UNIT not in match.parts.get(before, ()):
+        match.faults[name] = (
+            f"the column {row[index]!r} may hold for {row[index - 1]!r} alone, or for "
+            f"{row[index - 2]!r} too. Give each its own unit, as in '{row[index - 1]} unit'."
+        )
+
+
+def _check_parts(match: Match, row: Sequence[str]) -> None:
+    for name, kinds in match.parts.items():
+        whole = row[match.positions[name]]
+        if SECONDS in kinds and MINUTES not in kinds:
+            match.faults[name] = (
+                f"{row[kinds[SECONDS]]!r} seems to hold the seconds of {whole!r}, but no column "
+                f"holds its minutes. Call that one '{whole} minutes', or rename this one."
+            )
+        elif MINUTES in kinds and SECONDS not in kinds and not hemispheres_of(name):
+            title = row[kinds[MINUTES]]
+            if "minut" not in title.casefold():  # "min" may be a minimum, and "m" metres
+                match.faults[name] = (
+                    f"it is not clear whether {title!r} holds the minutes of {whole!r}. If it "
+                    "does, write out 'minutes' in its heading; if not, remove or rename it."
+                )

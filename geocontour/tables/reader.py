@@ -1,7 +1,7 @@
 """Reading a table, whole or in parts."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from geocontour.errors import InputError
@@ -11,6 +11,7 @@ from geocontour.tables.delimited import read_delimited
 from geocontour.tables.headers import Headers
 from geocontour.tables.layout import WantedColumns
 from geocontour.tables.table import Table
+from geocontour.tables.unused import check_unused
 from geocontour.tables.workbook import read_workbook
 
 MAX_ROWS = 1_000_000
@@ -26,8 +27,14 @@ def read_table(
     sheet: str | None = None,
     by_position: Sequence[str] = (),
     max_rows: int = MAX_ROWS,
+    convert: bool = False,
+    essential: Mapping[str, Sequence[str]] | None = None,
+    results: Collection[str] = (),
 ) -> Table:
     """Read a CSV, TSV or XLSX table that has at least one data row.
+
+    Columns that hold the minutes, seconds, hemisphere or unit of one of ours are read with it. An
+    unused column that looks like such a part is an error.
 
     Parameters
     ----------
@@ -47,9 +54,33 @@ def read_table(
         needed.
     max_rows
         A longer table is refused.
+    convert
+        Convert a length, frequency, angle or power whose heading or cell names another unit, such
+        as ``height (ft)``. A unit in a column of its own is always converted.
+    essential
+        The names whose values must not be overlooked: an unused column of numbers that is headed
+        like one of them is an error. Each has a list of further words that suggest it, which count
+        only if the table lacks it.
+    results
+        The headings that the caller adds when it writes the table back. If most of them are
+        there, they are passed over.
+
+    Returns
+    -------
+    Table
+        The rows. Their numbers are in the units that our names end in.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or can be read in more than one way.
     """
     wanted = WantedColumns(
-        headers=Headers(columns), required=required, by_position=by_position, max_rows=max_rows
+        headers=Headers(columns, convert=convert, results=results),
+        required=required,
+        by_position=by_position,
+        essential=essential or {},
+        max_rows=max_rows,
     )
     (table,) = _parts(Path(path), wanted, encoding, sheet, block=None, progress=silent)
     return table
@@ -66,7 +97,22 @@ def stream_table(
     block: int = BLOCK_CHARACTERS,
     progress: Progress = silent,
 ) -> Iterator[Table]:
-    """Read a text table of any length in parts of about `block` characters. See `read_table`."""
+    """Read a text table of any length in parts.
+
+    Parameters
+    ----------
+    path, columns, required, encoding, sheet, by_position
+        As for `read_table`.
+    block
+        About how many characters each part is read from. A workbook comes as one part.
+    progress
+        Called with the bytes read so far, for a large file.
+
+    Returns
+    -------
+    Iterator[Table]
+        The parts, in order, each with the same header.
+    """
     wanted = WantedColumns(headers=Headers(columns), required=required, by_position=by_position)
     return _parts(Path(path), wanted, encoding, sheet, block=block, progress=progress)
 
@@ -84,12 +130,16 @@ def _parts(
         with open_binary(path) as raw:
             start = raw.read(4)
         if start == b"PK\x03\x04":
+            if encoding:
+                raise InputError(f"{path} is a workbook, which needs no encoding. Leave it out.")
             yield read_workbook(path, wanted, sheet=sheet)
             return
         if start == b"\xd0\xcf\x11\xe0":
             raise InputError(
                 f"{path} is an old or password-protected workbook. Save it as XLSX or CSV."
             )
+        if sheet:
+            raise InputError(f"{path} is a text file, so it has no sheet {sheet!r}. Leave it out.")
         limit = None if block else MAX_TEXT_BYTES
         with open_text(path, encoding=encoding, max_bytes=limit) as stream:
             yield from read_delimited(
@@ -102,6 +152,8 @@ def _parts(
 
     empty = True
     for table in filter(len, parts()):
+        if empty:
+            check_unused(table, wanted.headers, wanted.essential)
         empty = False
         yield table
     if empty:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,13 +17,16 @@ from geocontour.errors import InputError
 from geocontour.parsing.coordinates import parse_latitude, parse_longitude
 from geocontour.parsing.numerals import decimal_marks, parse_number, plain_characters
 from geocontour.parsing.text import clean
-from geocontour.tables.headers import is_our_unit, is_unit, unit_of
+from geocontour.tables.parts import DEGREES, UNIT, joined_angle
+from geocontour.tables.units import Unit, is_our_unit, is_unit, parse_unit, unit_of
 
 Cell = str | float | int | bool | datetime.date | datetime.time | datetime.timedelta
 """What a cell holds. An empty cell is ""."""
 
+_Value = TypeVar("_Value")
+
 _NEVER_THOUSANDS = ("db", "dbi", "dbw", "deg", "percent")
-_WITH_UNIT = re.compile(r"(.*\d)\s*([^\d\s.,][^\d]*)")
+_WITH_UNIT = re.compile(r"(.*?\d)\s*(dB.*|[^\d\s.,][^\d]*)", re.IGNORECASE)
 # A quantity, unlike a code such as 007, 1E5, +357 or one of 16 digits.
 _QUANTITY = re.compile(r"-?(0|[1-9]\d{0,14})([.,]\d+)?")
 
@@ -69,6 +72,15 @@ class Table:
         Every column's heading, as in the file.
     positions
         The index in `header` of each of our columns that the file has.
+    parts
+        For each of our columns that has them, the index of the column that holds its "minutes",
+        "seconds", "hemisphere" or "unit".
+    units
+        The unit that each of our headings states, if it is one that converts.
+    convert
+        Whether a cell such as "30 ft" is converted, rather than refused.
+    titles
+        The lines of text above the header.
     columns
         The cells of every column.
     lines
@@ -83,6 +95,10 @@ class Table:
     sheet: str | None = None
     header: tuple[str, ...]
     positions: Mapping[str, int]
+    parts: Mapping[str, Mapping[str, int]] = field(default_factory=dict)
+    units: Mapping[str, Unit] = field(default_factory=dict)
+    convert: bool = False
+    titles: tuple[str, ...] = ()
     columns: Sequence[Sequence[Cell]]
     lines: Sequence[int]
     faults: Mapping[int, str] = field(default_factory=dict)
@@ -105,8 +121,10 @@ class Table:
 
     @property
     def other_positions(self) -> tuple[int, ...]:
-        """The index of each column that is not one of ours."""
-        return tuple(i for i in range(len(self.header)) if i not in self.positions.values())
+        """The index of each column that is neither one of ours nor a part of one."""
+        parts = (i for kinds in self.parts.values() for i in kinds.values())
+        used = {*self.positions.values(), *parts}
+        return tuple(i for i in range(len(self.header)) if i not in used)
 
     def place(self, index: int) -> str:
         """Name a row for a message: the file and the line."""
@@ -122,7 +140,8 @@ class Table:
 
     def numbers(self, name: str, *, default: float | None = None) -> NDArray[np.float64]:
         """Return a column as finite numbers. Empty cells are errors unless there is a default."""
-        if name in self and self.sheet is None and not self.faults:
+        is_plain = name not in self.parts and not (self.convert and self.converts(name))
+        if name in self and is_plain and self.sheet is None and not self.faults:
             cells: Any = self.columns[self.positions[name]]
             with contextlib.suppress(ValueError, TypeError):
                 joined = "\n".join(cells)
@@ -134,6 +153,10 @@ class Table:
                     if known and len(values) == len(self) and np.isfinite(values).all():
                         return values
         return np.array(self.each(lambda row: row.number(name, default=default)), np.float64)
+
+    def converts(self, name: str) -> bool:
+        """Tell whether a heading states another unit than that of our name."""
+        return name in self.units and self.units[name] != parse_unit(unit_of(name) or "", name)
 
     def each(self, read: Callable[["Row"], Any]) -> list[Any]:
         """Apply `read` to every row; an error gains the file's name and the line."""
@@ -212,10 +235,18 @@ class Row:
             raise InputError(fault)
         if name not in self.table:
             return ""
-        cell = self.table.columns[self.table.positions[name]][self.index]
+        return self._cell_at(self.table.positions[name])
+
+    def part(self, name: str, kind: str) -> str:
+        """Return the text of a part of one of our columns, such as its "unit"; "" if absent."""
+        position = self.table.parts.get(name, {}).get(kind)
+        return "" if position is None else cell_text(self._cell_at(position))
+
+    def _cell_at(self, position: int) -> Cell:
+        cell = self.table.columns[position][self.index]
         if isinstance(cell, Uncomputed):
             raise InputError(
-                f"{self._heading(name)} holds the formula {cell[:40]!r} but not its value. "
+                f"{self.table.header[position]} holds the formula {cell[:40]!r} but not its value. "
                 "Open the workbook in a spreadsheet program and save it again."
             )
         return cell
@@ -232,7 +263,14 @@ class Row:
         """Return a cell as a finite number. An empty one is an error unless there is a default."""
         if default is not None and not self.has(name):
             return default
-        return self._parsed(name, lambda value: self._number(name, value))
+        value, per_khz = self.density(name)
+        if per_khz is not None and (self.table.convert or name not in self.table.units):
+            raise InputError(f"{self._heading(name)} is a density. Give the whole power.")
+        return value
+
+    def density(self, name: str) -> tuple[float, float | None]:
+        """Return a power in dBW, and the bandwidth in kHz that it is stated for, if any."""
+        return self._parsed(name, lambda value: self._measured(name, value))
 
     def optional_number(self, name: str) -> float | None:
         """Return a cell as a finite number, or None if it is empty."""
@@ -240,16 +278,16 @@ class Row:
 
     def latitude(self, name: str) -> float:
         """Return a cell as a latitude in degrees."""
-        return self._parsed(name, parse_latitude)
+        return self._parsed(name, lambda value: parse_latitude(self._degrees(name, value)))
 
     def longitude(self, name: str) -> float:
         """Return a cell as a longitude from -180 to 180 degrees."""
-        return self._parsed(name, parse_longitude)
+        return self._parsed(name, lambda value: parse_longitude(self._degrees(name, value)))
 
     def _heading(self, name: str) -> str:
         return self.table.header[self.table.positions[name]] if name in self.table else name
 
-    def _parsed(self, name: str, parse: Callable[[str | float], float]) -> float:
+    def _parsed(self, name: str, parse: Callable[[str | float], _Value]) -> _Value:
         cell, text = self.cell(name), self.text(name)
         if not text:
             raise InputError(f"{self._heading(name)} is empty. Give a value.")
@@ -259,17 +297,49 @@ class Row:
                 "number and type it again."
             )
         exact = isinstance(cell, int | float) and not isinstance(cell, bool) and math.isfinite(cell)
+        kinds = [kind for kind in self.table.parts.get(name, ()) if kind != UNIT]
         try:
+            if kinds:
+                return parse(joined_angle({DEGREES: text} | {k: self.part(name, k) for k in kinds}))
             return parse(float(cell) if exact else text)
         except InputError as error:
             raise InputError(f"{self._heading(name)}: {error}") from None
 
-    def _number(self, name: str, value: str | float) -> float:
-        if not isinstance(value, str):
-            return value
-        if len(value) < 60 and (parts := _WITH_UNIT.fullmatch(plain_characters(value))):
-            if is_our_unit(parts[2], name):
-                value = parts[1]
-            elif is_unit(parts[2]) and unit_of(name):
-                raise InputError(f"{value!r} is not in {unit_of(name)}. Convert it.")
-        return parse_number(value, decimal=self.table.decimal_mark(name))
+    def _degrees(self, name: str, value: str | float) -> str | float:
+        unit = self._unit(name, "")
+        return value if unit is None or unit.size == 1 else self._measured(name, value)[0]
+
+    def _measured(self, name: str, value: str | float) -> tuple[float, float | None]:
+        written = ""
+        if isinstance(value, str):
+            if len(value) < 60 and (found := _WITH_UNIT.fullmatch(plain_characters(value))):
+                converts = self.table.convert and parse_unit(found[2], name)
+                if converts or is_our_unit(found[2], name):
+                    value, written = found[1], found[2]
+                elif is_unit(found[2]) and unit_of(name):
+                    raise InputError(f"{value!r} is not in {unit_of(name)}. Convert it.")
+            value = parse_number(value, decimal=self.table.decimal_mark(name))
+        unit = self._unit(name, written)
+        return (unit.convert(value, name), unit.per_khz) if unit else (value, None)
+
+    def _unit(self, name: str, written: str) -> Unit | None:
+        """Return the unit on which the heading, the unit's column and the cell itself agree."""
+        heading, beside = self.table.units.get(name), self.part(name, UNIT)
+        if UNIT in self.table.parts.get(name, ()) and not (beside or written or heading):
+            raise InputError("its unit is empty. Give it.")
+        if not (beside or written):
+            return heading
+        if beside and not (parse_unit(beside, name) or is_our_unit(beside, name)):
+            raise InputError(
+                f"the unit {beside[:40]!r} does not convert to {unit_of(name)}. Convert the value."
+            )
+        # "20 dBW" under the heading dBW/4 kHz only repeats a part of that unit.
+        if heading and heading.per_khz and is_our_unit(written, name) and heading.size == 1:
+            written = ""
+        units = {heading, parse_unit(beside, name), parse_unit(written, name)} - {None}
+        if len(units) > 1:
+            raise InputError(
+                f"its unit is given twice, once as {written or beside!r}, and the two differ. "
+                "Correct one."
+            )
+        return next(iter(units), None)

@@ -33,6 +33,20 @@ def write_table(
 
     None and NaN become empty cells. Text files are UTF-8 with a byte-order mark, which Excel
     needs; in them, text that would start a formula gains an apostrophe, which `read_table` drops.
+
+    Parameters
+    ----------
+    path
+        The file, ending in ``.csv``, ``.tsv`` or ``.xlsx``.
+    header, rows
+        The headings, and the cells of each row under them.
+    overwrite
+        Replace an existing file.
+
+    Raises
+    ------
+    OutputError
+        If the file exists, cannot be written, or would be too long for a workbook.
     """
     path = Path(path)
     suffix = path.suffix.lower()

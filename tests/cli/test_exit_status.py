@@ -64,7 +64,10 @@ def test_a_traceback_for_debugging_ends_with_2(monkeypatch, capsys):
 
 
 def test_a_second_value_does_not_hide_the_first(cli):
-    assert cli(*PASSES, "--horizon-eirp", "0").status == 0
-    outcome = cli(*PASSES, "--horizon-eirp-dbw=5")
+    assert cli(*PASSES, "--horizon-eirp", "0").err == ""
+    outcome = cli("--quiet", *PASSES, "--horizon-eirp-dbw=5")
+    assert outcome.status == 0
+    assert "given as 0 and as 5. Only the last is used" in outcome.err
+    outcome = cli("site", "--stations", "a.csv", "--stations", "b.csv")
     assert outcome.status == 2
-    assert "given twice, as 0 and as 5" in outcome.err
+    assert "once for each" in outcome.err

@@ -1,6 +1,7 @@
 """``geocontour path`` and its reader of profiles."""
 
 import csv
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -130,7 +131,7 @@ def test_an_empty_clutter_cell_is_bare_ground(saved):
         (["d,h,zone", "0,1,1", "2,1,1", "1,1,1"], "line 4: the distance does not increase"),
         (["d,h,zone: 1=Sea/3=Coastal", "0,1,1"], "Write them as A1, A2 and B"),
         (["d,h,zone,zone 2", "0,1,1,2"], "disagree"),
-        (["d,h (ft),zone", "0,1,1"], "unit"),
+        (["d,h (fathoms),zone", "0,1,1"], "unit"),
         (["x,h,zone", "0,1,1"], "one column of distances"),
     ],
 )
@@ -142,3 +143,51 @@ def test_unclear_profiles_are_refused(saved, lines, message):
 def test_a_zone_is_not_given_twice(saved):
     with pytest.raises(InputError, match="its own zones"):
         read_profile(saved("d,h,zone", "0,1,B"), zone="inland")
+
+
+SG3 = (Path(__file__).parent / "cases" / "sg3_profile.csv").read_text()
+HEIGHTS = ["--tx-height", 10, "--rx-height", 36]
+
+
+def test_the_data_banks_layout_gives_its_zones_and_positions(cli, saved):
+    answer = cli("path", saved(SG3), *HEIGHTS, "--json").json
+    plain = saved("d,h,zone", "0,50,inland", "1,40,coastal", "2,0,sea", "3,0,sea")
+    ends = as_flags(tx_lat=35, tx_lon=33, rx_lat=35, rx_lon=33.033)
+    expected = cli("path", plain, *HEIGHTS, *ends, "--json").json
+    assert answer | {"inputs": None} == expected | {"inputs": None}
+    assert (answer["sea_fraction"], answer["longest_inland_km"]) == (0.5, 0.5)
+
+
+def test_a_profile_that_starts_at_the_receiver_is_turned(saved):
+    profile = read_profile(saved(SG3.replace("RX:,T", "RX:,R").replace("\n1,40", "\n0.5,40")))
+    found = np.column_stack([profile.distance_km, profile.height_m, profile.zone])
+    assert found.tolist() == [[0, 0, 3], [1, 0, 3], [2.5, 40, 1], [3, 50, 2]]
+
+
+def test_the_files_refractivity_is_used_unless_a_flag_replaces_it(cli, saved):
+    air = "Average annual values dN (N-units/km):,45\n"
+    air += "Average annual sea-level surface refractivity No (N-units):,326\n#"
+    answer = cli("path", saved(SG3.replace("#", air)), *HEIGHTS, "--n0", 300, "--json").json
+    assert (answer["settings"]["delta_n"], answer["settings"]["n0"]) == (45, 300)
+    assert answer["assumptions"] == ["The file's n0 of 326 is replaced by the options given."]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("{End of Profile}", "", "cut short"),
+        ("Points:,4", "Points:,5", "4 of its 5 points"),
+        ("0,50,2,0,4", "0,50,2,0,2", "line 12: '2' is not a radio-met code"),
+        ("[km]", "[m]", "Give km and m"),
+    ],
+)
+def test_unclear_files_of_the_data_bank_are_refused(saved, old, new, message):
+    with pytest.raises(InputError, match=message):
+        read_profile(saved(SG3.replace(old, new)))
+
+
+def test_units_of_a_profile_are_converted_and_its_clutter_is_not_overlooked(saved):
+    profile = read_profile(saved("d,d unit,h (ft),zone", "0,m,100,2", "500,m,0,2"))
+    assert (profile.distance_km[1], profile.height_m[0]) == (0.5, 30.48)
+    with pytest.raises(InputError, match="may give clutter_m"):
+        read_profile(saved("d,h,zone,cluter", "0,1,2,15"))

@@ -133,7 +133,7 @@ def test_a_misspelt_optional_column_is_reported(csv, caplog):
 
 
 def test_rows_keep_their_lines_other_columns_and_own_errors(csv):
-    table = read(csv('Title\nid,lat,note,height (ft),height\n007,x,"a\nb",3,\n\n8,35,c,3,1,more\n'))
+    table = read(csv('Title\nid,lat,note,age,height\n007,x,"a\nb",3,\n\n8,35,c,3,1,more\n'))
     first, second = table
     assert (first.line, second.line, table.other_positions) == (3, 6, (0, 2, 3))
     assert first.cells == ("007", "x", "a\nb", 3, "")
@@ -241,3 +241,32 @@ def test_old_damaged_and_oversized_workbooks_are_refused(xlsx, monkeypatch):
     path.write_bytes(whole)
     with pytest.raises(LimitError):
         read(path)
+
+
+def test_every_reader_joins_parts_and_converts_a_column_of_units(csv):
+    table = read(csv("lat deg,lat min,lat hemisphere,height,height unit\n35,30,S,10,ft\n"))
+    assert content(table)[1:] == ([-35.5], [3.048])
+    assert table.other_positions == ()
+
+
+@pytest.mark.parametrize("header", ["height (in)", "height_in", "height (')", "height [″]"])
+def test_inches_and_feet_are_not_taken_for_metres(csv, header):
+    with pytest.raises(InputError, match="other than that of height_m"):
+        read(csv(f"lat,{header}\n35,10\n"))
+
+
+def test_one_value_in_two_units_is_refused(csv):
+    with pytest.raises(InputError, match="looks like a part of 'height'"):
+        read(csv("lat,height (ft),height\n35,30,\n"))
+
+
+def test_long_headings_do_not_make_spaces_the_separator(csv):
+    with pytest.raises(InputError, match="If 'Mean site latitude value' is meant"):
+        read(csv("Mean site latitude value,Full name\n35.17,A\n"))
+
+
+def test_a_sheet_or_an_encoding_that_cannot_apply_is_refused(csv, xlsx):
+    with pytest.raises(InputError, match="has no sheet"):
+        read(csv("lat\n35\n"), sheet="data")
+    with pytest.raises(InputError, match="needs no encoding"):
+        read(xlsx(data=ROWS), encoding="cp1252")

@@ -59,6 +59,7 @@ def command(
     from geocontour.s1712.study_file import load_study
 
     study = load_study(SiteStudy, study_file, site_settings(flags, lat, lon, satellite, shielding))
+    _refuse_unused(flags, study)
     if study.stations and report:
         raise InputError("--report describes one site. For a list, use -o FILE.")
     if output and not study.stations:
@@ -66,6 +67,19 @@ def command(
     if study.stations:
         raise typer.Exit(_check_list(study, output, as_json=as_json, overwrite=overwrite))
     raise typer.Exit(_check_one(study, report, as_json=as_json, overwrite=overwrite))
+
+
+def _refuse_unused(flags: dict[str, Any], study: SiteStudy) -> None:
+    """Refuse flags that would change nothing. A study file may hold them for another run."""
+    for name, flag in (
+        ("name", "--name"),
+        ("remedies", "--remedies"),
+        ("search_radius_km", "--search-radius"),
+    ):
+        if study.stations and flags.get(name):
+            raise InputError(f"{flag} is for one site, and a list does not use it. Leave it out.")
+    if "search_radius_km" in flags and not study.remedies:
+        raise InputError("--search-radius is for the remedies, which are off. Leave it out.")
 
 
 def _check_one(study: SiteStudy, report: Path | None, *, as_json: bool, overwrite: bool) -> int:

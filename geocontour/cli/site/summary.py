@@ -1,6 +1,7 @@
 """What ``geocontour site`` prints."""
 
 import logging
+from collections import Counter
 from dataclasses import fields
 from pathlib import Path
 from typing import Any, Final
@@ -49,6 +50,9 @@ def print_stations(result: StationsCheck, output: Path | None, *, as_json: bool)
         print_json(head | _provenance(result) | {"output": output})
         return
     shown = result.stations[:_ROWS_SHOWN] if output else result.stations
+    used = ("Line", "Name", "Latitude", "Longitude", "Dish, m", "Height, m", "E.i.r.p., dBW")
+    print_table(used, map(_used_row, shown), left=2)
+    print_text("")
     header = ("Line", "Name", "Verdict", "Margin, dB", "Highest e.i.r.p., dBW", "Least loss, dB")
     print_table(header, map(_table_row, shown), left=3)
     if len(shown) < len(result.stations):
@@ -58,6 +62,9 @@ def print_stations(result: StationsCheck, output: Path | None, *, as_json: bool)
     print_list("Notes", _notes(shown))
     print_list("Assumptions", result.assumptions)
     print_text("", "Comply: {complies:,}. Fail: {fails:,}. Errors: {error:,}.".format(**counts))
+    terms = Counter(row.verdict.own_terms for row in result.stations if row.verdict)
+    for own in filter(None, terms):
+        print_text(f"Judged under YOUR OWN TERMS ({own}): {terms[own]:,}.")
     if output:
         print_text(f"Wrote {output}")
 
@@ -88,8 +95,19 @@ def _row_keys(row: StationResult, header: tuple[str, ...]) -> dict[str, Any]:
     )
 
 
+def _label(row: StationResult) -> list[str]:
+    return [str(row.line), " ".join(row.name.split())[:40]]
+
+
+def _used_row(row: StationResult) -> list[str]:
+    cells = [*_label(row), *("" if x is None else f"{x:.5f}" for x in (row.lat_deg, row.lon_deg))]
+    if verdict := row.verdict:
+        cells += [f"{verdict.diameter_m:g}", f"{verdict.height_m:g}", f"{verdict.eirp_dbw:.2f}"]
+    return cells
+
+
 def _table_row(row: StationResult) -> list[str]:
-    cells = [str(row.line), " ".join(row.name.split())[:40], row.outcome]
+    cells = [*_label(row), row.outcome]
     if verdict := row.verdict:
         for value_db, is_bound in (
             (verdict.margin_db, verdict.at_least),

@@ -31,7 +31,24 @@ def check_report_path(path: str | os.PathLike[str], *, overwrite: bool = False) 
 def write_report(
     check: SiteCheck, path: str | os.PathLike[str], *, overwrite: bool = False
 ) -> None:
-    """Write a site check as an A4 PDF: inputs, verdict, remedies, figures and provenance."""
+    """Write a site check as an A4 PDF: inputs, verdict, remedies, figures and provenance.
+
+    Parameters
+    ----------
+    check
+        The result of `check_site`, by Method 3 of S.1712.
+    path
+        The file, ending in ``.pdf``. It is written completely or not at all.
+    overwrite
+        Replace an existing file.
+
+    Raises
+    ------
+    InputError
+        If the name does not end in ``.pdf``.
+    OutputError
+        If the file exists or cannot be written.
+    """
     from matplotlib.backends.backend_pdf import PdfPages
 
     from geocontour.output.site.pages import Pages

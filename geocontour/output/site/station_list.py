@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import Any, Final
+from typing import Any
 
 import shapely
 
@@ -15,14 +15,10 @@ from geocontour.output.gis.styles import Category, categorized_style, marker
 from geocontour.output.site.text import floor_db
 from geocontour.s1712.standard.rules import DENSITY_RULE
 from geocontour.s1712.station_list.check import StationResult, StationsCheck
+from geocontour.s1712.station_list.columns import RESULT_COLUMNS
 from geocontour.tables import TABLE_SUFFIXES, write_table
+from geocontour.tables.headers import Headers
 
-RESULT_COLUMNS: Final = (
-    "verdict", "margin_db", "max_eirp_dbw", "at_least", "least_loss_db", "contour_needed",
-    "contour_reached", "no_5_503", "method_1",
-    "worst_boundary", "worst_lat_deg", "worst_lon_deg",
-    "worst_bearing_deg", "worst_distance_km", "worst_mechanism", "notes", "error", "model",
-)  # fmt: skip
 _MARKERS = {
     "complies": (PASS, "circle"),
     "fails": (FAIL, "triangle"),
@@ -43,10 +39,28 @@ def write_stations(
     """Write every row, with its own columns and its verdict, as CSV, TSV, XLSX or GeoPackage.
 
     The results of an earlier check in the list are replaced.
+
+    Parameters
+    ----------
+    result
+        The result of `check_stations`. Margins are written in dB and rounded down. The columns
+        that start with ``used_`` hold the position, diameter, height and e.i.r.p. as checked.
+    path
+        The file, ending in ``.csv``, ``.tsv``, ``.xlsx`` or ``.gpkg``. It is written completely or
+        not at all.
+    overwrite
+        Replace an existing file.
+
+    Raises
+    ------
+    InputError
+        If the name has another ending.
+    OutputError
+        If the file exists or cannot be written.
     """
     check_stations_path(path, overwrite=overwrite)
-    earlier = set(RESULT_COLUMNS) if set(RESULT_COLUMNS) <= set(result.header) else set()
-    kept = [index for index, title in enumerate(result.header) if title not in earlier]
+    earlier = Headers({}, results=RESULT_COLUMNS).earlier_results(result.header)
+    kept = [index for index in range(len(result.header)) if index not in earlier]
     header = _distinct([*(result.header[index] for index in kept), *RESULT_COLUMNS])
     rows = [[*(row.cells[index] for index in kept), *_results(row)] for row in result.stations]
     if Path(path).suffix.lower() != ".gpkg":
@@ -95,6 +109,8 @@ def _distinct(titles: list[str]) -> list[str]:
 
 def _results(row: StationResult) -> list[Any]:
     values: dict[str, Any] = {"verdict": row.outcome, "error": row.error}
+    if row.lat_deg is not None and row.lon_deg is not None:
+        values |= {"used_lat_deg": round(row.lat_deg, 7), "used_lon_deg": round(row.lon_deg, 7)}
     if verdict := row.verdict:
         noted = [f.text for f in verdict.findings if f.status in ("fail", "warning")]
         values |= {
@@ -108,6 +124,10 @@ def _results(row: StationResult) -> list[Any]:
             "method_1": verdict.method_1 and verdict.method_1.summary,
             "notes": " ".join([*noted, *verdict.warnings]),
             "model": MODEL_EDITION,
+            "used_diameter_m": verdict.diameter_m,
+            "used_height_m": verdict.height_m,
+            "used_eirp_dbw": round(verdict.eirp_dbw, 4),
+            "own_terms": verdict.own_terms,
         }
         if worst := verdict.worst:
             values |= {

@@ -13,7 +13,7 @@ from geocontour.s1712.site.position import format_position
 from geocontour.s1712.site.remedies import Remedy
 from geocontour.s1712.site.verdict import Verdict, WorstPoint
 from geocontour.s1712.standard.limits import CONTOUR_LEVELS_DB, LARGE_DISH_M, SMALLEST_DISH_M
-from geocontour.s1712.standard.rules import Finding
+from geocontour.s1712.standard.rules import PFD_RULE, Finding
 
 Rows = list[tuple[str, str]]
 
@@ -26,15 +26,18 @@ def floor_db(value_db: float) -> float:
 def headline(verdict: Verdict) -> str:
     """Return the verdict, with the margin or the rules that are broken."""
     failed = [finding.rule for finding in verdict.findings if finding.status == "fail"]
+    own = f"YOUR OWN TERMS ({verdict.own_terms})" if verdict.own_terms else ""
     if failed:
-        return f"DOES NOT COMPLY with {' and '.join(failed)}"
+        rules = (f"the pfd limit under {own}" if own and r == PFD_RULE else r for r in failed)
+        return f"DOES NOT COMPLY with {' and '.join(rules)}"
     left = "".join(
         f"; {f.rule} is not checked" for f in verdict.findings if f.status == "not checked"
     )
     if verdict.margin_db is None:
         return f"COMPLIES: no pfd limit applies{left}"
     least = "at least " * verdict.at_least
-    return f"COMPLIES, with a margin of {least}{floor_db(verdict.margin_db):.2f} dB{left}"
+    margin = f"with a margin of {least}{floor_db(verdict.margin_db):.2f} dB"
+    return f"COMPLIES{f' UNDER {own}' if own else ''}, {margin}{left}"
 
 
 def orbital_position(lon_deg: float) -> str:
@@ -103,7 +106,7 @@ def _contours(check: SiteCheck) -> str:
 
     needed, reached = check.contour_needed, check.contour_reached
     text = (
-        f"the station needs {named(needed) if needed else 'more than F'}; the site lies "
+        f"its class of dish needs {named(needed) if needed else 'more than F'}; the site lies "
         f"{f'in {named(reached)}' if reached else 'outside them all'}"
         f"{', counting its surveyed horizon' * bool(check.station.horizon)}"
     )

@@ -85,12 +85,33 @@ class SiteCheck(Verdict):
 def check_site(study: SiteStudy, *, progress: Progress = silent) -> SiteCheck:
     """Check one earth station against RR Nos. 5.502 and 5.503, and seek remedies if it fails.
 
+    This is Method 3 of S.1712 (Annex 3), with the remedies of its Annex 4. The loss to each point
+    of the coast and the land border is that of P.452-18.
+
+    Parameters
+    ----------
+    study
+        The terrain, the country, the site's position in degrees, the dish's diameter and height
+        in metres, and its power.
+    progress
+        Called with a task's name, the work done and the total.
+
+    Returns
+    -------
+    SiteCheck
+        The verdict, the pfd margin in dB, the highest e.i.r.p. allowed in dBW per 10 MHz, the
+        worst point of the boundary, any remedies, and all that was assumed.
+
     Raises
     ------
     InputError
         If a setting is missing or wrong, or the site is outside the territory.
     MissingTerrainError
         If the answer depends on land without terrain data.
+
+    See Also
+    --------
+    check_stations, write_report
     """
     if study.stations:
         raise InputError("This study has a list of stations. Check it with check_stations.")

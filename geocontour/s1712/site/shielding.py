@@ -4,6 +4,7 @@ Both are step functions of the azimuth. Between two rows of a table the lower on
 nothing shows that the obstacle is any better there.
 """
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -14,13 +15,16 @@ from numpy.typing import ArrayLike, NDArray
 
 from geocontour.errors import InputError
 from geocontour.files import InputFile
+from geocontour.geo.measure import distance_and_bearing
+from geocontour.s1712.site.pvgis import read_pvgis
 from geocontour.s1712.site.study import MAX_SHIELDING_DB
 from geocontour.tables import Table, read_table
 from geocontour.typing import Floats
 
 MAX_ROWS: Final = 3601
+_SAME_PLACE_KM: Final = 0.2  # PVGIS writes a position to 0.001°
 
-_AZIMUTH = ("azimuth", "az", "azimut", "bearing", "direction")
+_AZIMUTH = ("azimuth", "az", "azimut", "bearing", "direction", "horizon azimuth")
 _SHIELDING_COLUMNS = {
     "azimuth_deg": _AZIMUTH,
     "from_deg": ("from", "start", "azimuth from", "from azimuth", "start azimuth"),
@@ -29,7 +33,17 @@ _SHIELDING_COLUMNS = {
 }
 _HORIZON_COLUMNS = {
     "azimuth_deg": _AZIMUTH,
-    "elevation_deg": ("elevation", "el", "elev", "horizon", "horizon elevation", "angle"),
+    "elevation_deg": (
+        "elevation",
+        "el",
+        "elev",
+        "horizon",
+        "horizon elevation",
+        "angle",
+        "elevation angle",
+        "horizon angle",
+        "horizon height (deg)",
+    ),
     "distance_km": ("horizon distance (km)", "range (km)"),
     "distance_m": ("horizon distance (m)", "range (m)"),
 }
@@ -80,11 +94,16 @@ class Shielding:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Horizon:
-    """Obstacles as the antenna sees them, in steps like `Shielding`; NaN where not surveyed."""
+    """Obstacles as the antenna sees them, in steps like `Shielding`; NaN where not surveyed.
+
+    A file may state the `place`, as latitude and longitude, and have angles `from_ground`.
+    """
 
     edges_deg: Floats
     elevation_deg: Floats
     distance_km: Floats
+    place: tuple[float, float] | None = None
+    from_ground: bool = False
     assumptions: tuple[str, ...] = ()
     inputs: tuple[InputFile, ...] = ()
 
@@ -92,6 +111,20 @@ class Horizon:
         """Return the obstacle's distance in km and elevation in degrees towards some azimuths."""
         step = _step(self.edges_deg, azimuth_deg)
         return self.distance_km[step], self.elevation_deg[step]
+
+    def seen_from(self, lat_deg: float, lon_deg: float, height_m: float) -> Self:
+        """Return the horizon of an antenna. It is an error if the file is for another place."""
+        if self.place is not None:
+            lat, lon = self.place
+            if (apart_km := distance_and_bearing(lon_deg, lat_deg, lon, lat)[0]) > _SAME_PLACE_KM:
+                raise InputError(
+                    f"The horizon is for latitude {lat:g}, longitude {lon:g}, which is "
+                    f"{apart_km:,.1f} km from the site. Get one for the site."
+                )
+        if not self.from_ground:
+            return self
+        slope = np.tan(np.radians(self.elevation_deg)) - height_m / (1000 * self.distance_km)
+        return replace(self, elevation_deg=np.degrees(np.arctan(slope)), from_ground=False)
 
 
 def _step(edges_deg: Floats, azimuth_deg: ArrayLike) -> NDArray[np.intp]:
@@ -107,6 +140,8 @@ def read_shielding(path: str | Path) -> Shielding:
         required=["shielding_db"],
         by_position=["azimuth_deg", "shielding_db"],
         max_rows=MAX_ROWS,
+        convert=True,
+        essential={"shielding_db": ()},
     )
     values_db = _within(table, "shielding_db", 0, MAX_SHIELDING_DB)
     inputs = (InputFile.of("shielding", table.path),)
@@ -124,22 +159,26 @@ def read_shielding(path: str | Path) -> Shielding:
     )
 
 
-def read_horizon(path: str | Path) -> Horizon:
-    """Read a survey: ``azimuth``, ``elevation``, and ``distance_km`` or ``distance_m``."""
-    required = ["azimuth_deg", "elevation_deg"]
-    table = read_table(path, columns=_HORIZON_COLUMNS, required=required, max_rows=MAX_ROWS)
-    names = [name for name in ("distance_km", "distance_m") if name in table]
-    heading = table.header[table.positions[names[0]]].casefold() if len(names) == 1 else ""
-    if "m" not in heading:
-        raise InputError(
-            f"{path} needs the obstacles' distance, on which their loss depends, with its unit. "
-            "Give one column, headed distance_km or distance_m."
-        )
-    per_km = 1 if names == ["distance_km"] else 1000
-    distance_km = _within(table, names[0], 0.001 * per_km, 300 * per_km) / per_km
+def read_horizon(path: str | Path, *, distance_km: float | None = None) -> Horizon:
+    """Read a survey of ``azimuth``, ``elevation`` and ``distance``, or a horizon of PVGIS.
+
+    `distance_km` is that of every obstacle, for a file that gives none.
+    """
+    pvgis = read_pvgis(Path(path))
+    table = pvgis.table if pvgis else _read_survey(path)
+    distances_km = _distances_km(table, distance_km)
     elevation_deg = _within(table, "elevation_deg", -10, 80)
-    _check_heights(table, distance_km, elevation_deg)
+    _check_heights(table, distances_km, elevation_deg)
     edges_deg, rows, notes = _steps(table, elevation_deg, "horizon")
+    if distance_km is not None:
+        notes += (
+            f"Every obstacle of {table.path.name} stands {distance_km:g} km away, as stated.",
+        )
+    if pvgis:
+        notes += (
+            f"{table.path.name} comes from PVGIS: its azimuths run from the south, and its angles "
+            "from the ground. Both are converted to the antenna's view.",
+        )
     entry = (
         "The surveyed horizon enters each profile as one opaque obstacle, with its angle taken "
         "from the antenna's centre. Reflections around it are not modelled."
@@ -147,10 +186,48 @@ def read_horizon(path: str | Path) -> Horizon:
     return Horizon(
         edges_deg=edges_deg,
         elevation_deg=np.where(rows < 0, np.nan, elevation_deg[rows]),
-        distance_km=np.where(rows < 0, np.nan, distance_km[rows]),
+        distance_km=np.where(rows < 0, np.nan, distances_km[rows]),
+        place=pvgis.place if pvgis else None,
+        from_ground=pvgis is not None,
         assumptions=(entry, *notes),
         inputs=(InputFile.of("horizon", table.path),),
     )
+
+
+def _read_survey(path: str | Path) -> Table:
+    table = read_table(
+        path,
+        columns=_HORIZON_COLUMNS,
+        required=["azimuth_deg", "elevation_deg"],
+        max_rows=MAX_ROWS,
+        convert=True,
+        essential={"azimuth_deg": (), "distance_km": ("dist",)},
+    )
+    azimuths, heading = table.numbers("azimuth_deg"), table.header[table.positions["azimuth_deg"]]
+    says_south = any(re.search(r"(?i)0\W*=\W*s|from\W+(the\W+)?south", t) for t in table.titles)
+    is_signed = azimuths.min() <= -90 and 90 <= azimuths.max() <= 180
+    if (says_south or is_signed) and "north" not in heading.casefold():
+        raise InputError(
+            f"The azimuths of {path} may run from the south, as those of solar tools do. Give 0 to "
+            "360° from the north, or head the column 'azimuth (from north)' if 0 is north."
+        )
+    return table
+
+
+def _distances_km(table: Table, stated_km: float | None) -> Floats:
+    names = [name for name in ("distance_km", "distance_m") if name in table]
+    if stated_km is not None:
+        if names:
+            raise InputError(f"{table.path} has its own distances. Leave out --horizon-distance.")
+        return np.full(len(table), stated_km)
+    if len(names) != 1 or (names[0] not in table.units and names[0] not in table.parts):
+        raise InputError(
+            f"{table.path} needs the obstacles' distance, on which their loss depends, with its "
+            "unit. Give one column, headed distance_km or distance_m, or one distance for all rows "
+            "with --horizon-distance KM."
+        )
+    per_km = 1 if names == ["distance_km"] else 1000
+    return _within(table, names[0], 0.001 * per_km, 300 * per_km) / per_km
 
 
 def _within(table: Table, name: str, low: float, high: float) -> Floats:

@@ -209,15 +209,19 @@ class StationReader:
             feed_density_dbw=study.feed_density_dbw,
             peak_gain_dbi=pattern.peak_gain_dbi,
         )
-        table = study.shielding_table
+        table, horizon = study.shielding_table, None
+        height_m = DEFAULT_HEIGHT_M if study.height_m is None else study.height_m
+        if study.horizon:
+            horizon = self._horizon(study.horizon, distance_km=study.horizon_distance_km)
+            horizon = horizon.seen_from(study.lat_deg, study.lon_deg, height_m)
         return Station(
             lon_deg=study.lon_deg,
             lat_deg=study.lat_deg,
-            height_m=DEFAULT_HEIGHT_M if study.height_m is None else study.height_m,
+            height_m=height_m,
             pattern=pattern,
             satellite_deg=study.satellite_deg,
             shielding=self._shielding(table) if table else Shielding.uniform(study.shielding_db),
-            horizon=self._horizon(study.horizon) if study.horizon else None,
+            horizon=horizon,
             diameter_m=study.diameter_m,
             eirp_dbw=eirp_dbw,
             emissions=emissions,

@@ -40,7 +40,7 @@ class SiteStudy(Study):
     )
     carrier: tuple[Carrier, ...] = setting(
         (),
-        "A carrier, such as 84kHz or 2MHz@13.775GHz.",
+        "A carrier, such as 84kHz, 2M00G7W or 2MHz@13.775GHz.",
         group=STATION,
         metavar="WIDTH[@CENTRE]",
     )
@@ -56,6 +56,13 @@ class SiteStudy(Study):
         group=SITE,
         path=True,
         metavar="FILE",
+    )
+    horizon_distance_km: float | None = setting(
+        None,
+        "The distance to every obstacle of a horizon whose file gives none.",
+        group=SITE,
+        ge=0.001,
+        le=300,
     )
     refine_receivers: bool = setting(
         True, "Add the nearest boundary points, and closer ones around the worst.", group=SITE
@@ -85,6 +92,11 @@ class SiteStudy(Study):
         check_power(self.carrier, eirp_dbw=self.eirp_dbw, feed_density_dbw=self.feed_density_dbw)
         if self.shielding_db and self.shielding_table:
             raise InputError("Give either shielding_db or shielding_table, not both.")
+        if self.horizon_distance_km is not None and not (self.horizon or self.stations):
+            raise InputError("horizon_distance_km needs a horizon. Give one, or remove it.")
+        for name in ("stations_layer", "encoding"):
+            if getattr(self, name) and not self.stations:
+                raise InputError(f"{name} describes a list. Give stations, or remove it.")
         own = ("lat_deg", "lon_deg", "shielding_table", "horizon")
         if self.stations and (given := [name for name in own if getattr(self, name) is not None]):
             raise InputError(

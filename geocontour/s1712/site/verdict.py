@@ -72,12 +72,14 @@ class Verdict:
     required_loss_db
         What the station needs on a path with a gain of -10 dBi and no shielding.
     contour_needed, contour_reached
-        The contour that the station needs (None: beyond F, or not a small dish), and the
+        The contour that the dish's class needs (None: beyond F, or not a small dish), and the
         innermost one that holds the site (None: outside G).
     low_satellite_db
         Without a satellite: what a low one in the worst direction could add to the pfd.
     method_1
         What Method 1 says of a dish of 1.2 m to under 4.5 m. It plays no part in `complies`.
+    own_terms
+        How the pfd limit that was applied differs from that of No. 5.502; None if it does not.
     """
 
     complies: bool
@@ -100,6 +102,7 @@ class Verdict:
     findings: tuple[Finding, ...]
     warnings: tuple[str, ...]
     method_1: Method1 | None
+    own_terms: str | None = None
 
 
 def judge(checker: SiteChecker, station: Station) -> tuple[Verdict, PathResults]:
@@ -156,6 +159,7 @@ def judge(checker: SiteChecker, station: Station) -> tuple[Verdict, PathResults]
         findings=findings,
         warnings=(*_time_warning(checker.study, limited), *_warnings(station, survey, margin_db)),
         method_1=None,
+        own_terms=_own_terms(checker.study, survey.paths) if limited else None,
     )
     return verdict, survey
 
@@ -182,6 +186,10 @@ def _within_180(lon_deg: float) -> float:
 
 def _worst_point(station: Station, paths: BoundaryPaths, index: int) -> WorstPoint:
     receivers, pointed = paths.receivers, bool(station.satellite_deg)
+    mechanism = str(paths.mechanism[index])
+    # On the boundary itself the path has no length, and the troposcatter formula falls to nothing.
+    if mechanism == "troposcatter" and not paths.trans_horizon[index]:
+        mechanism = "line of sight"
     return WorstPoint(
         lat_deg=float(receivers.lat[index]),
         lon_deg=_within_180(receivers.lon[index]),
@@ -189,7 +197,7 @@ def _worst_point(station: Station, paths: BoundaryPaths, index: int) -> WorstPoi
         neighbour=str(receivers.neighbour[index]) or None,
         bearing_deg=float(paths.bearing_deg[index]),
         distance_km=float(paths.distance_km[index]),
-        mechanism=str(paths.mechanism[index]),
+        mechanism=mechanism,
         trans_horizon=bool(paths.trans_horizon[index]),
         horizon_deg=float(paths.horizon_deg[index]),
         loss_db=float(paths.loss_db[index]),
@@ -218,6 +226,13 @@ def _pfd_finding(margin_db: float | None, worst: WorstPoint | None, at_ceiling: 
         )
     status: Status = "pass" if margin_db >= 0 else "fail"
     return Finding(rule=PFD_RULE, status=status, text=text, margin_db=margin_db)
+
+
+def _own_terms(study: Study, paths: BoundaryPaths) -> str | None:
+    terms = [f"{study.time_percent:g} % of the time"] * (study.time_percent != 1)
+    if paths.allowance_db.any() or (paths.time_percent != study.time_percent).any():
+        terms.append("the agreements given")
+    return " and ".join(terms) or None
 
 
 def _time_warning(study: Study, limited: bool) -> list[str]:

@@ -72,14 +72,16 @@ def larger_dish_m(*, diameter_m: float, excess_db: float) -> float:
 
 
 def contour_needed(*, diameter_m: float, eirp_dbw: float, shielding_db: float = 0.0) -> str | None:
-    """Return the outermost contour within which a station complies at -10 dBi; None beyond F.
+    """Return the outermost contour that Table 2 gives to a station's class; None beyond F.
 
-    The discrimination is rounded to 0.1 dB, as in Table 2.
+    A class has the discrimination of its smallest dish, rounded to 0.1 dB.
 
     >>> contour_needed(diameter_m=2.1, eirp_dbw=59.3, shielding_db=9)
     'B'
     """
-    loss_db = eirp_dbw - round(discrimination_db(diameter_m), 1) + LINK_CONSTANT_DB - shielding_db
+    classes = (dish for dish in DISH_CLASSES if dish.smallest_m <= diameter_m < dish.below_m)
+    class_m = next((dish.smallest_m for dish in classes), diameter_m)
+    loss_db = eirp_dbw - round(discrimination_db(class_m), 1) + LINK_CONSTANT_DB - shielding_db
     return next((name for name, level in CONTOUR_LEVELS_DB.items() if level >= loss_db), None)
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Final, Self
 
 from geocontour.errors import InputError
+from geocontour.parsing.emission import parse_emission
 from geocontour.parsing.settings import Settings, setting
 
 BAND_MHZ: Final = (13750.0, 14000.0)
@@ -16,6 +17,7 @@ MAX_CARRIERS: Final = 500
 
 _KHZ_IN = {"khz": 1.0, "mhz": 1e3, "ghz": 1e6}
 _AMOUNT = r"\s*(\d+(?:\.\d*)?|\.\d+)\s*([kmg]hz)\s*"
+_DESIGNATOR = re.compile(r"\s*(?=[\dHKMG]{4})\d*[HKMG]\d*\s*[A-Z][\dX][^@]*", re.IGNORECASE)
 _SHORT_FORM = re.compile(f"{_AMOUNT}(?:@{_AMOUNT})?", re.IGNORECASE)
 
 
@@ -52,6 +54,8 @@ class Carrier(Settings):
     def from_text(cls, text: str) -> Self:
         """Read ``84kHz``, ``2MHz@13.775GHz``, or either followed by ``,key=value``.
 
+        An emission designator, such as ``2M00G7W``, may stand for the bandwidth.
+
         >>> carrier = Carrier.from_text("2MHz@13.775GHz,eirp=50")
         >>> carrier.bandwidth_khz, carrier.frequency_mhz, carrier.eirp_dbw
         (2000.0, 13775.0, 50.0)
@@ -59,11 +63,14 @@ class Carrier(Settings):
         head, _, rest = text.partition(",")
         if "=" in head:
             return super().from_text(text)
+        if designator := _DESIGNATOR.match(head):
+            width_khz = 1000 * parse_emission(designator[0]).bandwidth_mhz
+            head = f"{width_khz:.6f}kHz{head[designator.end() :]}"
         match = _SHORT_FORM.fullmatch(head)
         if not match:
             raise InputError(
                 f"Cannot read the carrier {text!r}. Give its bandwidth with the unit, then its "
-                "centre frequency if known: 84kHz, or 2.5MHz@13.775GHz."
+                "centre frequency if known: 84kHz, 2M00G7W or 2.5MHz@13.775GHz."
             )
         width, width_unit, centre, centre_unit = match.groups()
         keys = f"bandwidth_khz={float(width) * _KHZ_IN[width_unit.lower()]:.12g}"

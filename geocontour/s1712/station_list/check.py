@@ -1,6 +1,7 @@
 """Site checks for a list of stations: every row gets a verdict or its own error."""
 
 import contextlib
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Final, Literal
@@ -83,6 +84,29 @@ def check_stations(study: SiteStudy, *, progress: Progress = silent) -> Stations
 
     A row's own values replace the study's. A fault in one row becomes that row's error; only a
     fault in the study or in the file as a whole is raised.
+
+    Parameters
+    ----------
+    study
+        The terrain, the country and `stations`, a table or a GIS layer of points. Its dish, power
+        and height fill the cells that the list leaves empty.
+    progress
+        Called with a task's name, the work done and the total.
+
+    Returns
+    -------
+    StationsCheck
+        For each row, its error or its verdict under RR Nos. 5.502 and 5.503, by Method 3 of
+        S.1712 (Annex 3). Margins are in dB, and the e.i.r.p. is in dBW in the worst 10 MHz.
+
+    Raises
+    ------
+    InputError
+        If a setting is wrong, or the list cannot be read or could be read in more than one way.
+
+    See Also
+    --------
+    check_site, write_stations
     """
     listed, territory, reader = read_stations(study), open_territory(study), StationReader()
     reader.check_shared(study)
@@ -99,6 +123,7 @@ def check_stations(study: SiteStudy, *, progress: Progress = silent) -> Stations
             rows[index] = replace(rows[index], error=str(error))
 
     notes, credits, inputs = [*listed.assumptions], territory.credits, [*listed.inputs]
+    notes += [*listed.notes(study), *_shared_site_note(rows)]
     if study.height_m is None and "height_m" not in listed.table:
         notes.append(DEFAULT_HEIGHT_NOTE)
     if stations:
@@ -148,6 +173,17 @@ def _bare(listed: StationList, row: Row, name: str) -> StationResult:
     return StationResult(
         line=row.line, name=name, cells=row.cells, lat_deg=lat_deg, lon_deg=lon_deg
     )
+
+
+def _shared_site_note(rows: list[StationResult]) -> list[str]:
+    """Say that rows are not added up, since registers often give each carrier a row."""
+    counts = Counter((row.lat_deg, row.lon_deg) for row in rows if row.lat_deg is not None)
+    shared = sum(count for count in counts.values() if count > 1)
+    note = (
+        f"{shared:,} rows share their position with another, and each is judged alone. Put the "
+        "carriers that one antenna sends at once into one row."
+    )
+    return [note] if shared else []
 
 
 def _density_note(rows: list[StationResult]) -> list[str]:

@@ -1,5 +1,7 @@
 """Station lists as people keep them: a table, or a layer of points."""
 
+import functools
+import logging
 import re
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -14,10 +16,13 @@ from geocontour.geo.measure import distance_and_bearing
 from geocontour.geo.vectors.read import read_features, split_source
 from geocontour.parsing.coordinates import parse_longitude
 from geocontour.s1712.site.study import SiteStudy
-from geocontour.s1712.standard.carriers import Carrier
-from geocontour.tables import Cell, Row, Table, read_table
+from geocontour.s1712.station_list.columns import COLUMNS, ESSENTIAL, RESULT_COLUMNS
+from geocontour.s1712.station_list.power import POWER_COLUMNS, RANGE_COLUMNS, power_settings
+from geocontour.tables import Cell, Row, Table, cell_text, read_table
 from geocontour.tables.headers import Headers
-from geocontour.tables.table import cell_text
+from geocontour.tables.layout import MissingColumnError
+from geocontour.tables.parts import DEGREES, HEMISPHERE, joined_angle
+from geocontour.tables.unused import check_unused
 
 MAX_STATIONS: Final = 100_000
 
@@ -25,45 +30,19 @@ _GIS_SUFFIXES = (
     ".gpkg", ".shp", ".geojson", ".json", ".kml", ".kmz", ".zip", ".fgb", ".gml", ".tab", ".gdb",
     ".gpx",
 )  # fmt: skip
-_EIRP = ("eirp", "pire", "eirp density", "on-axis eirp")
-_COLUMNS = {
-    "lat_deg": ("latitude", "site latitude", "site lat", "latitud", "breite", "широта"),
-    "lon_deg": (
-        "longitude", "long", "lng", "site longitude", "site lon", "longitud", "länge", "долгота",
-    ),
-    "diameter_m": (
-        "diam", "dia", "d", "dish", "dish diameter", "dish size", "antenna diameter",
-        "antenna size", "diamètre", "diámetro", "durchmesser", "диаметр",
-    ),
-    "eirp_dbw": tuple(
-        f"{name}{unit}"
-        for name in _EIRP
-        for unit in ("", " (dBW/10 MHz)", " (dBW/10MHz)", " (dB(W/10 MHz))", " (dBW per 10 MHz)")
-    ),
-    "feed_density_dbw": (
-        "feed density (dBW/4 kHz)", "feed density (dBW/4kHz)", "feed density (dB(W/4 kHz))",
-        "feed_densi",
-    ),
-    "height_m": (
-        "antenna height", "ant height", "mast height", "mounting height", "height agl", "agl",
-        "height above ground", "antenna height agl", "hauteur", "altura", "höhe",
-    ),
-    "satellite_deg": (
-        "satellites", "sat", "sat lon", "satellite lon", "satellite longitude", "orbital position",
-    ),
-    "pattern": ("antenna pattern",),
-    "bandwidth_khz": ("bw (kHz)", "carrier bandwidth (kHz)"),
-    "bandwidth_mhz": ("bw (MHz)", "carrier bandwidth (MHz)"),
-    "frequency_mhz": ("freq (MHz)", "centre frequency (MHz)", "center frequency (MHz)"),
-    "frequency_ghz": ("freq (GHz)", "centre frequency (GHz)", "center frequency (GHz)"),
-    "carriers": (),
-    "shielding_db": ("site shielding",),
-    "shielding_table": (),
-    "horizon": ("horizon file",),
-}  # fmt: skip
-_LABELS = ("name", "stationname", "sitename", "station", "site", "id", "stationid", "siteid")
+_LABELS = (
+    "name", "stationname", "earthstationname", "sitename", "station", "earthstation", "site", "id",
+    "stationid", "siteid", "callsign",
+)  # fmt: skip
 _SATELLITE = re.compile(r"[-+−]?\d+(?:[.,]\d+)?(?:\s*°)?(?:\s*(?:east|west|e|w)\b)?", re.IGNORECASE)
 _SAME_PLACE_KM = 0.1
+# The columns that take the place of each setting of the study.
+_REPLACED_BY = {
+    "eirp_dbw": POWER_COLUMNS,
+    "feed_density_dbw": POWER_COLUMNS,
+    "carrier": ("carriers",),
+    "shielding_db": ("shielding_db", "shielding_table"),
+} | {name: (name,) for name in ("diameter_m", "height_m", "satellite_deg", "pattern")}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -75,13 +54,44 @@ class StationList:
     inputs: tuple[InputFile, ...] = ()
     assumptions: tuple[str, ...] = ()
 
+    @property
+    def _name_position(self) -> int | None:
+        keys = [re.sub(r"[\W_]", "", title.casefold()) for title in self.table.header]
+        return next((keys.index(label) for label in _LABELS if label in keys), None)
+
     def names(self) -> list[str]:
         """Return each row's name; "" if no column looks like one."""
-        keys = [re.sub(r"[\W_]", "", title.casefold()) for title in self.table.header]
-        for label in _LABELS:
-            if label in keys:
-                return [cell_text(cell) for cell in self.table.columns[keys.index(label)]]
-        return [""] * len(self.table)
+        if (position := self._name_position) is None:
+            return [""] * len(self.table)
+        return [cell_text(cell) for cell in self.table.columns[position]]
+
+    def notes(self, study: SiteStudy) -> list[str]:
+        """Return sentences on how the list was read, and on what was given but not used."""
+        table, notes = self.table, []
+        passed_over = {self._name_position, *_headers().earlier_results(table.header)}
+        unused = [
+            repr(table.header[i]) if table.header[i] else f"column {i + 1}"
+            for i in table.other_positions
+            if i not in passed_over and any(cell != "" for cell in table.columns[i])
+        ]
+        if unused:
+            notes.append(f"These columns of the list are not used: {', '.join(unused)}.")
+        if any(name in table for name in RANGE_COLUMNS):
+            notes.append(
+                "A lone carrier with a range of frequencies, and none of its own, lies as near to "
+                "13.775 GHz as its range allows."
+            )
+        if "eirp_dbw" in table and "eirp_density_dbw" in table:
+            notes.append("Of a row's e.i.r.p. and its density, the higher in 10 MHz counts.")
+        for setting, columns in _REPLACED_BY.items():
+            filled = [table.columns[table.positions[name]] for name in columns if name in table]
+            everywhere = filled and all(
+                any(map(cell_text, row)) for row in zip(*filled, strict=True)
+            )
+            if everywhere and getattr(study, setting) != getattr(SiteStudy, setting):
+                notes.append(f"The study's {setting} is not used: every row has its own.")
+                logging.getLogger(__name__).warning(notes[-1])
+        return notes
 
     def position(self, row: Row) -> tuple[float, float]:
         """Return a row's latitude and longitude."""
@@ -102,22 +112,23 @@ class StationList:
     def study_of(self, row: Row, study: SiteStudy) -> SiteStudy:
         """Return the study of one row: its own values, and the list's study for the rest."""
         lat_deg, lon_deg = self.position(row)
-        numbers = ("diameter_m", "eirp_dbw", "feed_density_dbw", "height_m", "shielding_db")
+        numbers = ("diameter_m", "height_m", "shielding_db", "horizon_distance_km")
         own: dict[str, Any] = {name: row.number(name) for name in numbers if row.has(name)}
-        if "eirp_dbw" in own or "feed_density_dbw" in own:
-            own = {"eirp_dbw": None, "feed_density_dbw": None} | own
+        if not row.has("horizon"):
+            own.setdefault("horizon_distance_km", None)
         files = {n: row.text(n) for n in ("pattern", "shielding_table", "horizon") if row.has(n)}
         own |= SiteStudy.named(files, self.table.path.parent) if files else {}
         if "shielding_table" in own:
             own.setdefault("shielding_db", 0.0)
         if row.has("satellite_deg"):
             own["satellite_deg"] = _satellites(row)
-        own["carrier"] = _carriers(row, study.carrier)
-        result = replace(study, stations=None, lat_deg=lat_deg, lon_deg=lon_deg, **own)
+        own |= power_settings(row, study.carrier)
+        own |= dict.fromkeys(("stations", "stations_layer", "encoding"))
+        result = replace(study, lat_deg=lat_deg, lon_deg=lon_deg, **own)
 
         blank = [name for name in ("diameter_m", "height_m") if getattr(result, name) is None]
         if result.eirp_dbw is None and result.feed_density_dbw is None and not result.carrier:
-            blank += ["eirp_dbw", "feed_density_dbw"]
+            blank += POWER_COLUMNS
         for name in blank:
             if name in self.table:
                 heading = self.table.header[self.table.positions[name]]
@@ -136,20 +147,21 @@ def read_stations(study: SiteStudy) -> StationList:
     stations = _read_layer(study) if is_layer else _read_table(path, study)
     table = stations.table
     for name in ("bandwidth_khz", "bandwidth_mhz"):
-        if name in table and "hz" not in (title := table.header[table.positions[name]]).casefold():
+        if name in table and not _states_hertz(table, name):
             raise InputError(
-                f"{path}: the column {title!r} names no unit. Call it bandwidth_khz or "
-                "bandwidth_mhz."
+                f"{path}: the column {table.header[table.positions[name]]!r} names no unit. Call "
+                "it bandwidth_khz or bandwidth_mhz."
             )
-    if "eirp_dbw" in table:
-        title = table.header[table.positions["eirp_dbw"]]
-        # Licences mostly state a density per 4 kHz, 40 kHz or 1 MHz: up to 34 dB less.
-        if "density" in title.casefold() and "10" not in title:
-            raise InputError(
-                f"{path}: the column {title!r} does not say in what bandwidth. Convert it to dBW "
-                "in the worst 10 MHz, and call it eirp_dbw."
-            )
-    powers = ("eirp_dbw", "feed_density_dbw", "carriers")
+    # Licences mostly state a density per 4 kHz, 40 kHz or 1 MHz: up to 34 dB less than in 10 MHz.
+    if "eirp_density_dbw" in table and not _states_hertz(table, "eirp_density_dbw"):
+        raise InputError(
+            f"{path}: the column {table.header[table.positions['eirp_density_dbw']]!r} does not "
+            "say in what bandwidth. Add its unit, such as (dBW/4 kHz), or call it eirp_dbw if it "
+            "holds dBW in the worst 10 MHz."
+        )
+    if study.horizon_distance_km is not None and "horizon" not in table:
+        raise InputError(f"{path} has no column horizon. Leave out --horizon-distance.")
+    powers = (*POWER_COLUMNS, "carriers")
     in_study = study.eirp_dbw is not None or study.feed_density_dbw is not None or study.carrier
     for name, given in (
         ("diameter_m", "diameter_m" in table or study.diameter_m is not None),
@@ -160,7 +172,31 @@ def read_stations(study: SiteStudy) -> StationList:
                 f"{path} has no column {name}; its header is {', '.join(table.header[:20])}. Add "
                 f"or rename one, or give --{name.partition('_')[0]} for all rows."
             )
+    if not any(name in table for name in powers):
+        for title in (table.header[i] for i in table.other_positions):
+            if re.search(r"(?i)^(?!note).*(power|db[wm])", title) and title not in RESULT_COLUMNS:
+                raise InputError(
+                    f"{path}: the column {title!r} is not used, so the study's power would stand "
+                    "in for it. Call it eirp_dbw or feed_density_dbw if it is one of those. If it "
+                    "is not needed, remove it, or start its heading with 'note'."
+                )
     return stations
+
+
+def _states_hertz(table: Table, name: str) -> bool:
+    """Tell whether a column's heading, a column of units or all of its cells name a bandwidth."""
+    position = table.positions[name]
+    cells = filter(None, map(cell_text, table.columns[position]))
+    return (
+        "hz" in table.header[position].casefold()
+        or "unit" in table.parts.get(name, ())
+        or all("hz" in text.casefold() for text in cells)
+    )
+
+
+@functools.cache
+def _headers() -> Headers:
+    return Headers(COLUMNS, convert=True, results=RESULT_COLUMNS)
 
 
 def _read_table(path: Path, study: SiteStudy) -> StationList:
@@ -172,23 +208,28 @@ def _read_table(path: Path, study: SiteStudy) -> StationList:
             encoding=study.encoding,
             sheet=study.stations_layer,
             max_rows=MAX_STATIONS,
+            convert=True,
+            essential=ESSENTIAL,
+            results=RESULT_COLUMNS,
         )
 
     try:
-        table = read(_COLUMNS)
-    except LimitError:
-        raise
-    except InputError as error:
+        table = read(COLUMNS)
+    except MissingColumnError as error:
         # A GIS export heads its coordinates X and Y.
         try:
-            table = read(_COLUMNS | {"lat_deg": ("y",), "lon_deg": ("x",)})
-        except InputError:
+            table = read(COLUMNS | {"lat_deg": ("y",), "lon_deg": ("x",)})
+        except MissingColumnError:
             raise error from None
     return StationList(table=table, inputs=(InputFile.of("stations", path),))
 
 
 def _read_layer(study: SiteStudy) -> StationList:
     source = study.stations or ""
+    if study.encoding:
+        raise InputError(
+            f"{source} is a GIS file, which states its encoding. Leave out --encoding."
+        )
     features = read_features(source, layer=study.stations_layer, dimension=0)
     path = split_source(source)[0]
     if not len(features):
@@ -196,22 +237,26 @@ def _read_layer(study: SiteStudy) -> StationList:
     if len(features) > MAX_STATIONS:
         raise LimitError(f"{path} has over {MAX_STATIONS:,} stations. Split the file.")
     columns = {name: [_cell(v) for v in values] for name, values in features.attributes.items()}
-    headers = Headers(_COLUMNS)
-    match = headers.match(list(columns))
+    match = _headers().match(list(columns))
     for name, fault in match.faults.items():
         raise InputError(f"Cannot read {name} from {path}: {fault}")
     points = [_single_point(shape) for shape in features.geometries]
     for axis, name in enumerate(("lat_deg", "lon_deg")):
         if name not in match.positions:
             columns[name] = [round(point[axis], 7) if point else "" for point in points]
+    match = _headers().match(list(columns))
     table = Table(
         path=path,
         sheet=features.layer,
         header=tuple(columns),
-        positions=headers.match(list(columns)).positions,
+        positions=match.positions,
+        parts=match.parts,
+        units=match.units,
+        convert=True,
         columns=list(columns.values()),
         lines=range(1, len(features) + 1),
     )
+    check_unused(table, _headers(), ESSENTIAL)
     return StationList(
         table=table,
         points=features.geometries,
@@ -233,7 +278,9 @@ def _single_point(shape: Any) -> tuple[float, float] | None:
 
 
 def _satellites(row: Row) -> tuple[float, ...]:
-    text = row.text("satellite_deg")
+    text, kinds = row.text("satellite_deg"), row.table.parts.get("satellite_deg", {})
+    if kinds.keys() - {HEMISPHERE} or row.table.converts("satellite_deg"):
+        return (row.longitude("satellite_deg"),)
     rest = _SATELLITE.sub("", text)
     # Where the latitudes have a decimal point, 13,39 may be one satellite or two.
     unsure = re.search(r"\d,\d", text) and "." in row.text("lat_deg")
@@ -242,31 +289,8 @@ def _satellites(row: Row) -> tuple[float, ...]:
             f"Cannot read the satellite {text[:40]!r}. Give its longitude, such as 39E or -30.5, "
             "and put a semicolon between several."
         )
-    return tuple(parse_longitude(part) for part in _SATELLITE.findall(text))
-
-
-def _carriers(row: Row, shared: tuple[Carrier, ...]) -> tuple[Carrier, ...]:
-    bandwidth_khz = _in_either_unit(row, "bandwidth_khz", "bandwidth_mhz")
-    frequency_mhz = _in_either_unit(row, "frequency_mhz", "frequency_ghz")
-    given = {"bandwidth_khz": bandwidth_khz, "frequency_mhz": frequency_mhz}
-    own = {name: value for name, value in given.items() if value is not None}
-    if row.has("carriers"):
-        if own:
-            raise InputError("Give either carriers, or one bandwidth and frequency, not both.")
-        return tuple(map(Carrier.from_text, filter(str.strip, row.text("carriers").split(";"))))
-    if not own:
-        return shared
-    if len(shared) == 1:
-        return (replace(shared[0], **own),)
-    if bandwidth_khz is None:
-        raise InputError(
-            "A frequency needs the carrier's bandwidth. Add a column bandwidth_khz, or give one "
-            "--carrier for all rows."
-        )
-    return (Carrier(**own),)
-
-
-def _in_either_unit(row: Row, name: str, thousands: str) -> float | None:
-    if row.has(name) and row.has(thousands):
-        raise InputError(f"Both {name} and {thousands} are filled in. Keep one.")
-    return 1000 * row.number(thousands) if row.has(thousands) else row.optional_number(name)
+    parts = _SATELLITE.findall(text)
+    if kinds:
+        side = row.part("satellite_deg", HEMISPHERE)
+        parts = [joined_angle({DEGREES: part, HEMISPHERE: side}) for part in parts]
+    return tuple(map(parse_longitude, parts))

@@ -106,7 +106,7 @@ def test_a_rows_frequency_is_tested_against_no_5_503(run):
         ("35.5,-30.5,1.2,20,,", "height is empty"),
         ("35.5,-30.5,1.2,20,0,", "out of range"),
         ("35.5,-30.5,1.2,NaN,30,", "not a number"),
-        ("35.5,-30.5,1.2,20,30 ft,", "not in m"),
+        ("35.5,-30.5,1.2,20,30 dB,", "not in m"),
         ("35.5,-30.5,1.2,20,30,100E", "below"),
         ("35.5,-30.5,1.2,20,30,Astra 3B", "Cannot read the satellite"),
         ('35.5,-30.5,1.2,20,30,"13,39"', "Cannot read the satellite"),
@@ -135,9 +135,12 @@ def test_missing_terrain_is_a_rows_error(run, tmp_path):
     ("header", "settings", "message"),
     [
         ("lat,lon,diameter,power", {}, "no column eirp_dbw"),
-        ("lat,lon,eirp,size", {}, "no column diameter_m"),
+        ("lat,lon,eirp,size", {}, "may give diameter_m"),
         ("north,lon,diameter,eirp", {}, "no column lat_deg"),
-        ("lat,lon,diameter,eirp (dBW/4 kHz)", {}, "unit"),
+        ("lat,lon,diameter,eirp (dBW/m2)", {}, "unit"),
+        ("lat,lon,diameter,power (dBW)", {"eirp_dbw": 20}, "would stand in for it"),
+        ("lat,lon,diameter,eirp", {"stations_layer": "one"}, "has no sheet"),
+        ("lat,lon,diameter,eirp", {"horizon_distance_km": 1}, "no column horizon"),
         ("lat,lon,diameter,bandwidth", {"eirp_dbw": 20}, "names no unit"),
         ("lat,lon,diameter,eirp", {"pattern": "typo.csv"}, "typo.csv"),
         ("lat,lon,diameter,eirp", {"horizon": "a.csv"}, "belongs to one site"),
@@ -217,7 +220,7 @@ def test_geopackage_has_points_and_a_record(mixed, tmp_path):
     assert read_record(tmp_path / "out.gpkg")["kind"] == "stations"
 
 
-@pytest.mark.parametrize("title", ["EIRP density", "eirp density (dBW)", "EIRP (dBW/4 kHz)"])
+@pytest.mark.parametrize("title", ["EIRP density", "eirp density (dBW)"])
 def test_a_density_in_another_bandwidth_is_never_taken_for_10_mhz(run, title):
     with pytest.raises(InputError, match="eirp_dbw"):
         run(f"lat,lon,diameter,{title}", f"{LAT},-30.5,1.2,20")

@@ -1,0 +1,105 @@
+"""The columns of a station list, and the headings that registers give them."""
+
+from typing import Final
+
+# What `write_stations` adds to a list.
+RESULT_COLUMNS: Final = (
+    "verdict", "margin_db", "max_eirp_dbw", "at_least", "least_loss_db", "contour_needed",
+    "contour_reached", "no_5_503", "method_1",
+    "worst_boundary", "worst_lat_deg", "worst_lon_deg",
+    "worst_bearing_deg", "worst_distance_km", "worst_mechanism", "notes", "error", "model",
+    "used_lat_deg", "used_lon_deg", "used_diameter_m", "used_height_m", "used_eirp_dbw",
+    "own_terms",
+)  # fmt: skip
+
+_PLACE = ("", "site", "station", "earth station", "es", "antenna", "gps", "tx", "decimal")
+_ANTENNA = ("", "antenna", "ant", "dish", "earth station antenna", "es antenna", "tx antenna")
+_POWER = ("", "max", "maximum", "peak", "on-axis", "tx", "transmit", "earth station")
+_TRANSMITTED = ("", "tx", "transmit", "uplink", "carrier", "assigned")
+_FORMS = ("", "decimal", "dec", "decimal degrees", "wgs84")
+
+
+def _spellings(*choices: tuple[str, ...]) -> tuple[str, ...]:
+    """Return every heading that is made of one entry from each of the choices."""
+    headings = [""]
+    for words in choices:
+        headings = [f"{start} {word}".strip() for start in headings for word in words]
+    return tuple(headings)
+
+
+_CENTRE = (
+    *_spellings(_TRANSMITTED, ("freq", "frequency")),
+    *_spellings(("centre", "center"), ("freq", "frequency")),
+)
+_WIDTH = _spellings((*_TRANSMITTED, "necessary", "occupied", "emission"), ("bw", "bandwidth"))
+_EIRP = _spellings(_POWER, ("eirp", "pire"))
+
+COLUMNS: Final = {
+    "lat_deg": (*_spellings(_PLACE, ("lat", "latitude"), _FORMS), "latitud", "breite", "широта"),
+    "lon_deg": (
+        *_spellings(_PLACE, ("lon", "long", "longitude"), _FORMS),
+        *("lng", "longitud", "länge", "долгота"),
+    ),
+    "diameter_m": (
+        *_spellings((*_ANTENNA, "earth station", "reflector"), ("diameter", "diam", "dia")),
+        *_spellings(_ANTENNA[1:], ("size",)),
+        *("d", "dish", "diamètre", "diámetro", "durchmesser", "диаметр"),
+    ),
+    "height_m": (
+        *_spellings((*_ANTENNA, "mast", "mounting"), ("height",)),
+        # The height of a site or a station may be that of its ground, unless it says otherwise.
+        *_spellings(
+            (*_ANTENNA, *_PLACE), ("height",), ("agl", "above ground", "above ground level")
+        ),
+        *("agl", "hauteur", "altura", "höhe"),
+    ),
+    "eirp_dbw": (*_EIRP, *_spellings(_EIRP, ("per carrier",)), "carrier eirp", "total eirp"),
+    "eirp_density_dbw": (
+        *_spellings(_EIRP, ("density", "density per carrier", "spectral density")),
+        *_spellings(_EIRP, ("(dBW/Hz)", "(dBW/4 kHz)", "(dBW/40 kHz)", "(dBW/MHz)")),
+    ),
+    "feed_density_dbw": ("feed densi", "feed power density"),  # the first is a Shapefile's
+    "satellite_deg": (
+        *("satellites", "sat", "orbital position", "orbital location", "orbital longitude"),
+        *_spellings(("sat", "satellite"), ("lon", "long", "longitude", "position")),
+    ),
+    "pattern": ("antenna pattern", "radiation pattern", "reference pattern"),
+    "bandwidth_khz": _spellings(_WIDTH, ("(kHz)",)),
+    "bandwidth_mhz": _spellings(_WIDTH, ("(MHz)",)),
+    "frequency_mhz": _spellings(_CENTRE, ("(MHz)",)),
+    "frequency_ghz": _spellings(_CENTRE, ("(GHz)",)),
+    "lower_frequency_mhz": (
+        *_spellings(("lower", "low", "min", "start"), ("freq", "frequency")),
+        *_spellings(("freq", "frequency"), ("lower", "low", "from", "start")),
+    ),
+    "upper_frequency_mhz": (
+        *_spellings(("upper", "high", "max", "end", "stop"), ("freq", "frequency")),
+        *_spellings(("freq", "frequency"), ("upper", "high", "to", "end")),
+    ),
+    "carriers": (),
+    "emission": (
+        *("emissions", "designator", "designation of emission", "class of emission"),
+        *_spellings(
+            ("emission", "emissions"), ("designator", "designators", "designation", "code")
+        ),
+    ),
+    "shielding_db": ("site shielding",),
+    "shielding_table": (),
+    "horizon": ("horizon file",),
+    "horizon_distance_km": (),
+}
+
+# If one of these were overlooked, a default or the study's value would stand in for it.
+ESSENTIAL: Final = {
+    "lat_deg": (),
+    "lon_deg": (),
+    "diameter_m": ("size", "aperture"),
+    "height_m": ("hgt", "ht", "mast", "tower", "centerline", "centreline"),
+    "eirp_dbw": ("erp",),
+    "feed_density_dbw": (),
+    "satellite_deg": ("orbit", "orbital", "slot"),
+    "bandwidth_khz": (),
+    "frequency_mhz": (),
+    "emission": (),
+    "shielding_db": (),
+}
