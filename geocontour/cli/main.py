@@ -20,7 +20,7 @@ from geocontour.errors import GeocontourError, InputError
 # Each module has a function `command`, and imports the heavy libraries only inside it.
 COMMANDS = {
     "Earth stations in 13.75-14 GHz (S.1712)": (
-        "demo", "contours", "site", "separation", "map", "audit", "download", "path",
+        "demo", "contours", "site", "separation", "map", "audit", "download", "path", "qgis",
     ),
     "Other sharing studies": ("mask", "fs-criteria", "ci"),
 }  # fmt: skip

@@ -39,6 +39,13 @@ PASS: Final = BLUE
 FAIL: Final = VERMILION
 UNDECIDED: Final = ORANGE
 
+# The pfd on a boundary: blue under the limit and red over it, in steps from the limit.
+PFD_STEPS_DB: Final = (-40, -20, -10, -5, 0, 5, 10)
+PFD_COLOURS: Final = (
+    *("#08306b", "#2166ac", "#4393c3", "#92c5de", "#ffe08a"),
+    *("#f46d43", "#d7191c", "#67001f"),
+)
+
 FIGURE_SUFFIXES: Final = (".png", ".pdf", ".svg")
 
 

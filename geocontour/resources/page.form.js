@@ -150,7 +150,7 @@ function showTables(form, station, place) {
 
 function showKey(station, shapes) {
   const { colours } = data;
-  const filled = data.fillsContours ? "Inside S.1712's contour for this station" : "Cleared for this station";
+  const filled = data.fillsContours ? "Inside the contour needed" : "Cleared for this station";
   const cleared = { limited: filled, "no-limit": "No pfd limit" }[station?.kind];
   const rest = { forbidden: "Not allowed", "no-limit": "" }[station?.kind] ?? (data.fillsContours ? "Outside the contour" : "Needs a site check");
   const marks = { o: "●", X: "✖", "^": "▲" };

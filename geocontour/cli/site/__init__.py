@@ -42,7 +42,7 @@ def command(
             "--output",
             "-o",
             metavar="FILE",
-            help="Write a list's results as CSV, XLSX or GeoPackage.",
+            help="Write a list's results as CSV, XLSX or GeoPackage, or one site's layers.",
             rich_help_panel=LIST,
         ),
     ] = None,
@@ -62,11 +62,9 @@ def command(
     _refuse_unused(flags, study)
     if study.stations and report:
         raise InputError("--report describes one site. For a list, use -o FILE.")
-    if output and not study.stations:
-        raise InputError("-o writes the results of --stations. For one site, use --report.")
     if study.stations:
         raise typer.Exit(_check_list(study, output, as_json=as_json, overwrite=overwrite))
-    raise typer.Exit(_check_one(study, report, as_json=as_json, overwrite=overwrite))
+    raise typer.Exit(_check_one(study, report, output, as_json=as_json, overwrite=overwrite))
 
 
 def _refuse_unused(flags: dict[str, Any], study: SiteStudy) -> None:
@@ -82,17 +80,24 @@ def _refuse_unused(flags: dict[str, Any], study: SiteStudy) -> None:
         raise InputError("--search-radius is for the remedies, which are off. Leave it out.")
 
 
-def _check_one(study: SiteStudy, report: Path | None, *, as_json: bool, overwrite: bool) -> int:
+def _check_one(
+    study: SiteStudy, report: Path | None, output: Path | None, *, as_json: bool, overwrite: bool
+) -> int:
     from geocontour.cli.site.summary import print_site
+    from geocontour.output.site.layers import check_site_layers_path, write_site_layers
     from geocontour.output.site.report import check_report_path, write_report
     from geocontour.s1712.site.check import check_site
 
     if report:
         check_report_path(report, overwrite=overwrite)
+    if output:
+        check_site_layers_path(output, overwrite=overwrite)
     with progress_bar() as progress:
         check = check_site(study, progress=progress)
     if report:
         write_report(check, report, overwrite=overwrite)
+    if output:
+        write_site_layers(check, output, overwrite=overwrite)
     print_site(check, report, as_json=as_json)
     return 0 if check.complies else EXIT_EXCEEDED
 

@@ -45,7 +45,7 @@ def write_page(
     parts = {
         "title": html.escape(stored.name if title is None else title),
         "subtitle": html.escape(legend.subtitle(stored, zones)),
-        "zones": "Cleared zone" if zones == "cleared" else "S.1712 contour (interpolated)",
+        "zones": "Cleared zone" if zones == "cleared" else "S.1712 contour",
         "conditions": _items(legend.conditions(stored, zones)),
         "assumptions": _items(legend.assumptions(stored)),
         "sources": html.escape(" ".join(legend.sources(stored))),

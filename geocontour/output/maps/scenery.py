@@ -1,5 +1,6 @@
 """What a map shows around the zones: other land, the boundary by kind, and stations."""
 
+import struct
 from dataclasses import dataclass
 from typing import Any, Final, NamedTuple
 
@@ -60,10 +61,27 @@ class Rings(NamedTuple):
     @classmethod
     def of(cls, geometry: Any) -> "Rings":
         """Flatten lines, or polygons with their holes running against their shells."""
+        if isinstance(geometry, shapely.MultiPolygon):
+            # A zone may have millions of vertices, and taking it apart would copy them all twice.
+            oriented = shapely.orient_polygons(geometry)
+            return cls(shapely.get_coordinates(oriented), _ring_lengths(oriented))
         parts = single_parts(geometry)
         if (shapely.get_dimensions(parts) == 2).any():
             parts = shapely.get_rings(shapely.orient_polygons(parts))
         return cls(shapely.get_coordinates(parts), shapely.get_num_coordinates(parts))
+
+
+def _ring_lengths(geometry: shapely.MultiPolygon) -> NDArray[np.intp]:
+    """Read the number of vertices of each ring from the well-known binary."""
+    binary = shapely.to_wkb(geometry, output_dimension=2, byte_order=1)
+    read, lengths = struct.Struct("<I").unpack_from, list[int]()
+    at = 9  # a shape starts with its byte order, its type and the number of its members
+    while at < len(binary):
+        (rings,), at = read(binary, at + 5), at + 9
+        for _ in range(rings):
+            lengths += read(binary, at)
+            at += 4 + 16 * lengths[-1]
+    return np.array(lengths, np.intp)
 
 
 def other_land(stored: StoredContours, bounds: Bounds) -> list[tuple[str, Shapes]]:

@@ -54,7 +54,7 @@ def draw_towns(
                     color=INK,
                     ha="center",
                     va="center_baseline",
-                    path_effects=[withStroke(linewidth=1.6, foreground="white", alpha=0.85)],
+                    path_effects=[withStroke(linewidth=2, foreground="white")],
                     zorder=8,
                 )
                 break

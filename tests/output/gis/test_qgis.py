@@ -1,7 +1,6 @@
 """What real QGIS makes of our files."""
 
 import json
-import os
 import subprocess
 from pathlib import Path
 
@@ -11,8 +10,8 @@ import pytest
 from geocontour.output.contour_files import write_contours
 from geocontour.output.contours import legend
 from tests.support.contour_maps import MARKUP, made_up_map
+from tests.support.qgis_python import PYTHON, skip_without_qgis
 
-PYTHON = os.environ.get("GEOCONTOUR_QGIS_PYTHON", "/usr/bin/python3")
 PROBE = Path(__file__).parents[2] / "support" / "qgis_probe.py"
 COLOURS = legend.level_colours(4)
 WHITE = "#ffffff"
@@ -44,9 +43,7 @@ VIEWS = {
 
 @pytest.fixture(scope="module")
 def qgis(tmp_path_factory):
-    found = "import importlib.util as u, sys; sys.exit(not u.find_spec('qgis'))"
-    if not Path(PYTHON).exists() or subprocess.run([PYTHON, "-I", "-c", found]).returncode:
-        pytest.skip(f"{PYTHON} has no QGIS: install python3-qgis, or set GEOCONTOUR_QGIS_PYTHON")
+    skip_without_qgis()
     folder = tmp_path_factory.mktemp("qgis")
     far = made_up_map(
         west=179, south=-30, name=MARKUP, names={"A": MARKUP}, diameter_m=1.8, satellite_deg=172

@@ -261,7 +261,7 @@ def test_names_do_not_overlap_on_a_phone(show):
 
 def test_filled_contours_are_named_and_clear_nothing(show):
     page = show(zones="contours")
-    assert "S.1712 contour (interpolated)" in text(page, "zones")
+    assert "S.1712 contour" in text(page, "zones")
     assert "18.2 %" in text(page, "zones")  # B: (1.29 × 0.29 - 0.01) of 2 square degrees
     assert verdict(page, diameter=1.2, eirp=45, lat=10.365, lon=-30) == "not-cleared"
     assert "inside S.1712's contour B" in text(page, "reason")

@@ -1,0 +1,211 @@
+"""What the three algorithms share: terrain, country, station, output and further flags."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any, ClassVar
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingAlgorithm,
+    QgsProcessingException,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterFile,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterMultipleLayers,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterString,
+)
+
+from . import command, layers
+
+_DOWNLOADS = {
+    "Nothing": None,
+    "Copernicus, 90 m (recommended)": "copernicus-90",
+    "GLOBE, 1 km": "globe",
+}
+_SHARED_HELP = (
+    "<p>Give the terrain as raster layers, as a folder of tiles, or as a download. Give the "
+    "country by name or as a polygon layer. Layers may be in any CRS.</p>"
+    "<p>Any other option of the command goes into <i>Further flags</i>, under the advanced "
+    "parameters.</p>"
+)
+
+
+class Algorithm(QgsProcessingAlgorithm):
+    """Turns its parameters into a command line, runs it, and loads the layers that it wrote."""
+
+    identifier: ClassVar[str]
+    title: ClassVar[str]
+    about: ClassVar[str]
+    subcommand: ClassVar[str]
+
+    def add_own_parameters(self) -> None:
+        """Add the parameters that stand between the country and the output."""
+        raise NotImplementedError
+
+    def own_flags(self, parameters: Any, context: Any) -> list[str]:
+        """Return the flags for the parameters that are not added with `add_number`."""
+        return []
+
+    def present(self, answer: dict[str, Any], feedback: Any) -> dict[str, Any]:
+        """Log the command's answer, fill `to_load`, and return the algorithm's outputs."""
+        raise NotImplementedError
+
+    def name(self) -> str:
+        return self.identifier
+
+    def displayName(self) -> str:
+        return self.title
+
+    def shortHelpString(self) -> str:
+        return self.about + _SHARED_HELP
+
+    def createInstance(self) -> Algorithm:
+        return type(self)()
+
+    def initAlgorithm(self, config: Any = None) -> None:
+        self.numbers: list[str] = []
+        self.to_load: list[tuple[str, str, str]] = []
+        types = QgsProcessing.SourceType
+        for parameter in (
+            QgsProcessingParameterMultipleLayers(
+                "TERRAIN", "Terrain layers", types.TypeRaster, optional=True
+            ),
+            QgsProcessingParameterEnum(
+                "DOWNLOAD", "Terrain to download", list(_DOWNLOADS), defaultValue=0
+            ),
+            QgsProcessingParameterString(
+                "COUNTRY", "Country by name (put ; between several)", optional=True
+            ),
+            QgsProcessingParameterFeatureSource(
+                "OUTLINE", "Country as an outline layer", [types.TypeVectorPolygon], optional=True
+            ),
+        ):
+            self.addParameter(parameter)
+        self.add_own_parameters()
+        self.addParameter(
+            QgsProcessingParameterBoolean("OVERWRITE", "Replace existing files", False)
+        )
+        self.addParameter(
+            QgsProcessingParameterFileDestination("OUTPUT", "Result", "GeoPackage (*.gpkg)")
+        )
+        folder = QgsProcessingParameterFile.Behavior.Folder
+        self.add_advanced(
+            QgsProcessingParameterFile(
+                "TERRAIN_FOLDER", "Folder of terrain tiles", folder, optional=True
+            )
+        )
+        self.add_advanced(
+            QgsProcessingParameterString(
+                "EXTRA", "Further flags, such as --missing-terrain cautious", optional=True
+            )
+        )
+
+    def add_advanced(self, parameter: Any) -> None:
+        """Add a parameter that the dialog folds away."""
+        parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
+        self.addParameter(parameter)
+
+    def add_number(self, name: str, title: str, low: float, high: float) -> None:
+        """Add a number that is passed as the flag of the same name, if it is set."""
+        # Always optional to QGIS, which would otherwise fill in a value that nobody chose.
+        double = QgsProcessingParameterNumber.Type.Double
+        parameter = QgsProcessingParameterNumber(name, title, double, None, True, low, high)
+        parameter.setMetadata({"widget_wrapper": {"decimals": 2}})
+        self.addParameter(parameter)
+        self.numbers.append(name)
+
+    def add_station_parameters(self) -> None:
+        """Add the dish, its e.i.r.p., its height and its satellites."""
+        self.add_number("DIAMETER", "Dish diameter, m", 0, 100)
+        self.add_number("EIRP", "E.i.r.p., dB(W/10 MHz)", -50, 120)
+        self.add_number("HEIGHT", "Antenna height above ground, m (11.2 if not set)", 0, 1000)
+        self.addParameter(
+            QgsProcessingParameterString(
+                "SATELLITE", "Satellite longitudes, such as 39E; 30W", optional=True
+            )
+        )
+
+    def vector_file(self, parameters: Any, name: str, context: Any) -> str:
+        """Return a file that holds the features of a parameter."""
+        value = parameters[name]
+        source = self.parameterAsSource(parameters, name, context)
+        if source is None:
+            raise QgsProcessingException(self.invalidSourceError(parameters, name))
+        whole = not isinstance(value, QgsProcessingFeatureSourceDefinition)
+        layer = self.parameterAsVectorLayer(parameters, name, context) if whole else None
+        if layer is not None:
+            self._refuse_as_output(layer.source().partition("|")[0])
+        return layers.vector_file(layer, source, context, whole=whole)
+
+    def _refuse_as_output(self, path: str) -> None:
+        if Path(self.output).exists() and Path(path).exists() and Path(path).samefile(self.output):
+            raise QgsProcessingException(f"{path} is an input. Give the result another name.")
+
+    def _area_flags(self, parameters: Any, context: Any) -> list[str]:
+        rasters = self.parameterAsLayerList(parameters, "TERRAIN", context)
+        if len(rasters) < len(_as_list(parameters.get("TERRAIN"))):
+            raise QgsProcessingException("A terrain layer cannot be opened. Check its file.")
+        terrain = [layers.terrain_file(layer) for layer in rasters]
+        for file in terrain:
+            self._refuse_as_output(file)
+        terrain.append(self.parameterAsFile(parameters, "TERRAIN_FOLDER", context))
+        download = list(_DOWNLOADS.values())[self.parameterAsEnum(parameters, "DOWNLOAD", context)]
+        country = self._texts(parameters, "COUNTRY", context)
+        if is_set(parameters.get("OUTLINE")):
+            country.append(self.vector_file(parameters, "OUTLINE", context))
+        return [
+            *(f"--dem={source}" for source in (*terrain, download) if source),
+            *(f"--country={name}" for name in country),
+        ]
+
+    def _texts(self, parameters: Any, name: str, context: Any) -> list[str]:
+        parts = self.parameterAsString(parameters, name, context).split(";")
+        return [part.strip() for part in parts if part.strip()]
+
+    def prepareAlgorithm(self, parameters: Any, context: Any, feedback: Any) -> bool:
+        """Read the project's layers here, on the thread that owns them."""
+        self.output = str(
+            Path(self.parameterAsFileOutput(parameters, "OUTPUT", context)).absolute()
+        )
+        flags = self._area_flags(parameters, context) + self.own_flags(parameters, context)
+        flags += [
+            f"--{name.lower()}={self.parameterAsDouble(parameters, name, context)!r}"
+            for name in self.numbers
+            if is_set(parameters.get(name))
+        ]
+        flags += [f"--satellite={each}" for each in self._texts(parameters, "SATELLITE", context)]
+        flags += ["--overwrite"] * self.parameterAsBoolean(parameters, "OVERWRITE", context)
+        extra = command.split_flags(self.parameterAsString(parameters, "EXTRA", context))
+        self.words = [*command.find_command(), self.subcommand, "--json", f"--output={self.output}"]
+        self.words += flags + extra
+        return True
+
+    def processAlgorithm(self, parameters: Any, context: Any, feedback: Any) -> dict[str, Any]:
+        return self.present(command.run(self.words, feedback), feedback)
+
+    def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
+        if context.project() is not None:
+            layers.load_on_completion(context, self.to_load)
+        return {}  # which keeps the outputs of processAlgorithm
+
+
+def log_list(feedback: Any, title: str, items: list[str]) -> None:
+    """Log a heading and its items, or nothing if there are none."""
+    if items:
+        feedback.pushInfo("\n".join([f"{title}:", *(f"- {item}" for item in items), ""]))
+
+
+def is_set(value: Any) -> bool:
+    """Tell whether a parameter has a value."""
+    is_null = getattr(value, "isNull", None)  # Qt 5 has a null of its own
+    return value is not None and value != "" and not (is_null and is_null())
+
+
+def _as_list(value: Any) -> list[Any]:
+    return [each for each in (value if isinstance(value, list) else [value]) if is_set(each)]

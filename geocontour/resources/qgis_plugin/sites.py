@@ -1,0 +1,131 @@
+"""The algorithms ``geocontour:site`` and ``geocontour:stations``."""
+
+from __future__ import annotations
+
+import math
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsProcessing,
+    QgsProcessingOutputBoolean,
+    QgsProcessingOutputNumber,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterPoint,
+)
+from qgis.PyQt.QtCore import QUrl
+from qgis.PyQt.QtGui import QDesktopServices
+
+from .algorithm import Algorithm, log_list
+
+_ERRORS_SHOWN = 50
+
+
+class Site(Algorithm):
+    """The check of one site."""
+
+    identifier = subcommand = "site"
+    title = "Check a site"
+    about = (
+        "<p>Checks one earth station against Radio Regulations Nos. 5.502 and 5.503 (ITU-R "
+        "S.1712, Method 3). Pick the site on the map, and give the dish and its e.i.r.p.</p>"
+        "<p>The log gives the verdict and any remedies. The map gains the site, its worst path, "
+        "and the boundary coloured by pfd.</p>"
+    )
+
+    def add_own_parameters(self) -> None:
+        self.addParameter(QgsProcessingParameterPoint("POINT", "Site"))
+        self.add_station_parameters()
+        self.addParameter(QgsProcessingParameterBoolean("OPEN_REPORT", "Open the report", False))
+        self.addParameter(
+            QgsProcessingParameterFileDestination(
+                "REPORT", "Report", "PDF (*.pdf)", optional=True, createByDefault=False
+            )
+        )
+        self.addOutput(QgsProcessingOutputBoolean("COMPLIES", "The station complies"))
+        self.addOutput(QgsProcessingOutputNumber("MARGIN_DB", "Margin, dB"))
+        self.addOutput(QgsProcessingOutputNumber("MAX_EIRP_DBW", "Highest e.i.r.p., dB(W/10 MHz)"))
+
+    def own_flags(self, parameters: Any, context: Any) -> list[str]:
+        degrees = QgsCoordinateReferenceSystem("EPSG:4326")
+        point = self.parameterAsPoint(parameters, "POINT", context, degrees)
+        self.opens_report = self.parameterAsBoolean(parameters, "OPEN_REPORT", context)
+        self.report = self.parameterAsFileOutput(parameters, "REPORT", context)
+        if self.opens_report and not self.report:
+            self.report = str(Path(self.output).with_suffix(".pdf"))
+        report = [f"--report={Path(self.report).absolute()}"] if self.report else []
+        return [f"--lat={point.y():.9f}", f"--lon={point.x():.9f}", *report]
+
+    def present(self, answer: dict[str, Any], feedback: Any) -> dict[str, Any]:
+        verdict = "COMPLIES" if answer["complies"] else "DOES NOT COMPLY"
+        if answer["own_terms"]:
+            verdict += f" under YOUR OWN TERMS ({answer['own_terms']})"
+        if answer["margin_db"] is not None:
+            margin_db = math.floor(answer["margin_db"] * 100) / 100
+            verdict += f". The pfd margin is {'at least ' * answer['at_least']}{margin_db:.2f} dB"
+        (feedback.pushInfo if answer["complies"] else feedback.pushWarning)(f"{verdict}.\n")
+        rules = ["{rule}: {status}. {text}".format(**finding) for finding in answer["findings"]]
+        log_list(feedback, "Rules", rules)
+        for warning in answer["warnings"]:
+            feedback.pushWarning(warning)
+        log_list(feedback, "Remedies, each on its own", [r["text"] for r in answer["remedies"]])
+        log_list(feedback, "Assumptions", answer["assumptions"])
+        self.to_load = [(self.output, name, name) for name in ("boundary", "worst_path", "site")]
+        return {
+            "OUTPUT": self.output,
+            "REPORT": answer["report"],
+            "COMPLIES": answer["complies"],
+            "MARGIN_DB": answer["margin_db"],
+            "MAX_EIRP_DBW": answer["max_eirp_dbw"],
+        }
+
+    def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
+        if self.opens_report:
+            path = str(Path(self.report).absolute())
+            if not QDesktopServices.openUrl(QUrl.fromLocalFile(path)):
+                feedback.pushWarning(f"No program opened the report. It is at {path}.")
+        return super().postProcessAlgorithm(context, feedback)
+
+
+class Stations(Algorithm):
+    """The check of a list of stations."""
+
+    identifier, subcommand = "stations", "site"
+    title = "Check a list of stations"
+    about = (
+        "<p>Checks every station of a point layer or a table (ITU-R S.1712, Method 3), and loads "
+        "the stations coloured by verdict.</p>"
+        "<p>Fields such as <i>diameter_m</i>, <i>eirp_dbw</i>, <i>height_m</i> and "
+        "<i>satellite</i> describe each station. The values in this dialog serve for stations that "
+        "lack them.</p>"
+    )
+
+    def add_own_parameters(self) -> None:
+        types = [QgsProcessing.SourceType.TypeVector]
+        self.addParameter(QgsProcessingParameterFeatureSource("STATIONS", "Stations", types))
+        self.add_station_parameters()
+        self.addOutput(QgsProcessingOutputNumber("COMPLYING", "Stations that comply"))
+        self.addOutput(QgsProcessingOutputNumber("FAILING", "Stations that fail"))
+        self.addOutput(QgsProcessingOutputNumber("ERRORS", "Stations that could not be checked"))
+
+    def own_flags(self, parameters: Any, context: Any) -> list[str]:
+        return [f"--stations={self.vector_file(parameters, 'STATIONS', context)}"]
+
+    def present(self, answer: dict[str, Any], feedback: Any) -> dict[str, Any]:
+        counts = answer["counts"]
+        feedback.pushInfo("Comply: {complies}. Fail: {fails}. Errors: {error}.\n".format(**counts))
+        for terms in {row["own_terms"] for row in answer["stations"]} - {None}:
+            feedback.pushWarning(f"Stations were judged under YOUR OWN TERMS ({terms}).")
+        for row in [row for row in answer["stations"] if row["error"]][:_ERRORS_SHOWN]:
+            feedback.reportError("Row {line} {name}: {error}".format(**row))
+        log_list(feedback, "Assumptions", answer["assumptions"])
+        self.to_load = [(self.output, "stations", "checked stations")]
+        return {
+            "OUTPUT": self.output,
+            "COMPLYING": counts["complies"],
+            "FAILING": counts["fails"],
+            "ERRORS": counts["error"],
+        }
