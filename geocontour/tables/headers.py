@@ -1,11 +1,11 @@
 """Which column is which: header spellings, and the units and parts that they name."""
 
+import difflib
 import re
 import unicodedata
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from geocontour.errors import did_you_mean
 from geocontour.tables.parts import (
     DEGREES,
     HEMISPHERE,
@@ -198,7 +198,9 @@ class Headers:
         stems = [stem for stem in self.stems(name) if len(stem) > 3]
         for header in headers:
             stem = "".join(split_heading(header)[0])
-            if any(ours in stem for ours in stems) or did_you_mean(stem, stems):
+            if any(ours in stem for ours in stems) or difflib.get_close_matches(
+                stem, stems, 1, 0.8
+            ):
                 return header
         return None
 
@@ -229,6 +231,11 @@ def _add_lone_part(
         return
     _add_part(match, row, index, name, kind)
     before = match.used.get(index - 2, name)
+    if kind == MINUTES and before != name and hemispheres_of(before) and before not in match.parts:
+        match.faults[name] = (
+            f"the column {row[index]!r} may belong to {row[index - 2]!r} or to {row[index - 1]!r}. "
+            f"Name its coordinate, as in '{row[index - 2]} minutes'."
+        )
     is_shared = kind == UNIT and before != name and unit_of(before) == unit_of(name)
     if is_shared and before not in match.units and UNIT not in match.parts.get(before, ()):
         match.faults[name] = (

@@ -12,7 +12,7 @@ from geocontour.parsing.numerals import is_number
 from geocontour.tables.headers import Headers, Match
 from geocontour.tables.parts import lone_part
 from geocontour.tables.table import Cell, Table, cell_text
-from geocontour.tables.units import is_unit
+from geocontour.tables.units import is_unit, parse_unit
 from geocontour.tables.words import words_of
 
 HEAD_ROWS = 100
@@ -112,7 +112,10 @@ class WantedColumns:
         """Return the first and last row of a header, and its headings with those rows joined."""
         first, last, header = index, index, rows[index][1]
         above = rows[index - 1][1] if index else []
-        if sum(map(bool, above)) > 1 and not any(map(_is_value, above)):
+        used = self.headers.match(header).used
+        if any(parse_unit(text, used.get(i, "")) for i, text in enumerate(above)):
+            first, header = index - 1, self._joined(header, above)
+        elif sum(map(bool, above)) > 1 and not any(map(_is_value, above)):
             joined = self._joined(above, header)
             if self._recognised(joined) > self._recognised(header):
                 first, header = index - 1, joined

@@ -19,6 +19,7 @@ from geocontour.parsing.numerals import decimal_marks, parse_number, plain_chara
 from geocontour.parsing.text import clean
 from geocontour.tables.parts import DEGREES, UNIT, joined_angle
 from geocontour.tables.units import Unit, is_our_unit, is_unit, parse_unit, unit_of
+from geocontour.tables.words import words_of
 
 Cell = str | float | int | bool | datetime.date | datetime.time | datetime.timedelta
 """What a cell holds. An empty cell is ""."""
@@ -306,6 +307,12 @@ class Row:
             raise InputError(f"{self._heading(name)}: {error}") from None
 
     def _degrees(self, name: str, value: str | float) -> str | float:
+        is_decimal = re.fullmatch(r"[-+]?\d+[.,]\d*[1-9]\d*", str(value))
+        if is_decimal and name not in self.table.parts and "dms" in words_of(self._heading(name)):
+            raise InputError(
+                f"{value} may be decimal degrees, or degrees, minutes and seconds run together. "
+                "Part them with spaces, or take DMS out of the heading."
+            )
         unit = self._unit(name, "")
         return value if unit is None or unit.size == 1 else self._measured(name, value)[0]
 

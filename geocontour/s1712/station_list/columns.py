@@ -53,7 +53,13 @@ COLUMNS: Final = {
         ),
         *("agl", "hauteur", "altura", "höhe"),
     ),
-    "eirp_dbw": (*_EIRP, *_spellings(_EIRP, ("per carrier",)), "carrier eirp", "total eirp"),
+    "eirp_dbw": (
+        *_EIRP,
+        *_spellings(_EIRP, ("per carrier",)),
+        "carrier eirp",
+        "total eirp",
+        "eirp total",
+    ),
     "eirp_density_dbw": (
         *_spellings(_EIRP, ("density", "density per carrier", "spectral density")),
         *_spellings(_EIRP, ("(dBW/Hz)", "(dBW/4 kHz)", "(dBW/40 kHz)", "(dBW/MHz)")),
@@ -94,7 +100,7 @@ ESSENTIAL: Final = {
     "lat_deg": (),
     "lon_deg": (),
     "diameter_m": ("size", "aperture"),
-    "height_m": ("hgt", "ht", "mast", "tower", "centerline", "centreline"),
+    "height_m": ("h", "hgt", "ht", "mast", "tower", "centerline", "centreline"),
     "eirp_dbw": ("erp",),
     "feed_density_dbw": (),
     "satellite_deg": ("orbit", "orbital", "slot"),

@@ -160,6 +160,11 @@ def test_a_workbook_with_merged_headings(tmp_path):
     assert figures(station_in(tmp_path / "list.xlsx")) == (-0.5, -0.75, 1.2, 3.048, 45)
 
 
+def test_units_above_the_header(saved):
+    path = saved(",,ft,dBm,ft", "lat,lon,diameter,eirp,height", "35.5,33.5,6,50,30")
+    assert figures(station_in(path)) == (35.5, 33.5, 1.8288, 9.144, 20)
+
+
 def test_a_layer_has_the_same_care(tmp_path):
     def layer(**fields):
         points = [shapely.Point(-30.5, 35.5)]
@@ -188,6 +193,12 @@ def test_a_layer_has_the_same_care(tmp_path):
         ("EIRP reference bandwidth", "4 kHz", "looks like a part of 'eirp'"),
         ("satellite,satellite 2", "-30,-80", "looks like a part of 'satellite'"),
         ("Latitude fraction", "0.5", "looks like a part of 'lat'"),
+        ("H (m)", "30", "may give height_m"),
+        ("height,Reference", "30,AMSL", "looks like a part of 'height'"),
+        ("per", "4 kHz", "call it 'eirp unit'"),
+        ("name,units", "a,imperial", "call it 'diameter unit'"),
+        ("name,hemisphere", "a,SW", "call it 'lat hemisphere'"),
+        ("datum", "NAD27", "to WGS 84"),
         ("lat sec", "30", "no column holds its minutes"),
         ("lat min", "30", "both decimals and minutes"),
         ("lon hemisphere", "E", "disagree"),
@@ -213,6 +224,11 @@ def test_nothing_that_may_matter_is_passed_over(saved, headings, cells, message)
         (["lat,lat min,lon,d,eirp", "35,60,33.5,1.2,20"], "below 60"),
         (["lat,lat min,lon,d,eirp", "0,-30,33.5,1.2,20"], "not a number of minutes"),
         (["lat,lon,eirp,diameter,height,unit", "35.5,33.5,20,6,30,ft"], "its own unit"),
+        (["lat,lon,Min N,Min E,d,eirp", "35,33,19,19,1.2,45"], "call it 'lat minutes'"),
+        (["lat,lon,min,sec,d,eirp", "35,33,19,19,1.2,45"], "Name its coordinate"),
+        (["lat (DMS),lon,d,eirp", "35.1930,33.5,1.2,45"], "run together"),
+        (["All lengths in feet", "lat,lon,d,eirp", "35.5,33.5,6,45"], "State the unit"),
+        (["lat,lon,eirp_dbw,d,power unit", "35.5,33.5,20,1.2,dBW/4kHz"], "call it 'eirp unit'"),
         (["Cape Greco teleport,35.17,33.36,1.2,45", "B,35.1,33.3,1.2,45"], "no header"),
         (["35°10'N;33°20'E;1,2;45"], "no header"),
     ],
