@@ -85,6 +85,33 @@ def test_each_row_may_have_its_own_rain(links):
     assert margins == pytest.approx([3.4, 7.3, 9], abs=0.06)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "lat deg,lat min,lat sec,N/S,lon deg,lon min,lon sec,E/W,frequency,length\n"
+        "35,19,30,S,33,15,0,W,39.3,0.4\n",
+        "lat,lon,frequency,unit,length (m)\n-35.325,-33.25,39300,MHz,400\n",
+    ],
+)
+def test_a_link_is_the_same_in_every_layout_and_unit(links, text):
+    rest = ("--elevation", 0, "--azimuth", 84, "--rain-rate-mm-h", 22, "--json")
+    (plain,) = links("lat,lon,frequency,length\n-35.325,-33.25,39.3,0.4\n", *rest).json["links"]
+    (found,) = links(text, *rest).json["links"]
+    assert plain["mask"]["fade_margin_db"] == pytest.approx(5.3, abs=0.06)  # Table 2
+    for key in ("lat_deg", "lon_deg", "margin_db", "limit_db"):
+        assert found[key] == pytest.approx(plain[key])
+
+
+@pytest.mark.parametrize(
+    "title", ["Rx fade margin", "margin_db", "ATPC max", "Antenna gain max", "tilt", "R001 rain"]
+)
+def test_an_unused_column_that_may_change_the_verdict_is_refused(links, title):
+    text, rest = "lat,lon,frequency,{}\n45,0,39.3,7\n", ("--elevation", 0, "--azimuth", 0)
+    outcome = links(text.format(title), *rest)
+    assert outcome.status == 2 and f"{title!r} is not used" in outcome.err
+    assert links(text.format(f"note: {title}"), *rest).status == 0
+
+
 def test_a_column_for_a_setting_that_all_links_share_is_refused(links):
     outcome = links("lat,lon,elevation,frequency,pfd_db\n45,0,0,39.3,-100\n")
     assert outcome.status == 2 and "Give it once as --pfd" in outcome.err

@@ -11,10 +11,10 @@ from geocontour.output.figures import GREEN, GREY, PURPLE
 from geocontour.output.gis.geopackage import VectorLayer
 from geocontour.output.gis.styles import Category, categorized_style, fill, line, marker
 from geocontour.output.mask.plots import VERDICT_COLOURS
-from geocontour.output.mask.tables import LINK_FIELDS, link_fields, own_columns
+from geocontour.output.mask.tables import link_fields, own_columns
 from geocontour.sharing.f1669.check import MaskResult, MaskSectors
 from geocontour.sharing.f1669.errors import SettingError
-from geocontour.sharing.f1669.links import LinkList, LinkResult
+from geocontour.sharing.f1669.links import LINK_FIELDS, LinkList, LinkResult
 from geocontour.typing import Floats
 
 DRAWN_LENGTH_KM: Final = 1.0  # of a link whose length is not given

@@ -8,16 +8,12 @@ import numpy as np
 
 from geocontour.sharing.f1669.check import MaskResult, MaskSectors
 from geocontour.sharing.f1669.derivation import TABLE_2_LENGTHS_KM, MaskDerivation
-from geocontour.sharing.f1669.links import LinkList, LinkResult
+from geocontour.sharing.f1669.links import LINK_FIELDS, LinkList, LinkResult, earlier_results
 from geocontour.sharing.f1669.masks import Mask
 
 Outcome = MaskSectors | LinkList | MaskDerivation
 Rows = tuple[list[str], list[list[Any]]]
 
-LINK_FIELDS: Final = (
-    "verdict", "margin_db", "i_n_db", "limit_db", "mask_applied", "checked_at_deg",
-    "off_crossing_deg", "depends_on_shape", "worst_case_margin_db", "error", "own_limit",
-)  # fmt: skip
 _VERDICT_KEYS: Final = (
     "complies", "verdict", "depends_on_shape", "margin_db", "azimuth_deg", "i_n_db", "limit_db",
     "mask_margins_db", "worst_case_margin_db", "noise_dbw_mhz", "pattern", "visible_satellites",
@@ -83,8 +79,8 @@ def mask_table(result: Outcome) -> Rows:
 
 def own_columns(links: LinkList) -> list[int]:
     """Return the positions of a list's own columns, without the verdicts of an earlier run."""
-    is_result = set(LINK_FIELDS) - {"own_limit"} <= set(links.header)  # older files lack it
-    return [i for i, title in enumerate(links.header) if not (is_result and title in LINK_FIELDS)]
+    earlier = earlier_results(links.header)
+    return [i for i, title in enumerate(links.header) if title not in earlier]
 
 
 def link_fields(link: LinkResult) -> list[Any]:

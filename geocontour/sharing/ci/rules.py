@@ -36,7 +36,13 @@ def read_protection_mask(path: str | os.PathLike[str]) -> ProtectionMask:
         "ratio_db": ("relative", "protection ratio", "relative protection ratio", "PR"),
     }
     table = read_table(
-        path, columns=columns, required=list(columns), by_position=list(columns), max_rows=10_000
+        path,
+        columns=columns,
+        required=list(columns),
+        by_position=list(columns),
+        max_rows=10_000,
+        convert=True,
+        essential={"ratio_db": ()},
     )
     offsets, ratios = table.numbers("offset_mhz"), table.numbers("ratio_db")
     if len(set(offsets)) < len(offsets) or not offsets.min() <= 0 < offsets.max():

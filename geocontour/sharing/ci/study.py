@@ -211,6 +211,7 @@ def _read_points(path: str) -> tuple[ServicePoint, ...]:
         columns={**columns, **dict.fromkeys(_GAIN_COLUMNS, ())},
         required=("lat", "lon"),
         max_rows=MAX_POINTS,
+        essential={"lat": (), "lon": ()},
     )
     return tuple(table.each(point))
 

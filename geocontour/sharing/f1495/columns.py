@@ -131,6 +131,8 @@ def unused_columns(table: Table, *, levels_are_named: bool) -> tuple[str, ...]:
     for position in table.other_positions:
         title, first = table.header[position], cell_text(table.columns[position][0])
         words, remedy = title.casefold(), ""
+        if re.match(r"notes?\b", words):
+            continue
         if not levels_are_named and _LIKE_A_LEVEL.search(words):
             remedy = "more I/N. Name each column to sum with --column"
         elif is_bare and (_LIKE_A_TIME.search(words) or _CLOCK_OR_DATE.search(first)):
@@ -141,8 +143,8 @@ def unused_columns(table: Table, *, levels_are_named: bool) -> tuple[str, ...]:
             remedy = "the time of day. Give the date and the time in one column"
         if remedy:
             raise InputError(
-                f"{table.path}: the column {title!r} is not used, but seems to hold {remedy}, or "
-                "remove it."
+                f"{table.path}: the column {title!r} is not used, but seems to hold {remedy}. If "
+                "it is not needed, remove it, or start its heading with 'note'."
             )
         titles += [title] if title else []
     if not titles:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Final
@@ -12,11 +13,17 @@ from geocontour.files import InputFile
 from geocontour.progress import Progress, silent
 from geocontour.sharing.f1669.check import MaskResult, check_under
 from geocontour.sharing.f1669.errors import SettingError
+from geocontour.sharing.f1669.overlooked import refuse_overlooked
 from geocontour.sharing.f1669.sky import Sky, open_sky
 from geocontour.sharing.f1669.study import RADIO_KEYS, MaskStudy
 from geocontour.tables import Cell, Row, Table, read_table
 
 MAX_LINKS: Final = 100_000
+# The columns that are added when a list is written back.
+LINK_FIELDS: Final = (
+    "verdict", "margin_db", "i_n_db", "limit_db", "mask_applied", "checked_at_deg",
+    "off_crossing_deg", "depends_on_shape", "worst_case_margin_db", "error", "own_limit",
+)  # fmt: skip
 
 _AGREEMENT_DEG: Final = 2.0  # between a stated azimuth and the transmitter's bearing
 
@@ -49,6 +56,22 @@ _COLUMNS: Final = {
     "pattern": ("antenna pattern",),
     "polarization": ("polarisation", "pol"),
 }  # fmt: skip
+# What the heading of an unused column says, if it may give a value that the list seems to lack.
+_HINTS: Final = {
+    "fade_margin_db": r"margin|fade|\bffm\b",
+    "rain_rate_mm_h": r"(?<![a-z])rain",
+    "atpc_range_db": r"tpc|power.?control",
+    "gain_dbi": r"gain",
+    "noise_figure_db": r"noise|(?<![a-z])nf(?![a-z])",
+    "frequency_ghz": r"freq",
+    "elevation_deg": r"tilt|^(?!.*(ground|site|terrain)).*elev",
+    "azimuth_deg": r"azim|bearing",
+}
+_OTHER_WAYS: Final = {
+    "rain_rate_mm_h": "fade_margin_db",
+    "frequency_ghz": "frequency_mhz",
+    "azimuth_deg": "tx_lat",
+}
 _POLARIZATIONS: Final = {"h": "horizontal", "v": "vertical"}
 _MARGIN_KEYS: Final = ("fade_margin_db", "rain_rate_mm_h")  # two ways to give one thing
 
@@ -125,6 +148,8 @@ def check_mask_links(study: MaskStudy, *, progress: Progress = silent) -> LinkLi
         encoding=study.encoding,
         sheet=study.sheet,
         max_rows=MAX_LINKS,
+        convert=True,
+        results=LINK_FIELDS,
     )
     for key in RADIO_KEYS:
         in_mhz = key == "frequency_ghz" and "frequency_mhz" in table
@@ -133,6 +158,12 @@ def check_mask_links(study: MaskStudy, *, progress: Progress = silent) -> LinkLi
                 f"{study.links} has no column {key}. Add one, or give `{key}` for all links."
             )
     _refuse_columns_of_settings(table)
+    hints = {
+        pattern: f"If it gives {key}, call it that."
+        for key, pattern in _HINTS.items()
+        if key not in table and _OTHER_WAYS.get(key, key) not in table
+    }
+    refuse_overlooked(table, hints, skip=earlier_results(table.header))
     sky = open_sky(study)
     links = []
     untaken = set(study.given(key for key in _COLUMNS if hasattr(MaskStudy, key)))
@@ -153,6 +184,11 @@ def check_mask_links(study: MaskStudy, *, progress: Progress = silent) -> LinkLi
         links=tuple(links),
         inputs=(InputFile.of("links", Path(study.links)), *sky.inputs),
     )
+
+
+def earlier_results(header: Sequence[str]) -> tuple[str, ...]:
+    """Return the headings that an earlier run added to a list, if one did."""
+    return LINK_FIELDS if set(LINK_FIELDS) - {"own_limit"} <= set(header) else ()
 
 
 def _refuse_columns_of_settings(table: Table) -> None:

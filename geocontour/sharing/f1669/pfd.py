@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from geocontour.errors import InputError
 from geocontour.sharing.f1669.errors import SettingError
+from geocontour.sharing.f1669.overlooked import refuse_overlooked
 from geocontour.tables import Table, read_table
 from geocontour.typing import Floats
 
@@ -99,6 +100,8 @@ def read_pfd_table(path: Path) -> PfdMask:
 
 def pfd_column(table: Table, *, default: float | None = None) -> NDArray[np.float64]:
     """Return the column ``pfd_db``, refusing levels that cannot be a satellite's pfd."""
+    advice = "Give one column pfd_db, in dB(W/(m² · MHz))."
+    refuse_overlooked(table, {r"^$|pfd|flux|e.?i.?r.?p|bandwidth|(?<![a-z])bw|offset": advice})
     levels = table.numbers("pfd_db", default=default)
     if (wrong := np.flatnonzero((levels < -200) | (levels > -50))).size:
         raise InputError(

@@ -305,6 +305,17 @@ def test_points_from_a_spreadsheet(run, tmp_path):
     assert result.margin_db == approx(6.70, abs=0.01)
 
 
+def test_points_in_degrees_and_minutes_and_a_column_that_is_part_of_a_gain(run, tmp_path):
+    changes = {"points = [{lat = 40, lon = 20, other_rx_gain = 28}]": "points_file = 'p.csv'"}
+    (tmp_path / "p.csv").write_text("lat,lat min,lon,lon min,E/W,other_rx_gain\n40,30,20,15,W,28\n")
+    assert (
+        run(changes).margin_db == run({"lat = 40, lon = 20": "lat = 40.5, lon = -20.25"}).margin_db
+    )
+    (tmp_path / "p.csv").write_text("lat,lon,other_rx_gain,other_rx_gain offset\n40,20,28,3\n")
+    with pytest.raises(InputError, match="looks like a part"):
+        run(changes)
+
+
 def test_the_command_passes_fails_and_simplifies(cli, case):
     outcome = cli("ci", case())
     assert outcome.status == 0 and "PASS, least margin +6.70 dB" in outcome.out

@@ -319,6 +319,7 @@ def test_missing_or_conflicting_settings_are_refused(changes, message):
         ("pfd_table", "Arrival angle (°);PFD (dBW/m²/MHz)\r\n0;-129,5\r\n90;-100\r\n", -2.5),
         ("pfd_table", "90,-100\n0,-129.5\n", -2.5),
         ("satellites", "name,longitude,pfd\nA,81.2995 E,-129.5\nB,100 W,\n", -2.5),
+        ("satellites", "longitude deg,longitude min,E/W\n81,17.97,E\n", 0),
         ("satellites", "Orbital position\n81.2995\n", 0),
     ],
 )
@@ -339,6 +340,11 @@ def test_tables_of_pfd_and_satellites(tmp_path, key, text, by_db):
         ("pfd_table", "angle,pfd (dBW/m2/4kHz)\n0,-150\n90,-140\n", "unit"),
         ("satellites", "name,longitude\nA,10\nB,\n", "line 3"),
         ("satellites", "name,longitude\n", "no rows"),
+        ("satellites", "longitude,max pfd\n10,-100\n", "'max pfd' is not used"),
+        ("satellites", "longitude,side\n10,W\n20,E\n", "hemisphere"),
+        ("satellites", "longitude,pfd,unit\n10,-120,dBW/m2/4kHz\n", "4kHz"),
+        ("pfd_table", "angle,pfd,ref bw (kHz)\n0,-150,4\n90,-140,4\n", "is not used"),
+        ("pfd_table", "0;-150;4\n90;-140;4\n", "column 3 is not used"),
     ],
 )
 def test_bad_tables_are_refused(tmp_path, key, text, message):
