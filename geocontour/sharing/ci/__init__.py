@@ -1,6 +1,6 @@
 """Carrier-to-interference ratios between two GSO networks, after ITU document WRS18/13."""
 
-from geocontour.sharing.ci.emission import Emission, parse_emission
+from geocontour.parsing.emission import Emission, parse_emission
 from geocontour.sharing.ci.margins import compute_ci, margin_curve
 from geocontour.sharing.ci.results import CiResult, PairResult
 from geocontour.sharing.ci.study import (

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from geocontour.sharing.ci.emission import Emission
+from geocontour.parsing.emission import Emission
 from geocontour.sharing.ci.links import Signal
 from geocontour.sharing.ci.rules import Adjustment
 

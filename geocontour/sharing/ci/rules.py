@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from geocontour.errors import InputError
-from geocontour.sharing.ci.emission import Emission
+from geocontour.parsing.emission import Emission
 from geocontour.sharing.ci.study import Carrier, Link
 from geocontour.tables import read_table
 from geocontour.typing import Floats

@@ -14,9 +14,9 @@ from typing import Any, Self
 from geocontour.antenna import Pattern, appendix_8_pattern
 from geocontour.errors import InputError, LimitError
 from geocontour.parsing.coordinates import parse_latitude, parse_longitude
+from geocontour.parsing.emission import Emission, parse_emission
 from geocontour.parsing.settings import Settings, setting
 from geocontour.parsing.text import read_toml
-from geocontour.sharing.ci.emission import Emission, parse_emission
 from geocontour.tables import Row, read_table
 
 MAX_CARRIERS = 50
