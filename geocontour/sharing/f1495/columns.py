@@ -204,8 +204,9 @@ def times_s(table: Table, *, is_first: bool) -> Floats | None:
     if not _is_written_time(first):
         values = table.numbers(name)
         # Spreadsheets count days from 1900.
-        like_date = is_first and 30_000 < values[0] < 70_000 and (values % 1).any()
-        if like_date and heading(table, name).casefold() in _BARE_TIMES:
+        title = heading(table, name).casefold()
+        like_date = 30_000 < values[0] < 70_000 and ((values % 1).any() or "date" in title)
+        if is_first and like_date and title in _BARE_TIMES:
             raise InputError(
                 f"{table.place(0)}: {first} may be seconds or a spreadsheet's date. Call the "
                 "column time_s or time_day."

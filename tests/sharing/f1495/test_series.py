@@ -171,6 +171,7 @@ def test_files_whose_blocks_differ_are_summed_sample_by_sample(read, monkeypatch
         (["date,Uhr,I/N\n2024-01-31,10:00,1\n"], "time of day"),
         (["t,I/N,unit\n0,0.5,linear\n"], "linear"),
         (["t,unit,I/N\n0,min,1\n"], "min"),
+        (["date,I/N\n45293,1\n45294,1\n"], "spreadsheet's date"),
         (["I/N,weight\n-20,1\n"], "shares of the time"),
         (["timestamp,I/N\n1704067200000,1\n"], "time_ms"),
         (["t,I/N\n0,1\n1e10,1\n"], "1,200 months"),
