@@ -1,6 +1,7 @@
 """Which column is which: header spellings, and the units and parts that they name."""
 
 import difflib
+import itertools
 import re
 import unicodedata
 from collections.abc import Collection, Mapping, Sequence
@@ -173,10 +174,11 @@ class Headers:
             remarks |= {"agl", "above", "ground", "level"}
         if "azimuth" in name:
             remarks |= {"from", "north", "clockwise"}
-        words = [word for word in words if word not in remarks]
-        # On its own after a length, "in" is inches.
-        is_inches = words == ["in"] and parse_unit("in", name)
-        return words if is_inches else [word for word in words if word != "in"]
+        # A row of units may repeat the heading's own, and "m m" is not "mm".
+        words = [word for word, _ in itertools.groupby(words) if word not in remarks]
+        # At the end, after a length, "in" is inches.
+        inches = ["in"] if words[-1:] == ["in"] and parse_unit("in", name) else []
+        return [word for word in words if word != "in"] + inches
 
     def _fits(self, name: str, words: list[str]) -> bool:
         words = self._unit_words(name, words)

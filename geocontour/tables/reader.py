@@ -5,12 +5,13 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from geocontour.errors import InputError
+from geocontour.parsing.numerals import is_number
 from geocontour.parsing.text import MAX_TEXT_BYTES, open_binary, open_text
 from geocontour.progress import Progress, silent
 from geocontour.tables.delimited import read_delimited
 from geocontour.tables.headers import Headers
 from geocontour.tables.layout import WantedColumns
-from geocontour.tables.table import Table
+from geocontour.tables.table import Table, cell_text
 from geocontour.tables.unused import check_unused
 from geocontour.tables.workbook import read_workbook
 
@@ -117,6 +118,18 @@ def stream_table(
     return _parts(Path(path), wanted, encoding, sheet, block=block, progress=progress)
 
 
+def _check_surplus(table: Table, by_position: Sequence[str]) -> None:
+    """Refuse a table without a header that has more numbers in a row than there are names."""
+    count = len(by_position)
+    if count and table.header[:count] == tuple(by_position) and not any(table.header[count:]):
+        surplus = (cell_text(cell) for column in table.columns[count:] for cell in column)
+        if any(map(is_number, surplus)):
+            raise InputError(
+                f"{table.path} has more columns of numbers than {' and '.join(by_position)}. Add a "
+                "header that names each one."
+            )
+
+
 def _parts(
     path: Path,
     wanted: WantedColumns,
@@ -153,6 +166,7 @@ def _parts(
     empty = True
     for table in filter(len, parts()):
         if empty:
+            _check_surplus(table, wanted.by_position)
             check_unused(table, wanted.headers, wanted.essential)
         empty = False
         yield table

@@ -161,6 +161,11 @@ def test_position_never_overrides_a_header_or_hides_a_bad_first_row(csv, top):
         read(csv(f"{top}\n" + ("2,3\n" if "," in top else "2 3\n")), **POSITIONS)
 
 
+def test_position_never_drops_a_column_of_numbers(csv):
+    with pytest.raises(InputError, match="Add a header"):
+        read(csv("0;90;10\n80;100;5\n"), **POSITIONS)
+
+
 def test_limits(csv):
     for row in ("1,2\n", '"1",2\n'):
         with pytest.raises(LimitError, match="limit of 3"):
@@ -249,7 +254,9 @@ def test_every_reader_joins_parts_and_converts_a_column_of_units(csv):
     assert table.other_positions == ()
 
 
-@pytest.mark.parametrize("header", ["height (in)", "height_in", "height (')", "height [″]"])
+@pytest.mark.parametrize(
+    "header", ["height (in)", "height_in", "height_m (in)", "height (')", "height [″]"]
+)
 def test_inches_and_feet_are_not_taken_for_metres(csv, header):
     with pytest.raises(InputError, match="other than that of height_m"):
         read(csv(f"lat,{header}\n35,10\n"))

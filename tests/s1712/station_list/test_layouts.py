@@ -90,6 +90,7 @@ def length_layouts(name, metres):
         (name, "", f"{metres}"),
         (f"{name} (ft)", "", f"{metres / 0.3048}"),
         (f"{name} (in)", "", f"{metres / 0.0254}"),
+        (f"{name} (m)", "m", f"{metres}"),
         (name, "cm", f"{100 * metres}"),
         (name, "", f"{metres / 0.3048} ft"),
         (f"{name},{name} unit", ",", f"{100 * metres},cm"),
