@@ -15,7 +15,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from geocontour.errors import InputError
 from geocontour.files import InputFile
-from geocontour.geo.measure import distance_and_bearing
 from geocontour.s1712.site.pvgis import read_pvgis
 from geocontour.s1712.site.study import MAX_SHIELDING_DB
 from geocontour.tables import Table, read_table
@@ -115,6 +114,9 @@ class Horizon:
     def seen_from(self, lat_deg: float, lon_deg: float, height_m: float) -> Self:
         """Return the horizon of an antenna. It is an error if the file is for another place."""
         if self.place is not None:
+            # Imported late, so that the separation calculator starts without the GIS stack.
+            from geocontour.geo.measure import distance_and_bearing
+
             lat, lon = self.place
             if (apart_km := distance_and_bearing(lon_deg, lat_deg, lon, lat)[0]) > _SAME_PLACE_KM:
                 raise InputError(
