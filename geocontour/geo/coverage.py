@@ -1,5 +1,7 @@
 """Which parts of a country its terrain covers."""
 
+import weakref
+
 import numpy as np
 import shapely
 from numpy.typing import NDArray
@@ -14,11 +16,26 @@ from geocontour.typing import Floats
 
 DISTANT_KM = 50.0
 
+# A map asks again for each of its tiles.
+_SEPARATED: weakref.WeakKeyDictionary[
+    Terrain, dict[bytes, tuple[shapely.MultiPolygon, list[str]]]
+] = weakref.WeakKeyDictionary()
+
 
 def without_distant_parts(
     area: shapely.MultiPolygon, terrain: Terrain
 ) -> tuple[shapely.MultiPolygon, list[str]]:
     """Leave out groups of islands that have no terrain at all and lie well off the rest."""
+    known = _SEPARATED.setdefault(terrain, {})
+    if (key := area.wkb) not in known:
+        known[key] = _separated(area, terrain)
+    kept, notes = known[key]
+    return kept, list(notes)
+
+
+def _separated(
+    area: shapely.MultiPolygon, terrain: Terrain
+) -> tuple[shapely.MultiPolygon, list[str]]:
     parts = shapely.get_parts(area)
     cos_lat = np.cos(np.radians(np.abs(shapely.bounds(parts)[:, 1::2]).max(axis=1)))
     rough = shapely.simplify(parts, 0.02)

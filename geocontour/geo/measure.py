@@ -1,6 +1,7 @@
 """Distances, areas and plain operations on geometries in longitude and latitude."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,8 @@ from geocontour.typing import Floats
 
 Shapes = NDArray[np.object_]
 
+_RAGGED_VERTICES = 1000
+_MANY_POLYGONS = 100
 _WGS84_A_KM = 6378.137
 _WGS84_E = math.sqrt(6.69437999014e-3)
 
@@ -124,6 +127,33 @@ def buffer_by_km(geometry: shapely.Geometry, distance_km: float, *, sharp: bool 
     return repair_shapes(shapely.transform(wider, lambda points: points / scale))
 
 
+def short_lines(geometry: shapely.Geometry, edges: int) -> Shapes:
+    """Cut the rings of polygons into lines of at most so many edges."""
+    rings = shapely.get_rings(polygons_of(geometry))
+    points, ring = shapely.get_coordinates(rings, return_index=True)
+    first = np.searchsorted(ring, ring)
+    last = np.searchsorted(ring, ring, side="right") - 1
+    index = np.arange(len(ring))
+    starts = np.flatnonzero(((index - first) % edges == 0) & (index < last))
+    return shapely.linestrings(
+        points[np.minimum(starts[:, None] + np.arange(edges + 1), last[starts, None])]
+    )
+
+
+def shrink_by_km(polygon: shapely.Polygon, distance_km: float) -> Any:
+    """Buffer a polygon inwards. GEOS takes quadratic time to do so to a ragged one in one go."""
+    _, south, _, north = polygon.bounds
+    scale = KM_PER_DEGREE * np.array([math.cos(math.radians((south + north) / 2)), 1.0])
+    flat = shapely.transform(polygon, lambda points: points * scale)
+    if shapely.maximum_inscribed_circle(flat, distance_km / 5).length < 0.75 * distance_km:
+        return shapely.Polygon()
+    if shapely.get_num_coordinates(polygon) < _RAGGED_VERTICES:
+        return buffer_by_km(polygon, -distance_km)
+    edges = shapely.simplify(short_lines(flat, 32), distance_km / 100, preserve_topology=False)
+    inner = flat - shapely.union_all(shapely.buffer(edges, distance_km, quad_segs=3))
+    return repair_shapes(shapely.transform(inner, lambda points: points / scale))
+
+
 def repair_shapes(geometry: Any) -> Any:
     """Return valid geometries that cover what the given ones were drawn to cover."""
     if np.all(shapely.is_valid(geometry)):
@@ -133,4 +163,18 @@ def repair_shapes(geometry: Any) -> Any:
 
 def dissolve_polygons(polygons: Any) -> shapely.MultiPolygon:
     """Return the union of polygons."""
-    return shapely.MultiPolygon(list(polygons_of(shapely.union_all(polygons))))
+    polygons = np.array(list(polygons) if isinstance(polygons, Iterable) else [polygons], object)
+    parts = polygons_of(polygons)
+    if len(parts) < _MANY_POLYGONS:
+        return shapely.MultiPolygon(list(polygons_of(shapely.union_all(polygons))))
+    # Most are islets that touch nothing, and an overlay would go over each many times.
+    one, other = shapely.STRtree(parts).query(parts)
+    size = shapely.get_num_coordinates(parts)
+    pairs = (size[one] > size[other]) | ((size[one] == size[other]) & (one < other))
+    one, other = one[pairs], other[pairs]
+    copies = shapely.from_wkb(shapely.to_wkb(parts))  # preparing is not safe between threads
+    shapely.prepare(copies)
+    meets = shapely.intersects(copies[one], parts[other])
+    is_joined = np.isin(np.arange(len(parts)), [one[meets], other[meets]])
+    joined = polygons_of(shapely.union_all(parts[is_joined]))
+    return shapely.MultiPolygon([*joined, *parts[~is_joined]])

@@ -17,7 +17,7 @@ from geocontour.errors import InputError, LimitError
 from geocontour.files import InputFile
 from geocontour.geo import climate_zones as zones
 from geocontour.geo.dem import products
-from geocontour.geo.dem.checks import check_overlaps, check_sea
+from geocontour.geo.dem.checks import above_sea_level, check_overlaps, check_sea
 from geocontour.geo.dem.discover import NoTerrainError, find_sources
 from geocontour.geo.dem.layers import Layer, build_layers, lattice_through
 from geocontour.geo.dem.missing import describe_gaps, tiles_for
@@ -234,7 +234,7 @@ def open_terrain(
             found = find_sources(files, unit=unit, region=Region(territory.geometry, needed))
         except NoTerrainError as error:
             raise InputError(f"{error} {tiles_for(territory.geometry, needed)}") from None
-        sources += _above_sea_level(found, offset_m)
+        sources += above_sea_level(found, offset_m)
     for product in dict.fromkeys(name.lower() for name in names if name not in files):
         fetched = download.download_terrain(
             product=product,
@@ -271,29 +271,6 @@ def open_terrain(
         assumptions=_assumptions(used, lattice, around),
         credits=tuple(dict.fromkeys(products.CREDITS[s.product] for _, s in used if s.product)),
     )
-
-
-def _above_sea_level(sources: list[Source], offset_m: float | None) -> list[Source]:
-    """Add the user's offset to the files that may need it; refuse those that lack one."""
-    declared = [source for source in sources if source.is_ellipsoidal]
-    if offset_m is None:
-        if declared:
-            raise InputError(
-                f"{declared[0].file.label} holds heights above the ellipsoid, which put the sea up "
-                "to 100 m off. Convert them to heights above sea level, for instance with "
-                "gdalwarp, or give the metres to add with --dem-offset."
-            )
-        return sources
-    # Beside other files, a product that is published above sea level is taken to be so still.
-    chosen = {s for s in sources if s.is_ellipsoidal or s.product in ("", products.TANDEM_X)}
-    chosen = chosen or set(sources)
-    kept = ", ".join(sorted({source.product for source in sources if source not in chosen}))
-    note = f"{offset_m:+g} m were added to the terrain's heights, to bring them to sea level"
-    note += f"; not to those of {kept}." if kept else "."
-    return [
-        replace(s, shift_m=offset_m, assumptions=(*s.assumptions, note)) if s in chosen else s
-        for s in sources
-    ]
 
 
 def _download_lattice(product: str, tiles: list[Source], territory: "Territory") -> Lattice:

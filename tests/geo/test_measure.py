@@ -3,7 +3,13 @@ import pyproj
 import pytest
 import shapely
 
-from geocontour.geo.measure import area_km2, distance_and_bearing, split_at_antimeridian
+from geocontour.geo.measure import (
+    area_km2,
+    dissolve_polygons,
+    distance_and_bearing,
+    shrink_by_km,
+    split_at_antimeridian,
+)
 from geocontour.s1712.separation.reach import within_reach
 
 SPHERE = pyproj.Geod(a=6_371_000, b=6_371_000)
@@ -50,3 +56,25 @@ def test_reach_holds_every_near_point_and_little_more(lat, reach_km):
     edge = edge[(np.abs(edge[:, 0] - 179.5) < 170) & (edge[:, 1] < 89.9)]
     km, _ = distance_and_bearing(edge[:, :1], edge[:, 1:], *points.T)
     assert km.min(axis=1).max() < reach_km * 1.002 + 0.3
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_shrinking_a_ragged_polygon_keeps_the_points_far_from_its_edge(seed):
+    rng = np.random.default_rng(seed)
+    angle = np.linspace(0, 2 * np.pi, 1500, endpoint=False)
+    radius = 0.2 + 0.05 * np.sin(5 * angle) + rng.normal(0, 0.002, len(angle))
+    polygon = shapely.Polygon(np.column_stack([radius * np.cos(angle), radius * np.sin(angle)]))
+    points = shapely.points(rng.uniform(-0.25, 0.25, (1000, 2)))
+    depth_km = shapely.distance(polygon.exterior, points) * 111.195 * polygon.contains(points)
+    sure = np.abs(depth_km - 2.5) > 0.2
+    np.testing.assert_array_equal(
+        shrink_by_km(polygon, 2.5).contains(points)[sure], depth_km[sure] > 2.5
+    )
+
+
+def test_dissolving_many_polygons_gives_their_union():
+    rng = np.random.default_rng(0)
+    discs = shapely.buffer(shapely.points(rng.uniform(0, 9, (300, 2))), rng.uniform(0.01, 0.4, 300))
+    union = dissolve_polygons(discs)
+    assert union.is_valid
+    assert (union ^ shapely.union_all(discs)).area < 1e-9

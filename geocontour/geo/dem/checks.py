@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Final, NamedTuple, TypeVar
 
 import numpy as np
@@ -10,9 +11,10 @@ import numpy as np
 from geocontour.constants import KM_PER_DEGREE
 from geocontour.errors import InputError
 from geocontour.geo.climate_zones import sea_level_m
+from geocontour.geo.dem import products
 from geocontour.geo.dem.layers import Layer, Tile
 from geocontour.geo.dem.nodes import beside, inside, with_margin
-from geocontour.geo.dem.source import DATA
+from geocontour.geo.dem.source import DATA, Source
 from geocontour.geo.dem.surface import Surface
 from geocontour.geo.grid import Bounds, Lattice
 from geocontour.geo.outlines.world import world_parts
@@ -103,6 +105,29 @@ def _disagree(ours: Floats, theirs: Floats, relief_m: Floats, *, is_fine: bool) 
     return bool(is_unlike or (likeness > 0.9 and steeper > 2.5 * flatter))
 
 
+def above_sea_level(sources: list[Source], offset_m: float | None) -> list[Source]:
+    """Add the user's offset to the files that may need it; refuse those that lack one."""
+    declared = [source for source in sources if source.is_ellipsoidal]
+    if offset_m is None:
+        if declared:
+            raise InputError(
+                f"{declared[0].file.label} holds heights above the ellipsoid, which put the sea up "
+                "to 100 m off. Convert them to heights above sea level, for instance with "
+                "gdalwarp, or give the metres to add with --dem-offset."
+            )
+        return sources
+    # Beside other files, a product that is published above sea level is taken to be so still.
+    chosen = {s for s in sources if s.is_ellipsoidal or s.product in ("", products.TANDEM_X)}
+    chosen = chosen or set(sources)
+    kept = ", ".join(sorted({source.product for source in sources if source not in chosen}))
+    note = f"{offset_m:+g} m were added to the terrain's heights, to bring them to sea level"
+    note += f"; not to those of {kept}." if kept else "."
+    return [
+        replace(s, shift_m=offset_m, assumptions=(*s.assumptions, note)) if s in chosen else s
+        for s in sources
+    ]
+
+
 def check_sea(surface: Surface, box: Bounds) -> float:
     """Refuse files whose open sea in a box is level but far from 0 m.
 
@@ -120,13 +145,15 @@ def check_sea(surface: Surface, box: Bounds) -> float:
         row, col = window.lattice.row(lat) - window.row0, window.lattice.col(lon) - window.col0
         return np.rint(row).astype(np.intp), np.rint(col).astype(np.intp)
 
-    def with_sea() -> Iterator[tuple[object, tuple[_File, Floats, Floats]]]:
+    def with_sea() -> Iterator[tuple[object, tuple[_File, Floats, Floats, bool]]]:
         for file in _files(surface, box):
             lon, lat = _samples(_shared(file.tile.bounds, box), file.layer.lattice)
             # Products differ on the height of the Caspian.
-            at_sea = offshore[nodes(lon, lat)] & (sea_level_m(lon, lat) == 0)
+            at_sea = ~land[nodes(lon, lat)] & (sea_level_m(lon, lat) == 0)
+            is_open = bool(np.sum(at_sea & offshore[nodes(lon, lat)]) >= _FEWEST)
+            at_sea &= offshore[nodes(lon, lat)] | (not is_open)
             if at_sea.sum() >= _FEWEST:
-                yield file.series, (file, lon[at_sea], lat[at_sea])
+                yield (file.series, is_open), (file, lon[at_sea], lat[at_sea], is_open)
 
     def has_sunk(file: _File, level_m: float) -> bool:
         """Tell whether the low land lies as far down as the sea: else that is a flat sea floor."""
@@ -136,8 +163,11 @@ def check_sea(surface: Surface, box: Bounds) -> float:
         return bool(sunk.sum() > max(4, 0.005 * len(ground)))
 
     top_m = 0.0
-    for file, lon, lat in _some(with_sea()):
+    for file, lon, lat, is_open in _some(with_sea()):
         sea = file.heights(lon, lat)[:, 0]
+        # Near the shore it may be land that the outline missed, unless it is as flat as water.
+        if not is_open and np.mean(np.abs(sea - np.median(np.nan_to_num(sea))) < 0.5) < 0.6:
+            continue
         level_m = _level_m(sea)
         if level_m > 0 or (level_m < 0 and has_sunk(file, level_m)):
             source = file.tile.source

@@ -4,7 +4,6 @@ import glob
 import logging
 import os
 import re
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -15,15 +14,15 @@ from geocontour.geo.archives import Member, contents, is_archive
 from geocontour.geo.dem import products
 from geocontour.geo.dem.raw import open_raw, placed_by_name
 from geocontour.geo.dem.selection import Region
+from geocontour.geo.dem.sidecars import ARC_GRID, Sidecars
 from geocontour.geo.dem.source import Source
 
 logger = logging.getLogger(__name__)
 
 _RASTER_SUFFIXES = (
     ".tif", ".tiff", ".vrt", ".dem", ".bil", ".flt", ".hgt", ".srtm", ".dt0", ".dt1", ".dt2",
-    ".nc", ".grd", ".img", ".asc", "w001001.adf",
+    ".nc", ".grd", ".img", ".asc", ARC_GRID,
 )  # fmt: skip
-_SIDECAR_SUFFIXES = (".hdr", ".prj", ".aux.xml", ".tfw", ".wld", ".blw", ".bilw", ".dmw", ".gri")
 _NEVER_TERRAIN = re.compile(
     r"""
       \.(hdr|prj|xml|tfw|wld|blw|bilw|dmw|gri|stx|sch|src|gif|png|jpe?g|ovr|msk|num|swb|avg|min|max
@@ -40,7 +39,6 @@ _NEVER_TERRAIN = re.compile(
 _DERIVED = re.compile(r"slope|aspect|hillshade|roughness", re.IGNORECASE)
 # Amplitudes, errors, masks and counts that come with a tile of the same stem.
 _AUXILIARY = re.compile(r"_(amp|am2|hem|wam|cov|com|lsm|edm|flm|wbm|acm|msk|stk|num)(?=\.\w+$)")
-_ARC_GRID = "w001001.adf"
 # Formats that may hold terrain, but are not looked for in a folder.
 _OTHER_RASTERS = (".jp2", ".xyz", ".bt", ".sdat", ".rst", ".ers", ".bsq", ".bip", ".h5", ".dt3")
 _MAYBE_TERRAIN = (".txt", ".csv", ".gpkg", ".png")  # of the names that are passed over
@@ -79,7 +77,7 @@ def find_sources(
             key = file.origin.resolve(), file.label if file.archive else ""
             found.setdefault(key, (file, is_named and not file.archive))
 
-    beside = _Sidecars()
+    beside = Sidecars()
     preferred = _preferred([file for file, _ in found.values()])
     sources = []
     for file, is_named in found.values():
@@ -126,7 +124,7 @@ def _paths(name: str) -> tuple[list[str], bool]:
         raise InputError("The terrain's name is empty. Give a file, a folder or a pattern.")
     if path.is_file():
         if path.suffix.lower() == ".adf":  # any of its files stands for an Arc/Info grid
-            path = next((p for p in path.parent.iterdir() if p.name.lower() == _ARC_GRID), path)
+            path = next((p for p in path.parent.iterdir() if p.name.lower() == ARC_GRID), path)
         return [str(path)], True
     if path.is_dir():
         return list(_walk(str(path), str(path.resolve()), set())), False
@@ -184,7 +182,7 @@ def _has_raster_name(name: str) -> bool:
 def _may_be_terrain(file: Member, is_named: bool) -> bool:
     if _NEVER_TERRAIN.search(file.name) or (file.archive and file.name.lower().endswith(".vrt")):
         return False
-    name = Path(file.label).parent.name if file.name.lower() == _ARC_GRID else file.name
+    name = Path(file.label).parent.name if file.name.lower() == ARC_GRID else file.name
     return is_named or (_has_raster_name(file.name) and not _DERIVED.search(name))
 
 
@@ -208,50 +206,6 @@ def _preferred(files: list[Member]) -> set[Member]:
         )
 
     return {file for file in files if not is_superseded(file)}
-
-
-class _Sidecars:
-    """Finds the headers and world files that go with a raster, whatever their case."""
-
-    def __init__(self) -> None:
-        self._listings: dict[Member | Path, dict[str, list[Member | str]]] = {}
-
-    def of(self, file: Member) -> dict[str, Member]:
-        """Return a file's sidecars by their suffix."""
-        holder = file.archive
-        if file.name.lower().endswith(".hgt"):
-            return {}
-        if holder and holder.name.lower() == f"{file.name.lower()}.gz":
-            name, file, holder = file.name.lower(), holder, holder.archive
-        else:
-            name = file.name.lower()
-        folder = file.entry.lower()[: -len(file.name)] if holder else ""
-        listing = self._listing(holder or file.origin.parent)
-        keys = {
-            folder + stem + suffix: suffix
-            for suffix in _SIDECAR_SUFFIXES
-            for stem in (name.rpartition(".")[0] or name, name)
-        }
-        if name == _ARC_GRID:
-            keys |= {k: k for k in listing if k.startswith(folder) and k.endswith(".adf")}
-        found = {}
-        for key, suffix in keys.items():
-            for item in listing.get(key, []):
-                is_on_disk = isinstance(item, str)
-                member = Member.of(file.origin.parent / item) if isinstance(item, str) else item
-                found[suffix] = contents(member)[0] if is_on_disk else member
-        return found
-
-    def _listing(self, place: Member | Path) -> dict[str, list[Member | str]]:
-        if place not in self._listings:
-            listing = self._listings[place] = defaultdict(list)
-            if isinstance(place, Path):
-                for name in sorted(os.listdir(place)):  # noqa: PTH208
-                    listing[name.lower().removesuffix(".gz")].append(name)
-            else:
-                for member in contents(place):
-                    listing[member.entry.lower()].append(member)
-        return self._listings[place]
 
 
 def _open(

@@ -15,6 +15,7 @@ from geocontour.geo.measure import (
     dissolve_polygons,
     polygons_of,
     repair_shapes,
+    shrink_by_km,
     single_parts,
 )
 from geocontour.geo.outlines.lines import BREAK, COAST, STEP_DEG, Lines, nearest_km
@@ -47,12 +48,15 @@ class Surroundings:
         The countries of which the outline is another drawing, or a part; the main one first.
     is_known
         Whether most of the outline is land in the bundled world.
+    rough
+        The outline without its finest detail.
     """
 
     by_country: dict[str, shapely.MultiPolygon]
     land: shapely.MultiPolygon
     home: tuple[str, ...]
     is_known: bool
+    rough: shapely.Geometry
 
     @classmethod
     def of(cls, outline: shapely.MultiPolygon) -> "Surroundings":
@@ -76,7 +80,9 @@ class Surroundings:
         ]
         land = dissolve_polygons(list(by_country.values()))
         is_known = sum(overlap.values()) > rough.area / 2
-        return cls(by_country=by_country, land=land, home=tuple(home), is_known=is_known)
+        return cls(
+            by_country=by_country, land=land, home=tuple(home), is_known=is_known, rough=rough
+        )
 
     def hole_contents(self, holes: np.ndarray) -> list[str | None]:
         """Return what each hole holds: a country's name, "" for the sea, or None for a lake."""
@@ -103,17 +109,16 @@ class Surroundings:
                     contents[index] = name
         return contents
 
-    def land_across(self, outline: shapely.MultiPolygon) -> dict[str, shapely.Geometry]:
-        """Return each country's land outside an outline, less the strips due to mismatch."""
-        rough = _rough(outline)
+    def land_across(self) -> dict[str, shapely.Geometry]:
+        """Return each country's land outside the outline, less the strips due to mismatch."""
         across = {name: land for name, land in self.by_country.items() if name not in self.home}
         for name in self.home:
             wide = [
                 buffer_by_km(
-                    buffer_by_km(piece, -MISMATCH_KM / 2), MISMATCH_KM / 2 + 0.05, sharp=True
+                    shrink_by_km(piece, MISMATCH_KM / 2), MISMATCH_KM / 2 + 0.05, sharp=True
                 )
                 & piece
-                for piece in polygons_of(self.by_country[name] - rough)
+                for piece in polygons_of(self.by_country[name] - self.rough)
                 if piece.area * KM_PER_DEGREE**2 > MISMATCH_KM**2 / 2
             ]
             across[name] = dissolve_polygons(polygons_of(np.array(wide, dtype=object)))
@@ -128,7 +133,7 @@ class Surroundings:
         within `MISMATCH_KM`, as in a fjord that the bundled outlines lack, it continues the
         nearest piece along its ring that could be judged.
         """
-        across = self.land_across(outline)
+        across = self.land_across()
         lines = Lines.of(outline, step_deg=STEP_DEG)
         middles = lines.middles
         names = ("", *dict.fromkeys([*across, *(name for name, _ in enclaves)]))

@@ -7,13 +7,14 @@ import shapely
 
 from geocontour.constants import KM_PER_DEGREE
 from geocontour.errors import InputError
+from geocontour.geo.grid import Bounds
 from geocontour.geo.measure import (
     Shapes,
     buffer_by_km,
-    dissolve_polygons,
     polygons_of,
     repair_shapes,
     shift_east,
+    short_lines,
 )
 
 MAX_LATITUDE_DEG: Final = 84.0
@@ -62,8 +63,12 @@ def patches(pieces: Shapes, whole: shapely.MultiPolygon, width_km: float) -> Sha
         return np.empty(0, dtype=object)
     detail_km = width_km / 20
     whole = with_holes(whole, ~is_sliver(holes_of(whole)))  # many, and filled anyway
+    seams = _near_seams(pieces, whole, width_km)
+    if seams.is_empty:
+        return np.empty(0, dtype=object)
+    near = shapely.multipolygons(polygons_of(whole & seams))
     rough = repair_shapes(
-        shapely.simplify(whole, detail_km / KM_PER_DEGREE, preserve_topology=False)
+        shapely.simplify(near, detail_km / KM_PER_DEGREE, preserve_topology=False)
     )
     # Shrinking a little too far keeps the result inside the whole, except across gaps.
     wider = buffer_by_km(rough, width_km / 2 + detail_km, sharp=True)
@@ -71,6 +76,16 @@ def patches(pieces: Shapes, whole: shapely.MultiPolygon, width_km: float) -> Sha
     gaps = shapely.buffer(gaps, _OVERLAP_DEG, join_style="bevel")
     _, gap = shapely.STRtree(gaps).query(pieces, "intersects")
     return gaps[np.bincount(gap, minlength=len(gaps)) > 1]  # a bay of one piece is no crack
+
+
+def _near_seams(pieces: Shapes, whole: shapely.MultiPolygon, width_km: float) -> shapely.Geometry:
+    """Return boxes round the stretches of a whole's outline that two pieces come near to."""
+    lines = short_lines(whole, 16)
+    box = Bounds(*whole.bounds)
+    reach_deg = box.grown(1.5 * width_km).east - box.east
+    _, line = shapely.STRtree(lines).query(pieces, "dwithin", distance=reach_deg)
+    bounds = shapely.bounds(lines[np.bincount(line, minlength=len(lines)) > 1])
+    return shapely.union_all(shapely.box(*(bounds + 2 * reach_deg * np.array([-1, -1, 1, 1])).T))
 
 
 def holes_of(geometry: shapely.MultiPolygon) -> Shapes:
@@ -91,5 +106,7 @@ def with_holes(geometry: shapely.MultiPolygon, keep: np.ndarray) -> shapely.Mult
     rings, owner = shapely.get_rings(shapely.get_parts(geometry), return_index=True)
     wanted = np.diff(owner, prepend=-1) > 0
     wanted[~wanted] = keep
-    filled = shapely.multipolygons(shapely.polygons(rings[wanted], indices=owner[wanted]))
-    return filled if filled.is_valid else dissolve_polygons(filled.geoms)  # islands in a lake
+    parts = shapely.polygons(rings[wanted], indices=owner[wanted])
+    points = shapely.STRtree(shapely.point_on_surface(shapely.get_parts(geometry)))
+    _, islands = points.query(shapely.polygons(rings[~wanted]), "contains")
+    return shapely.multipolygons(np.delete(parts, islands))

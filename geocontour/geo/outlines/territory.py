@@ -169,14 +169,31 @@ def load_territory(
     Parameters
     ----------
     country
-        Names, ISO codes or GIS files. Several are merged.
+        English names, ISO codes or GIS files. Several are merged.
     layer, where
         The layer of the files, and ``FIELD=VALUE`` tests that choose their features.
     low_water_line, borders
         Line layers. Each replaces the part of the outline's boundary that it runs along.
+
+    Returns
+    -------
+    Territory
+        The land in degrees of WGS 84, and its boundary divided into the coast and the land
+        borders on which RR No. 5.502 sets a pfd limit.
+
+    Raises
+    ------
+    InputError
+        If a name is not known, or a file is damaged, ambiguous or holds the wrong kind of shape.
+
+    Examples
+    --------
+    >>> sorted(load_territory("Portugal").lines.lengths_km())  # "" is the coast
+    ['', 'Spain']
     """
     items = [country] if isinstance(country, str | os.PathLike) else country
-    sources = [_source(item, layer, where) for item in dict.fromkeys(map(str, items))]
+    names = list(dict.fromkeys(map(str, items)))
+    sources = [_source(name, layer, where) for name in names]
     if not sources:
         raise InputError("No country is given. Add country: a name, an ISO code or a GIS file.")
     for source in sources:
@@ -186,6 +203,11 @@ def load_territory(
         raise InputError(
             "country_layer and country_where choose from a GIS file, but country names none. "
             "Give the file, or drop them."
+        )
+    named = {split_source(item)[1] for item, s in zip(names, sources, strict=True) if s.inputs}
+    if layer and not named & {None, layer}:
+        raise InputError(
+            f"country_layer is {layer!r}, but the country's file names another layer. Give one."
         )
     official = {
         role: (read_features(path, dimension=1), split_source(path)[0].name)
@@ -204,7 +226,12 @@ def load_territory(
             territory,
             lines=lines,
             inputs=territory.inputs + features.inputs(role),
-            assumptions=(*territory.assumptions, *features.assumptions, note),
+            assumptions=(
+                *territory.assumptions,
+                *features.assumptions,
+                *features.unused_points,
+                note,
+            ),
         )
     return territory
 
@@ -221,13 +248,12 @@ def _source(text: str, layer: str | None, where: Sequence[str]) -> _Source:
         if not match_country(name) and (set(text) & set("/\\") or path.suffix[1:].isalnum()):
             raise InputError(f"{path} is not a GIS file, or does not exist. Check the path.")
         country = find_country(name)
-        return _Source(name=country.name, parts=country.parts)
+        note = f"The folder {path.name} holds no Shapefile, so it was taken as a country's name."
+        return _Source(name=country.name, parts=country.parts, notes=(note,) * is_folder)
 
     features = read_features(text, layer=layer, where=where, dimension=2)
-    parts = polygons_of(features.geometries)
-    notes = features.assumptions
-    if not len(parts):  # an outline drawn as a closed line
-        parts = polygons_of(shapely.build_area(shapely.union_all(features.geometries)))
+    parts, notes = _areas_of(single_parts(features.geometries), path.name)
+    notes = (*features.assumptions, *features.unused_points, *notes)
     if faulty := int((~shapely.is_valid(parts)).sum()):
         notes += (f"Invalid polygons of {path.name} were repaired: {faulty}.",)
     parts = polygons_of(repair_shapes(parts))
@@ -243,6 +269,29 @@ def _source(text: str, layer: str | None, where: Sequence[str]) -> _Source:
     return _Source(name=name, parts=parts, inputs=features.inputs("outline"), notes=notes)
 
 
+def _areas_of(shapes: Shapes, source: str) -> tuple[Shapes, tuple[str, ...]]:
+    """Return a file's polygons, with the land that it draws as closed lines."""
+    dimension = shapely.get_dimensions(shapes)
+    parts, lines = shapes[dimension == 2], shapes[dimension == 1]
+    if not len(lines):
+        return parts, ()
+    enclosed = polygons_of(shapely.build_area(shapely.union_all(lines)))
+    if len(parts):  # a frame round the land, or the edge of its waters, is not more land
+        inner = shapely.STRtree(shapely.point_on_surface(repair_shapes(parts)))
+        enclosed = np.delete(enclosed, inner.query(enclosed, "contains")[0])
+    parts = np.concatenate([parts, enclosed])
+    _, touching = shapely.STRtree(lines).query(repair_shapes(parts), "intersects")
+    loose = np.delete(lines, touching)
+    if len(parts) and len(loose):
+        lon, lat = shapely.get_coordinates(loose[0])[0]
+        raise InputError(
+            f"{source} has {len(loose):,} line(s) that are not the edge of any land, the first "
+            f"at latitude {lat:.4f}, longitude {lon:.4f}. Close them if they are coasts, or else "
+            "remove them."
+        )
+    return parts, (f"The lines in {source} count only where they enclose land.",)
+
+
 def _lines_of(geometries: Shapes, source: str) -> shapely.MultiLineString:
     parts = single_parts(geometries)
     lines = parts[(shapely.get_dimensions(parts) == 1) & (shapely.length(parts) > 0)]
@@ -250,6 +299,11 @@ def _lines_of(geometries: Shapes, source: str) -> shapely.MultiLineString:
         raise InputError(
             f"{source} holds no line. Give a line layer: a polygon does not say which of its "
             "edges are coast, and belongs in country."
+        )
+    if areas := len(polygons_of(parts)):
+        raise InputError(
+            f"{source} holds {areas:,} polygon(s) among its lines. A polygon does not say which of "
+            "its edges are meant: convert it to lines in a GIS, or remove it."
         )
     return shapely.multilinestrings(lines)
 

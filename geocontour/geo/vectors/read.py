@@ -49,6 +49,12 @@ class Features:
     def __len__(self) -> int:
         return len(self.geometries)
 
+    @property
+    def unused_points(self) -> tuple[str, ...]:
+        """A note for readers that have no use for points, if there are any."""
+        count = int((shapely.get_dimensions(single_parts(self.geometries)) == 0).sum())
+        return (f"Points in {self.files[0].name} that were not used: {count:,}.",) if count else ()
+
     def inputs(self, role: str) -> tuple[InputFile, ...]:
         """Checksum the files."""
         return tuple(InputFile.of(role, path) for path in self.files)
@@ -125,7 +131,7 @@ def _read(
     from pyogrio import raw
 
     datasets, files = datasets_of(file, scratch)
-    dataset, name = _choose_layer(file, datasets, layer, dimension)
+    dataset, name, others = _choose_layer(file, datasets, layer, dimension)
     meta, _, wkb, columns = raw.read(dataset, layer=name, force_2d=True, datetime_as_string=True)
     attributes = {
         str(field): [None if value != value else value for value in column.tolist()]
@@ -137,6 +143,8 @@ def _read(
     shapes, notes = in_degrees(file, shapely.from_wkb(wkb[keep], on_invalid="fix"), meta["crs"])
     if blank := int((shapely.is_missing(shapes) | shapely.is_empty(shapes)).sum()):
         notes += (f"Features of {file.name} with no shape that can be read: {blank:,}.",)
+    if others and layer is None:
+        notes += (f"Of {file.name}, the layer {name} was used, and not {', '.join(others)}.",)
     return Features(
         layer=name,
         geometries=shapes,
@@ -148,7 +156,8 @@ def _read(
 
 def _choose_layer(
     file: Path, datasets: list[str], layer: str | None, dimension: int | None
-) -> tuple[str, str]:
+) -> tuple[str, str, list[str]]:
+    """Return a dataset, its chosen layer, and the names of the other layers."""
     import pyogrio
 
     found = [
@@ -171,7 +180,8 @@ def _choose_layer(
             f"{file} has several layers: {', '.join(name for _, name, _ in found)}. Name one, as "
             f"in '{file}{_LAYER_MARK}{found[0][1]}'."
         )
-    return found[0][:2]
+    dataset, name, _ = found[0]
+    return dataset, name, [other for other in names if other != name]
 
 
 def _holds(dataset: str, name: str, kind: str, dimension: int) -> bool:

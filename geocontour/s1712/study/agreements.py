@@ -10,7 +10,7 @@ from geocontour.constants import KM_PER_DEGREE
 from geocontour.errors import InputError, did_you_mean
 from geocontour.files import InputFile
 from geocontour.geo.boundary.receivers import Receivers
-from geocontour.geo.measure import single_parts
+from geocontour.geo.measure import polygons_of, single_parts
 from geocontour.geo.outlines.territory import Territory
 from geocontour.geo.outlines.world import match_country
 from geocontour.s1712.study.settings import Agreement
@@ -35,6 +35,7 @@ class Stretch:
     neighbour: str = ""
     area: shapely.Geometry | None = None
     inputs: tuple[InputFile, ...] = ()
+    notes: tuple[str, ...] = ()
 
     def covers(self, receivers: Receivers) -> NDArray[np.bool_]:
         """Tell which receivers the agreement applies to."""
@@ -46,14 +47,14 @@ class Stretch:
 
     @property
     def description(self) -> str:
-        """A sentence for the assumptions."""
+        """The terms in words, for the assumptions, with any notes on the stretch's file."""
         terms = self.agreement
         parts = ["the limit is waived"] if terms.waiver else []
         if terms.allowance_db:
             parts.append(f"the pfd may exceed the limit by {terms.allowance_db:g} dB")
         if terms.time_percent:
             parts.append(f"the time percentage is {terms.time_percent:g} %")
-        return f"By agreement, on {self.name} {' and '.join(parts)}."
+        return " ".join([f"By agreement, on {self.name} {' and '.join(parts)}.", *self.notes])
 
 
 def find_stretch(agreement: Agreement, territory: Territory) -> Stretch:
@@ -93,14 +94,24 @@ def _drawn_stretch(agreement: Agreement, source: str, territory: Territory) -> S
         strip = in_km.buffer(LINE_WIDTH_KM, cap_style="flat")
         areas.append(shapely.transform(strip, lambda points: points / scale))
     area = shapely.union_all(areas)
-    on_lines = shapely.intersects_xy(area, *territory.lines.points.T).any()
-    if not (on_lines or area.intersects(territory.geometry.boundary)):
+    pieces = polygons_of(area)
+    drawn = [territory.geometry.boundary, shapely.multipoints(territory.lines.points)]
+    astray = len(np.delete(pieces, shapely.STRtree(pieces).query(drawn, "intersects")[1]))
+    if astray == len(pieces):
         raise InputError(
             f"{name} covers no part of the boundary of {territory.name}. Draw a polygon round "
             f"the stretch, or a line within {LINE_WIDTH_KM:g} km of it."
         )
-    inputs = features.inputs("agreement")
-    return Stretch(agreement=agreement, name=f"the stretch in {name}", area=area, inputs=inputs)
+    notes = (*features.assumptions, *features.unused_points)
+    if astray:
+        notes += (f"Shapes in {name} that cover no part of the boundary: {astray:,}.",)
+    return Stretch(
+        agreement=agreement,
+        name=f"the stretch in {name}",
+        area=area,
+        inputs=features.inputs("agreement"),
+        notes=notes,
+    )
 
 
 def terms_for(receivers: Receivers, stretches: tuple[Stretch, ...], time_percent: float) -> Terms:

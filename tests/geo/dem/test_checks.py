@@ -107,6 +107,13 @@ def test_a_sea_that_is_slightly_high_is_still_sea(tmp_path, cyprus, geoid_m, off
     assert not grid.height_m.any()
 
 
+def test_a_small_file_with_no_sea_but_that_by_the_shore(tmp_path, cyprus):
+    kyrenia = HEIGHTS[73:100, 150:175]
+    open_terrain([write_tif(tmp_path / "a.tif", kyrenia, 33.25, 36 - 73 * STEP)], cyprus)
+    with pytest.raises(InputError, match="stands at 27 m"):
+        open_terrain([write_tif(tmp_path / "a.tif", kyrenia + 27, 33.25, 36 - 73 * STEP)], cyprus)
+
+
 def test_an_offset_is_not_added_to_a_published_product_beside_the_file(tmp_path, cyprus):
     west = write_tif(tmp_path / "a.tif", HEIGHTS[:, :150] + 27, crs="EPSG:4979")
     grid = open_terrain([west, CYPRUS_TIF], cyprus, offset_m=-27).read(CYPRUS_BOX)

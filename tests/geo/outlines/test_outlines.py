@@ -256,3 +256,40 @@ def test_a_folder_named_like_a_country_does_not_hide_it(tmp_path, monkeypatch):
         load_territory("malta.shp")
     with pytest.raises(InputError, match="names none"):
         load_territory("Malta", where=["a=b"])
+
+
+def test_an_island_drawn_as_a_line_among_polygons_is_kept(drawn):
+    islet = shapely.box(-38.9, 35.0, -38.8, 35.1)
+    frame = shapely.box(-41, 34, -38, 37).boundary
+    assert drawn(ISLAND, islet.boundary).geometry.equals(ISLAND | islet)
+    with pytest.raises(InputError, match="not the edge of any land"):
+        drawn(ISLAND, frame)
+
+
+@pytest.mark.parametrize("main", [ISLAND, ISLAND.boundary])
+def test_a_coast_that_does_not_close_is_refused(drawn, main):
+    with pytest.raises(InputError, match=r"1 line.* latitude 35\.0000, longitude -38\.9000"):
+        drawn(main, shapely.LineString([(-38.9, 35), (-38.8, 35), (-38.8, 35.1)]))
+
+
+def test_polygons_and_points_among_official_lines_are_not_dropped_silently(drawn):
+    with pytest.raises(InputError, match="1 polygon"):
+        drawn(ISLAND, low_water_line=[ISLAND.boundary, shapely.box(-38.99, 35, -38.98, 35.01)])
+    territory = drawn(ISLAND, low_water_line=[ISLAND.boundary, shapely.Point(-38.99, 35)])
+    assert "Points in low_water_line.json that were not used: 1." in territory.assumptions
+
+
+def test_two_names_for_the_layer_must_agree(tmp_path):
+    source = f"{save_shapes(tmp_path / 'a.geojson', ISLAND)}|layername=a"
+    assert load_territory(source, layer="a").geometry.equals(ISLAND)
+    with pytest.raises(InputError, match="names another layer"):
+        load_territory(source, layer="b")
+
+
+def test_a_crack_is_closed_among_many_islets_and_a_creek_is_not(drawn):
+    west, east = shapely.box(-40, 35, -39.5003, 36), shapely.box(-39.5, 35, -39, 36)
+    creek = shapely.box(-39.9, 35, -39.8997, 35.1)
+    islets = [shapely.box(-38.9, y, -38.899, y + 0.001) for y in np.linspace(35, 36, 150)]
+    territory = drawn((west - creek).segmentize(0.01), east.segmentize(0.01), *islets)
+    assert len(territory.geometry.geoms) == 1 + len(islets)
+    assert territory.contains([-39.50015, -39.89985], [35.5, 35.05]).tolist() == [True, False]

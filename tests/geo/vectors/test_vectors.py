@@ -183,3 +183,10 @@ def test_an_empty_measure_is_not_a_bad_vertex(tmp_path):
     ring = "[33,35,0,null],[34,35,0,null],[34,36,0,null],[33,35,0,null]"
     (tmp_path / "m.geojson").write_text(f'{{"type":"Polygon","coordinates":[[{ring}]]}}')
     assert read_geometry(tmp_path / "m.geojson").area == 0.5
+
+
+def test_the_layers_that_are_not_used_are_named(table, tmp_path):
+    table.to_file(tmp_path / "a.gpkg", layer="land")
+    table.boundary.to_file(tmp_path / "a.gpkg", layer="coast")
+    note = "Of a.gpkg, the layer land was used, and not coast."
+    assert note in load_territory(tmp_path / "a.gpkg").assumptions
