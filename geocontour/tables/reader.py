@@ -125,8 +125,8 @@ def _check_surplus(table: Table, by_position: Sequence[str]) -> None:
         surplus = (cell_text(cell) for column in table.columns[count:] for cell in column)
         if any(map(is_number, surplus)):
             raise InputError(
-                f"{table.path} has more columns of numbers than {' and '.join(by_position)}. Add a "
-                "header that names each one."
+                f"{table.path} holds more numbers than {' and '.join(by_position)}: column "
+                f"{count + 1} is not used. Add a header that names each column."
             )
 
 
