@@ -10,6 +10,7 @@ from geocontour.cli.shared.common import (
     EXIT_FAILED,
     JsonFlag,
     OverwriteFlag,
+    print_text,
 )
 from geocontour.cli.shared.progress import progress_bar
 from geocontour.cli.shared.site_flags import (
@@ -99,6 +100,8 @@ def _check_one(
     if output:
         write_site_layers(check, output, overwrite=overwrite)
     print_site(check, report, as_json=as_json)
+    if output and not as_json:
+        print_text(f"Wrote {output}")
     return 0 if check.complies else EXIT_EXCEEDED
 
 

@@ -86,13 +86,13 @@ def town_style(symbol: Symbol, *, least_population: int) -> str:
     renderer.append(_symbols([symbol]))
     labeling = ET.Element("labeling", type="simple")
     settings = ET.SubElement(labeling, "settings")
-    font = {"fontSize": "8", "textColor": "34,34,34,255", "textOpacity": "1", "allowHtml": "0"}
+    font = {"fontSize": "8", "fontWeight": "50", "textColor": "34,34,34,255", "allowHtml": "0"}
     text = ET.SubElement(settings, "text-style", font, fieldName="name", isExpression="0")
     ET.SubElement(
         text, "text-buffer", bufferDraw="1", bufferSize="0.7", bufferColor="255,255,255,255"
     )
     ET.SubElement(settings, "placement", placement="0", dist="1", distUnits="MM")
-    ET.SubElement(settings, "rendering", drawLabels="1")
+    ET.SubElement(settings, "rendering", drawLabels="1", obstacle="0")
     option = ET.SubElement(ET.SubElement(settings, "dd_properties"), "Option", type="Map")
     for name in ("properties", "Priority"):
         option = ET.SubElement(option, "Option", name=name, type="Map")

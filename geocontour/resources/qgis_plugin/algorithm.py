@@ -25,14 +25,15 @@ from . import command, layers
 
 _DOWNLOADS = {
     "Nothing": None,
-    "Copernicus, 90 m (recommended)": "copernicus-90",
+    "Copernicus, 90 m": "copernicus-90",
     "GLOBE, 1 km": "globe",
 }
 _SHARED_HELP = (
     "<p>Give the terrain as raster layers, as a folder of tiles, or as a download. Give the "
-    "country by name or as a polygon layer. Layers may be in any CRS.</p>"
-    "<p>Any other option of the command goes into <i>Further flags</i>, under the advanced "
-    "parameters.</p>"
+    "country as a polygon layer or by name, with ; between several. Layers may be in any CRS. "
+    "The antenna is 11.2 m high unless you set its height.</p>"
+    "<p>Any other option of the command, such as <i>--missing-terrain cautious</i>, goes into "
+    "<i>Further flags</i>, under the advanced parameters.</p>"
 )
 
 
@@ -79,11 +80,9 @@ class Algorithm(QgsProcessingAlgorithm):
             QgsProcessingParameterEnum(
                 "DOWNLOAD", "Terrain to download", list(_DOWNLOADS), defaultValue=0
             ),
-            QgsProcessingParameterString(
-                "COUNTRY", "Country by name (put ; between several)", optional=True
-            ),
+            QgsProcessingParameterString("COUNTRY", "Country by name", optional=True),
             QgsProcessingParameterFeatureSource(
-                "OUTLINE", "Country as an outline layer", [types.TypeVectorPolygon], optional=True
+                "OUTLINE", "Country as a layer", [types.TypeVectorPolygon], optional=True
             ),
         ):
             self.addParameter(parameter)
@@ -100,11 +99,7 @@ class Algorithm(QgsProcessingAlgorithm):
                 "TERRAIN_FOLDER", "Folder of terrain tiles", folder, optional=True
             )
         )
-        self.add_advanced(
-            QgsProcessingParameterString(
-                "EXTRA", "Further flags, such as --missing-terrain cautious", optional=True
-            )
-        )
+        self.add_advanced(QgsProcessingParameterString("EXTRA", "Further flags", optional=True))
 
     def add_advanced(self, parameter: Any) -> None:
         """Add a parameter that the dialog folds away."""
@@ -124,11 +119,9 @@ class Algorithm(QgsProcessingAlgorithm):
         """Add the dish, its e.i.r.p., its height and its satellites."""
         self.add_number("DIAMETER", "Dish diameter, m", 0, 100)
         self.add_number("EIRP", "E.i.r.p., dB(W/10 MHz)", -50, 120)
-        self.add_number("HEIGHT", "Antenna height above ground, m (11.2 if not set)", 0, 1000)
+        self.add_number("HEIGHT", "Height above ground, m", 0, 1000)
         self.addParameter(
-            QgsProcessingParameterString(
-                "SATELLITE", "Satellite longitudes, such as 39E; 30W", optional=True
-            )
+            QgsProcessingParameterString("SATELLITE", "Satellites, as 39E; 30W", optional=True)
         )
 
     def vector_file(self, parameters: Any, name: str, context: Any) -> str:
@@ -182,8 +175,9 @@ class Algorithm(QgsProcessingAlgorithm):
         flags += [f"--satellite={each}" for each in self._texts(parameters, "SATELLITE", context)]
         flags += ["--overwrite"] * self.parameterAsBoolean(parameters, "OVERWRITE", context)
         extra = command.split_flags(self.parameterAsString(parameters, "EXTRA", context))
-        self.words = [*command.find_command(), self.subcommand, "--json", f"--output={self.output}"]
-        self.words += flags + extra
+        flags.append(f"--output={self.output}")
+        command.refuse_repeats(flags, extra)
+        self.words = [*command.find_command(), self.subcommand, "--json", *flags, *extra]
         return True
 
     def processAlgorithm(self, parameters: Any, context: Any, feedback: Any) -> dict[str, Any]:

@@ -28,6 +28,7 @@ _CLEARED = (
     # These would replace the lines of progress by bars.
     *("FORCE_COLOR", "TTY_COMPATIBLE"),
 )
+_REPEATABLE = ("--dem", "--country", "--satellite", "--overwrite")
 _PROGRESS = re.compile(r"(.+): (\d+) %")
 _GRACE_S = 3
 
@@ -60,6 +61,17 @@ def split_flags(text: str) -> list[str]:
             "A quotation mark in the further flags is not closed. Put a value that holds spaces or "
             "an apostrophe between double quotes."
         ) from None
+
+
+def refuse_repeats(flags: list[str], extra: list[str]) -> None:
+    """Refuse a further flag that would replace a value of the dialog."""
+    given = {flag.partition("=")[0] for flag in flags}.difference(_REPEATABLE)
+    for word in extra:
+        flag = "--output" if word.startswith("-o") else word.partition("=")[0]
+        if re.sub("-(m|deg|dbw)$", "", flag) in given:
+            raise QgsProcessingException(
+                f"{flag} is given twice: by the dialog and in the further flags. Keep one."
+            )
 
 
 def run(words: list[str], feedback: Any) -> dict[str, Any]:

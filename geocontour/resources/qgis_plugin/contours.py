@@ -46,10 +46,10 @@ class Contours(Algorithm):
     def present(self, answer: dict[str, Any], feedback: Any) -> dict[str, Any]:
         maps = answer.get("heights", [answer])
         for one in maps:
+            log_list(feedback, "Assumptions", one["assumptions"])
+            log_list(feedback, "Conditions", one["conditions"])
             heading = f"Cleared zones of {one['name']}, for an antenna at {one['height_m']:g} m"
             log_list(feedback, heading, [_level_text(level) for level in one["cleared"]])
-            log_list(feedback, "Conditions", one["conditions"])
-            log_list(feedback, "Assumptions", one["assumptions"])
             path = one["files"][0]
             prefix = f"{Path(path).stem} " if len(maps) > 1 else ""
             self.to_load += [(path, name, prefix + name) for name in _LAYERS]

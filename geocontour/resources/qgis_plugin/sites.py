@@ -66,13 +66,14 @@ class Site(Algorithm):
         if answer["margin_db"] is not None:
             margin_db = math.floor(answer["margin_db"] * 100) / 100
             verdict += f". The pfd margin is {'at least ' * answer['at_least']}{margin_db:.2f} dB"
-        (feedback.pushInfo if answer["complies"] else feedback.pushWarning)(f"{verdict}.\n")
+        # The log shows its end, so the verdict comes last.
+        log_list(feedback, "Assumptions", answer["assumptions"])
         rules = ["{rule}: {status}. {text}".format(**finding) for finding in answer["findings"]]
         log_list(feedback, "Rules", rules)
         for warning in answer["warnings"]:
             feedback.pushWarning(warning)
         log_list(feedback, "Remedies, each on its own", [r["text"] for r in answer["remedies"]])
-        log_list(feedback, "Assumptions", answer["assumptions"])
+        (feedback.pushInfo if answer["complies"] else feedback.pushWarning)(f"{verdict}.\n")
         self.to_load = [(self.output, name, name) for name in ("boundary", "worst_path", "site")]
         return {
             "OUTPUT": self.output,
@@ -115,13 +116,13 @@ class Stations(Algorithm):
         return [f"--stations={self.vector_file(parameters, 'STATIONS', context)}"]
 
     def present(self, answer: dict[str, Any], feedback: Any) -> dict[str, Any]:
+        log_list(feedback, "Assumptions", answer["assumptions"])
         counts = answer["counts"]
         feedback.pushInfo("Comply: {complies}. Fail: {fails}. Errors: {error}.\n".format(**counts))
         for terms in {row["own_terms"] for row in answer["stations"]} - {None}:
             feedback.pushWarning(f"Stations were judged under YOUR OWN TERMS ({terms}).")
         for row in [row for row in answer["stations"] if row["error"]][:_ERRORS_SHOWN]:
             feedback.reportError("Row {line} {name}: {error}".format(**row))
-        log_list(feedback, "Assumptions", answer["assumptions"])
         self.to_load = [(self.output, "stations", "checked stations")]
         return {
             "OUTPUT": self.output,
