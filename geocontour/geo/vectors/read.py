@@ -17,7 +17,7 @@ from geocontour.errors import InputError, did_you_mean
 from geocontour.files import InputFile
 from geocontour.geo.measure import Shapes, repair_shapes, single_parts
 from geocontour.geo.vectors.crs import in_degrees
-from geocontour.geo.vectors.unpack import datasets_of
+from geocontour.geo.vectors.unpack import check_all_read, datasets_of
 
 _LAYER_MARK: Final = "|layername="  # as QGIS writes a layer's source
 _KINDS: Final = ("Point", "LineString", "Polygon")
@@ -133,6 +133,7 @@ def _read(
     datasets, files = datasets_of(file, scratch)
     dataset, name, others = _choose_layer(file, datasets, layer, dimension)
     meta, _, wkb, columns = raw.read(dataset, layer=name, force_2d=True, datetime_as_string=True)
+    check_all_read(file, dataset, sum(shape is not None for shape in wkb))
     attributes = {
         str(field): [None if value != value else value for value in column.tolist()]
         if column.ndim == 1 and column.dtype != object

@@ -1,5 +1,6 @@
 """Getting a GIS file ready for GDAL: unpacked, recoded, and known to be whole."""
 
+import json
 import re
 import shutil
 from pathlib import Path
@@ -98,6 +99,25 @@ def _ready(source: Path, path: Path, scratch: Path) -> Path:
     copy = path if path.is_relative_to(scratch) else scratch / path.name
     copy.write_bytes(text.encode())
     return copy
+
+
+def check_all_read(source: Path, dataset: str, count: int) -> None:
+    """Refuse GeoJSON of which only `count` shapes were read: GDAL skips one of a misspelt type."""
+    if not dataset.lower().endswith((".geojson", ".json")):
+        return
+    text = Path(dataset).read_bytes()
+    if text.count(b'"geometry"') <= count:
+        return
+    try:
+        shapes = [feature.get("geometry") or {} for feature in json.loads(text)["features"]]
+        written = sum(bool(shape.get("coordinates") or shape.get("geometries")) for shape in shapes)
+    except (ValueError, KeyError, TypeError, AttributeError):
+        return  # not a plain collection of features, though GDAL reads it
+    if written > count:
+        raise InputError(
+            f"{written - count:,} of the {written:,} shapes in {source} cannot be read. Check the "
+            'spelling of each "type", such as "Feature" and "Polygon", or export the file again.'
+        )
 
 
 def _check_coordinates(source: Path, text: str, *, is_kml: bool) -> None:

@@ -190,3 +190,11 @@ def test_the_layers_that_are_not_used_are_named(table, tmp_path):
     table.boundary.to_file(tmp_path / "a.gpkg", layer="coast")
     note = "Of a.gpkg, the layer land was used, and not coast."
     assert note in load_territory(tmp_path / "a.gpkg").assumptions
+
+
+@pytest.mark.parametrize(("right", "wrong"), [('"Feature"', '"feature"'), ("Polygon", "Poligon")])
+def test_a_feature_of_a_misspelt_type_is_not_dropped(tmp_path, right, wrong):
+    path = Path(save_shapes(tmp_path / "a.geojson", *BOXES))
+    path.write_text(path.read_text().replace(right, wrong, 1))
+    with pytest.raises(InputError, match="1 of the 3 shapes"):
+        load_territory(path)
