@@ -7,6 +7,9 @@ GENERAL = "general"
 ANTENNA_HEIGHT = "antenna height"
 ANTENNA_GAIN = "antenna gain"
 REFRACTIVITY = "refractivity"
+TERRAIN_ERROR = "terrain error"
+COARSE_TERRAIN = "coarse terrain"
+LOW_ARC = "low arc"
 
 
 class Assumption(str):

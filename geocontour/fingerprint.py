@@ -13,7 +13,7 @@ from geocontour.errors import GeocontourError
 
 PACKAGE = Path(__file__).parent
 
-_COMPILES = re.compile(rb"^\s*@(kernel|inlined)\b", re.MULTILINE)
+_COMPILES = re.compile(rb"^\s*@(kernel|inlined|in_lanes|vectorised)\b", re.MULTILINE)
 _IMPORT = re.compile(
     rb"^\s*(?:from geocontour([\w.]*) import (\([^)]*\)|.*)|import geocontour([\w.]+))",
     re.MULTILINE,

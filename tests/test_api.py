@@ -133,3 +133,26 @@ def test_help_shows_whole_flags_and_their_units_in_80_columns(command):
     shown = subprocess.run(words, env=environment, capture_output=True, encoding="utf-8").stdout
     assert "…" not in shown
     assert re.search(r"--frequency +GHZ|--net-margin +DB", shown)
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_help_names_every_argument_and_the_result(name):
+    signature, text = inspect.signature(OBJECTS[name]), inspect.getdoc(OBJECTS[name])
+    described = text.partition("Parameters\n-")[2]
+    assert [p for p in signature.parameters if not re.search(rf"\b{p}\b", described)] == []
+    assert ("Returns\n-" in text) or signature.return_annotation is None
+
+
+def test_a_studys_help_is_made_of_its_fields():
+    text = inspect.getdoc(geocontour.ContourStudy)
+    for field in dataclasses.fields(geocontour.ContourStudy):
+        assert f"\n{field.name} : " in text
+    assert "Distance between boundary receivers. In km, at least 0.01 and at most 50." in text
+
+
+def test_no_folder_holds_more_than_16_modules():
+    folders = {path.parent for path in PACKAGE.rglob("*.py")}
+    sizes = {
+        folder: len([p for p in folder.glob("*.py") if p.stem != "__init__"]) for folder in folders
+    }
+    assert {folder: size for folder, size in sizes.items() if size > 16} == {}

@@ -24,4 +24,4 @@ def command(
     study = ContourStudy(
         dem=("bundled:globe_cyprus.tif",), country=("Cyprus", "Akrotiri", "Dhekelia")
     )
-    run_study(study, output / "cyprus.gpkg", overwrite=overwrite, as_json=as_json)
+    run_study(study, output / "cyprus.gpkg", overwrite=overwrite, as_json=as_json, zones="contours")

@@ -136,6 +136,20 @@ class TerrainGrid:
     zone: NDArray[np.uint8]
     filled: NDArray[np.bool_]
 
+    def cropped_to(self, bounds: Bounds) -> "TerrainGrid":
+        """Return a view of the nodes that enclose a box, as far as the window has them."""
+        lattice, row0, col0, rows, cols = self.window
+        _, top, left, high, wide = lattice.window(bounds)
+        down = slice(*np.clip([top - row0, top - row0 + high], 0, rows).tolist())
+        across = slice(*np.clip([left - col0, left - col0 + wide], 0, cols).tolist())
+        height_m = self.height_m[down, across]
+        return TerrainGrid(
+            window=Window(lattice, row0 + down.start, col0 + across.start, *height_m.shape),
+            height_m=height_m,
+            zone=self.zone[down, across],
+            filled=self.filled[down, across],
+        )
+
     def sample_m(self, lon: ArrayLike, lat: ArrayLike) -> NDArray[np.float64]:
         """Interpolate heights bilinearly; NaN beside unknown land and outside the window."""
         lattice, row0, col0, rows, cols = self.window

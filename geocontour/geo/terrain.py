@@ -64,6 +64,10 @@ class Terrain:
 
     def read(self, bounds: Bounds) -> TerrainGrid:
         """Return the nodes that enclose a box. A node is the same in every window."""
+        return self.read_nodes(self.window(bounds))
+
+    def window(self, bounds: Bounds) -> Window:
+        """Return the window that encloses a box, or refuse one past the limit."""
         window = self.lattice.window(bounds)
         nodes = window.rows * window.cols
         if nodes > MAX_NODES:
@@ -73,11 +77,11 @@ class Terrain:
                 f"about {nodes * _BYTES_PER_NODE / 1e9:,.0f} GB; the limit is {MAX_NODES:,}. "
                 "Use coarser terrain, or model the country in parts with --bbox."
             )
-        return self._grid(window)
+        return window
 
     def overview(self, bounds: Bounds, *, max_nodes: int) -> TerrainGrid:
         """Return every so many nodes of a box, for drawing."""
-        return self._grid(_thinned_window(self.lattice, bounds, max_nodes))
+        return self.read_nodes(_thinned_window(self.lattice, bounds, max_nodes))
 
     def covers(self, geometry: shapely.Geometry) -> bool:
         """Tell whether any file holds any height on this land."""
@@ -106,7 +110,8 @@ class Terrain:
         paths = (file.origin for source in sources for file in (source.file, *source.companions))
         return tuple(_checksum(path, _version(path)) for path in dict.fromkeys(paths))
 
-    def _grid(self, window: Window) -> TerrainGrid:
+    def read_nodes(self, window: Window) -> TerrainGrid:
+        """Return the nodes of a window."""
         # Zeros take no memory until they are written.
         height, filled = np.zeros(window.shape, np.float32), np.zeros(window.shape, bool)
         zone = np.full(window.shape, ZONE_SEA, np.uint8)

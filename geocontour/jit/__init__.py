@@ -65,6 +65,16 @@ def kernel(function: Function) -> Function:
     return _compiled(function, fastmath=False)
 
 
+def vectorised(function: Function) -> Function:
+    """Compile a function whose results may differ in the last digit, as bounds may."""
+    return _compiled(function, fastmath={"contract"}, no_cpython_wrapper=True)
+
+
+def in_lanes(function: Function) -> Function:
+    """Compile into its callers a function that only kernels can call, which is quicker."""
+    return _compiled(function, fastmath={"contract"}, forceinline=True, no_cpython_wrapper=True)
+
+
 def inlined(function: Function) -> Function:
     """Compile a small function into each of its callers."""
     return _compiled(function, fastmath={"contract"}, forceinline=True)

@@ -1,4 +1,4 @@
-"""Eight numbers at a time in kernels.
+"""Sixteen numbers at a time in kernels.
 
 Numba does not vectorise maxima or table look-ups, so the passes over a profile are written on
 LLVM's own vectors, which compile to the widest instructions that the processor has. Each function
@@ -19,7 +19,8 @@ from numba.core.typing.templates import AbstractTemplate, infer_global, signatur
 from numba.extending import lower_builtin, models, register_model
 from numpy.typing import NDArray
 
-LANES = 8
+LANES = 16
+ROW = 8  # elements that `gather_rows` reads
 
 Lanes = NDArray[np.float64]
 Flags = NDArray[np.bool_]
@@ -55,29 +56,40 @@ def gather_pairs(array: NDArray[Any], at: Lanes, offset: int) -> tuple[Lanes, La
     return gather(array, at + offset), gather(array, at + offset + 1)
 
 
+def gather_rows(array: NDArray[Any], at: Lanes) -> tuple[Lanes, ...]:
+    """Read `ROW` consecutive elements from some indices on; return the first of each, and so on."""
+    return tuple(gather(array, at + column) for column in range(ROW))
+
+
 def where(flags: Flags, yes: Lanes | float, no: Lanes | float) -> Lanes:
     """Choose lane by lane."""
     return np.where(flags, yes, no).astype(np.float64)
 
 
-def greater(a: Lanes | float, b: Lanes | float) -> Lanes:
+def greater(a: Lanes | float, b: Lanes | float) -> Any:
     """Return the greater of two in each lane; `b` if one is NaN."""
     return where(np.greater(a, b), a, b)
 
 
-def lesser(a: Lanes | float, b: Lanes | float) -> Lanes:
+def lesser(a: Lanes | float, b: Lanes | float) -> Any:
     """Return the lesser of two in each lane; `b` if one is NaN."""
     return where(np.less(a, b), a, b)
 
 
-def floor(values: Lanes) -> Lanes:
+def floor(values: Lanes | float) -> Any:
     """Round down."""
     return np.floor(values)
 
 
-def sqrt(values: Lanes) -> Lanes:
+def sqrt(values: Lanes | float) -> Any:
     """Take square roots."""
     return np.sqrt(values)
+
+
+def split_binary(values: Lanes) -> tuple[Lanes, Lanes]:
+    """Write positive numbers as a factor from 0.5 to 1, and a power of two."""
+    factor, power = np.frexp(values)
+    return factor, power.astype(np.float64)
 
 
 def highest(values: Lanes) -> float:
@@ -92,8 +104,9 @@ def lowest(values: Lanes) -> float:
 
 def total(values: Lanes) -> float:
     """Add the lanes, in the same order on every processor."""
-    half = values[:4] + values[4:]
-    return float((half[0] + half[2]) + (half[1] + half[3]))
+    while len(values) > 1:
+        values = values[: len(values) // 2] + values[len(values) // 2 :]
+    return float(values[0])
 
 
 def first_set(flags: Flags) -> int:
@@ -126,10 +139,13 @@ def _vector_of(element: ir.Type) -> ir.VectorType:
     return ir.VectorType(element, LANES)
 
 
-def _twin(function: Any, result: Any, takes: str, emit: Callable[..., Any]) -> None:
+def _twin(
+    function: Any, result: Any, takes: str, emit: Callable[..., Any], *, scalars: bool = False
+) -> None:
     """Compile calls of a function with `emit(builder, *arguments)`.
 
     `takes` has a letter for each argument: array, flags, index, or lanes (also from one number).
+    With `scalars`, a call on plain numbers alone returns a plain number.
     """
     classes = {"a": types.Array, "f": _Vector, "i": types.Integer, "l": (_Vector, types.Number)}
 
@@ -137,7 +153,10 @@ def _twin(function: Any, result: Any, takes: str, emit: Callable[..., Any]) -> N
         def generic(self, kinds: Any, _: Any) -> Any:
             fits = all(map(isinstance, kinds, map(classes.__getitem__, takes)))  # type: ignore[arg-type]
             is_ours = function.__module__ == __name__ or _LANES in kinds or _FLAGS in kinds
-            return signature(result, *kinds) if fits and is_ours else None
+            plain = scalars and _LANES not in kinds
+            return (
+                signature(types.float64 if plain else result, *kinds) if fits and is_ours else None
+            )
 
     def lower(context: Any, builder: ir.IRBuilder, call: Any, values: Any) -> Any:
         arguments = []
@@ -149,7 +168,9 @@ def _twin(function: Any, result: Any, takes: str, emit: Callable[..., Any]) -> N
             elif letter == "i":
                 value = context.cast(builder, value, kind, types.intp)
             elif not isinstance(kind, _Vector):
-                value = _spread(builder, context.cast(builder, value, kind, types.float64))
+                value = context.cast(builder, value, kind, types.float64)
+                if not scalars or call.return_type is _LANES:
+                    value = _spread(builder, value)
             arguments.append(value)
         made = emit(builder, *arguments)
         if isinstance(made, tuple):
@@ -164,9 +185,9 @@ def _twin(function: Any, result: Any, takes: str, emit: Callable[..., Any]) -> N
             lower_builtin(function, *pair)(lower)
 
 
-def _shuffled(builder: ir.IRBuilder, vector: Any, order: Any) -> Any:
+def _shuffled(builder: ir.IRBuilder, vector: Any, order: Any, second: Any = None) -> Any:
     picks = ir.Constant(ir.VectorType(_I32, len(order)), list(order))
-    return builder.shuffle_vector(vector, vector, picks)
+    return builder.shuffle_vector(vector, second or vector, picks)
 
 
 def _spread(builder: ir.IRBuilder, value: Any) -> Any:
@@ -174,9 +195,14 @@ def _spread(builder: ir.IRBuilder, value: Any) -> Any:
     return _shuffled(builder, vector, [0] * LANES)
 
 
-def _call(builder: ir.IRBuilder, name: str, *arguments: Any) -> Any:
-    kind = ir.FunctionType(arguments[0].type, [argument.type for argument in arguments])
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
+def _intrinsic(name: str) -> Callable[..., Any]:
+    def call(builder: ir.IRBuilder, value: Any) -> Any:
+        suffix = f"v{LANES}f64" if isinstance(value.type, ir.VectorType) else "f64"
+        kind = ir.FunctionType(value.type, [value.type])
+        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.{suffix}")
+        return builder.call(function, [value])
+
+    return call
 
 
 def _widened(builder: ir.IRBuilder, vector: Any, dtype: Any) -> Any:
@@ -220,6 +246,33 @@ def _gather(
     )
 
 
+def _gather_rows(builder: ir.IRBuilder, array: Any, at: Any) -> tuple[Any, ...]:
+    """Load whole rows, and transpose them by swapping ever larger blocks."""
+    indices = builder.fptosi(at, _vector_of(_I32))
+    row = ir.VectorType(array[2], ROW)
+    rows = []
+    for lane in map(_I32, range(LANES)):
+        first = builder.zext(builder.extract_element(indices, lane), cgutils.intp_t)
+        rows.append(builder.load(_address(builder, array[0], first, row), align=1))
+    for size in (1, 2, 4):
+        lower = [k - size + ROW if k & size else k for k in range(ROW)]
+        for i in (i for i in range(LANES) if not i & size):
+            rows[i], rows[i + size] = (
+                _shuffled(builder, rows[i], [k + shift for k in lower], rows[i + size])
+                for shift in (0, size)
+            )
+    return tuple(_shuffled(builder, rows[k], range(LANES), rows[k + ROW]) for k in range(ROW))
+
+
+def _split_binary(builder: ir.IRBuilder, values: Any) -> tuple[Any, Any]:
+    words = _vector_of(ir.IntType(64))
+    bits = builder.bitcast(values, words)
+    fraction = builder.and_(bits, words([2**52 - 1] * LANES))
+    factor = builder.bitcast(builder.or_(fraction, words([1022 << 52] * LANES)), values.type)
+    power = builder.sub(builder.lshr(bits, words([52] * LANES)), words([1022] * LANES))
+    return factor, builder.sitofp(builder.trunc(power, _vector_of(_I32)), values.type)
+
+
 def _picking(order: str) -> Callable[..., Any]:
     return lambda builder, a, b: builder.select(builder.fcmp_ordered(order, a, b), a, b)
 
@@ -248,10 +301,12 @@ def _register() -> None:
     _twin(gather, _LANES, "al", lambda *arguments: _gather(*arguments)[0])
     _twin(gather_pairs, types.UniTuple(_LANES, 2), "ali", functools.partial(_gather, count=2))
     _twin(where, _LANES, "fll", ir.IRBuilder.select)
-    _twin(greater, _LANES, "ll", _picking(">"))
-    _twin(lesser, _LANES, "ll", _picking("<"))
-    _twin(floor, _LANES, "l", lambda builder, v: _call(builder, f"llvm.floor.v{LANES}f64", v))
-    _twin(sqrt, _LANES, "l", lambda builder, v: _call(builder, f"llvm.sqrt.v{LANES}f64", v))
+    _twin(greater, _LANES, "ll", _picking(">"), scalars=True)
+    _twin(lesser, _LANES, "ll", _picking("<"), scalars=True)
+    _twin(floor, _LANES, "l", _intrinsic("floor"), scalars=True)
+    _twin(sqrt, _LANES, "l", _intrinsic("sqrt"), scalars=True)
+    _twin(split_binary, types.UniTuple(_LANES, 2), "l", _split_binary)
+    _twin(gather_rows, types.UniTuple(_LANES, ROW), "al", _gather_rows)
     _twin(highest, types.float64, "l", _folding(_picking(">")))
     _twin(lowest, types.float64, "l", _folding(_picking("<")))
     _twin(total, types.float64, "l", _folding(ir.IRBuilder.fadd))

@@ -1,7 +1,7 @@
 """Zones along a path, the incidence of ducts, and the effective Earth radius."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -60,14 +60,24 @@ def inland_factor(dlm: float) -> float:
 
 
 @inlined
+def log_mu1(dtm: float, tau: float) -> float:
+    """Return log10 of μ1 [3]."""
+    mu1_fifth = exp10(-dtm / (16 - 6.6 * tau)) + exp10(-5 * (0.496 + 0.354 * tau))
+    return min(0.0, 0.2 * log10(mu1_fifth))
+
+
+@inlined
+def log_beta0_to_70_deg(phi: Any, log_of_mu1: Any) -> Any:
+    """Return log10 of β0 up to 70° of latitude, for numbers or lanes [4], [2]."""
+    return 1.67 - 0.015 * phi + (0.065 + 0.0176 * phi) * log_of_mu1
+
+
+@inlined
 def log_beta0(latitude_deg: float, dtm: float, tau: float) -> float:
     """Return log10 of β0, the percentage of time with steep lapse rates near the ground."""
-    mu1_fifth = exp10(-dtm / (16 - 6.6 * tau)) + exp10(-5 * (0.496 + 0.354 * tau))
-    log_mu1 = min(0.0, 0.2 * log10(mu1_fifth))  # [3]
-    phi = abs(latitude_deg)
-    if phi <= 70:
-        return 1.67 - 0.015 * phi + (0.065 + 0.0176 * phi) * log_mu1  # [4], [2]
-    return math.log10(4.17) + 1.3 * log_mu1
+    if abs(latitude_deg) <= 70:
+        return log_beta0_to_70_deg(abs(latitude_deg), log_mu1(dtm, tau))
+    return math.log10(4.17) + 1.3 * log_mu1(dtm, tau)
 
 
 @inlined

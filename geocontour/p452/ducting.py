@@ -1,9 +1,10 @@
 """Ducting and layer reflection (section 4.4)."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from geocontour.jit import inlined, kernel
+from geocontour.jit.simd import greater, lesser
 from geocontour.p452.climate import Zones, inland_factor, log_beta0
 from geocontour.p452.profile import Horizons, SmoothEarth, horizon_angles
 from geocontour.p452.radio import Radio, gases_db_km
@@ -38,9 +39,9 @@ def log_mu2(d: float, ae: float, hte: float, hre: float, tau: float) -> float:
 
 
 @inlined
-def log_mu3(hm: float, between_km: float) -> float:
+def log_mu3(hm: Any, between_km: Any) -> Any:
     """Return log10 of the correction for roughness; `between_km` parts the horizons [56]."""
-    return -4.6e-5 / LN10 * max(hm - 10, 0.0) * (43 + 6 * min(between_km, 40.0))
+    return -4.6e-5 / LN10 * greater(hm - 10, 0) * (43 + 6 * lesser(between_km, 40))
 
 
 @inlined

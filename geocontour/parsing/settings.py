@@ -5,8 +5,10 @@ A setting's name ends in its unit (``height_m``). Flags and study files may drop
 
 import dataclasses
 import functools
+import inspect
 import os
 import re
+import textwrap
 import typing
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -14,7 +16,10 @@ from typing import Annotated, Any, Self
 
 from geocontour.errors import InputError, did_you_mean
 
-_UNITS = ("m", "km", "db", "dbw", "dbi", "deg", "ghz", "mhz", "khz", "hpa", "c")
+_UNITS = {
+    "m": "metres", "km": "km", "db": "dB", "dbw": "dBW", "dbi": "dBi", "deg": "degrees",
+    "ghz": "GHz", "mhz": "MHz", "khz": "kHz", "hpa": "hPa", "c": "°C",
+}  # fmt: skip
 _RANGE_WORDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
 
 
@@ -51,6 +56,22 @@ class Settings:
     One value stands for a tuple of one. A field of another `Settings` class takes a mapping, or
     the text that the class's `from_text` reads.
     """
+
+    def __init_subclass__(cls) -> None:
+        """Add the fields' help to the docstring. The class is not yet a dataclass."""
+        declared = {
+            name: value for name, value in vars(cls).items() if isinstance(value, dataclasses.Field)
+        }
+        fields = getattr(cls, "__dataclass_fields__", {}) | declared
+        hints = {
+            k: v for base in reversed(cls.__mro__) for k, v in inspect.get_annotations(base).items()
+        }
+        entries = [
+            _described(name, hints[name], field) for name, field in fields.items() if field.metadata
+        ]
+        if entries:
+            head = inspect.cleandoc(cls.__doc__ or "")
+            cls.__doc__ = "\n".join([head, "", "Parameters", "----------", *entries])
 
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):
@@ -103,6 +124,25 @@ class Settings:
     def as_dict(self) -> dict[str, Any]:
         """Return the fields as plain values that `from_mapping` reads back."""
         return dataclasses.asdict(self)
+
+
+def _described(name: str, hint: Any, field: dataclasses.Field[Any]) -> str:
+    """Return a field's entry in a docstring."""
+    kind = re.sub(r"\b[a-z_][\w.]*\.(?=\w)", "", inspect.formatannotation(hint))
+    default = "" if field.default is dataclasses.MISSING else f", default {field.default!r}"
+    unit = _UNITS.get(name.rpartition("_")[2]) if short_name(name) != name else None
+    terms = ", ".join(filter(None, [unit and f"in {unit}", _range_in_words(field)]))
+    text = field.metadata["help"] + (f" {terms[0].upper()}{terms[1:]}." if terms else "")
+    return f"{name} : {kind}{default}\n" + textwrap.indent(textwrap.fill(text, 84), "    ")
+
+
+def _range_in_words(field: dataclasses.Field[Any]) -> str:
+    limits = (
+        (words, field.metadata[rule])
+        for rule, words in _RANGE_WORDS.items()
+        if rule in field.metadata
+    )
+    return " and ".join(f"{words} {limit:g}" for words, limit in limits)
 
 
 @functools.cache
@@ -189,5 +229,5 @@ def _check_range(field: dataclasses.Field[Any], value: Any) -> None:
         if item is not None and not all(
             getattr(float(item), f"__{rule}__")(limit) for rule, limit in limits.items()
         ):
-            wanted = " and ".join(f"{_RANGE_WORDS[r]} {limit:g}" for r, limit in limits.items())
+            wanted = _range_in_words(field)
             raise InputError(f"{field.name} = {item:g} is out of range. Give a value {wanted}.")

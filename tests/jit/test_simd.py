@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from geocontour.jit import simd
+from geocontour.jit.simd import LANES
 from geocontour.p452.diffraction import bullington_nu
 from geocontour.p452.profile import find_horizons, make_work
 
@@ -17,8 +18,15 @@ def every_function(a, b, table, out):
     at = simd.floor(simd.sqrt(x * x) * 3)
     left, right = simd.gather_pairs(table, at, 2)
     simd.store(out, 0, simd.where((x > y) & (y <= 0.5), x / y, 2 - y) + simd.counting(4))
-    simd.store(out, 8, simd.greater(x, y) * simd.lesser(x, 0.1) - simd.all_of(1.5))
-    simd.store(out, 16, simd.gather(table, at) + 10 * left + 100 * right)
+    simd.store(out, LANES, simd.greater(x, y) * simd.lesser(x, 0.1) - simd.all_of(1.5))
+    simd.store(out, 2 * LANES, simd.gather(table, at) + 10 * left + 100 * right)
+    factor, power = simd.split_binary(x * x)
+    simd.store(
+        out, 3 * LANES, factor + 2 * power + simd.greater(simd.sqrt(b[0] * b[0]), simd.floor(a[0]))
+    )
+    rows = simd.gather_rows(a, simd.lesser(at, LANES + 1 - simd.ROW))
+    for column in range(simd.ROW):
+        simd.store(out, 4 * LANES, 2 * simd.load(out, 4 * LANES) + rows[column])
     return simd.highest(x), simd.lowest(y), simd.total(x), simd.first_set(x > 1)
 
 
@@ -26,9 +34,9 @@ def every_function(a, b, table, out):
 def test_twins(dtype):
     compiled, rng = numba.njit(every_function), np.random.default_rng(8)
     for _ in range(200):
-        a, b = rng.normal(size=(2, 9))
+        a, b = rng.normal(size=(2, LANES + 1))
         table = rng.integers(-120, 120, 40).astype(dtype)
-        expected, found = np.zeros((2, 24))
+        expected, found = np.zeros((2, 5 * LANES))
         assert compiled(a, b, table, found) == every_function(a, b, table, expected)
         np.testing.assert_allclose(found, expected, rtol=1e-15)
 

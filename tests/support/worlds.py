@@ -62,10 +62,13 @@ def random_world(seed, receivers=400):
     sea = shape < 0
     heights = np.where(sea, 0, shape * rng.choice([0, 3, 15, 60, 400]) - rng.choice([0, 0, 5]))
     inland = ndimage.distance_transform_edt(np.pad(~sea, 1))[1:-1, 1:-1] > rng.choice([1, 10, 50])
+    heights = heights.astype(np.float32)
+    heights[[0, -1]] = heights[:, [0, -1]] = np.nan
+    zone = np.where(sea, ZONE_SEA, np.where(inland, ZONE_INLAND, 1))
     grid = TerrainGrid(
         window=window,
-        height_m=heights.astype(np.float32),
-        zone=np.where(sea, ZONE_SEA, np.where(inland, ZONE_INLAND, 1)).astype(np.uint8),
+        height_m=heights,
+        zone=np.where(np.isnan(heights), ZONE_UNKNOWN, zone).astype(np.uint8),
         filled=np.zeros(window.shape, bool),
     )
     variation = rng.choice([0, 12])

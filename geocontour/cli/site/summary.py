@@ -53,7 +53,15 @@ def print_stations(result: StationsCheck, output: Path | None, *, as_json: bool)
     used = ("Line", "Name", "Latitude", "Longitude", "Dish, m", "Height, m", "E.i.r.p., dBW")
     print_table(used, map(_used_row, shown), left=2)
     print_text("")
-    header = ("Line", "Name", "Verdict", "Margin, dB", "Highest e.i.r.p., dBW", "Least loss, dB")
+    header = (
+        "Line",
+        "Name",
+        "Verdict",
+        "Margin, dB",
+        "Firm margin, dB",
+        "Highest e.i.r.p., dBW",
+        "Least loss, dB",
+    )
     print_table(header, map(_table_row, shown), left=3)
     if len(shown) < len(result.stations):
         print_text(f"... and {len(result.stations) - len(shown):,} more rows in {output}")
@@ -62,6 +70,14 @@ def print_stations(result: StationsCheck, output: Path | None, *, as_json: bool)
     print_list("Notes", _notes(shown))
     print_list("Assumptions", result.assumptions)
     print_text("", "Comply: {complies:,}. Fail: {fails:,}. Errors: {error:,}.".format(**counts))
+    if doubtful := sum(
+        1
+        for row in result.stations
+        if row.outcome == "complies" and row.verdict and not row.verdict.firm
+    ):
+        print_text(
+            f"Of those that comply, NOT FIRM because they rest on doubtful terrain: {doubtful:,}."
+        )
     terms = Counter(row.verdict.own_terms for row in result.stations if row.verdict)
     for own in filter(None, terms):
         print_text(f"Judged under YOUR OWN TERMS ({own}): {terms[own]:,}.")
@@ -71,7 +87,10 @@ def print_stations(result: StationsCheck, output: Path | None, *, as_json: bool)
 
 def _verdict_keys(verdict: Verdict | None) -> dict[str, Any]:
     keys = {field.name: getattr(verdict, field.name, None) for field in fields(Verdict)}
-    return keys | {"complies": verdict is not None and verdict.complies}
+    return keys | {
+        "complies": verdict is not None and verdict.complies,
+        "firm": verdict is not None and verdict.firm,
+    }
 
 
 def _provenance(result: SiteCheck | StationsCheck) -> dict[str, Any]:
@@ -111,6 +130,10 @@ def _table_row(row: StationResult) -> list[str]:
     if verdict := row.verdict:
         for value_db, is_bound in (
             (verdict.margin_db, verdict.at_least),
+            (
+                verdict.firm_margin_db,
+                verdict.at_least and verdict.firm_margin_db == verdict.margin_db,
+            ),
             (verdict.max_eirp_dbw, verdict.at_least),
             (verdict.least_loss_db, verdict.least_loss_db >= verdict.ceiling_db),
         ):

@@ -1,6 +1,6 @@
 """Points of the boundary at which the pfd limit is tested."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -43,6 +43,10 @@ class Receivers:
     def take(self, which: NDArray[np.intp] | NDArray[np.bool_]) -> "Receivers":
         """Return the receivers at some indices, or under a mask."""
         return Receivers(**{f.name: getattr(self, f.name)[which] for f in fields(self)})
+
+    def raised_on_land(self, by_m: float) -> "Receivers":
+        """Return the same with higher ground on land. The coast's height is that of the sea."""
+        return replace(self, ground_m=self.ground_m + np.where(self.is_coast, 0, by_m))
 
     @classmethod
     def without_terrain(

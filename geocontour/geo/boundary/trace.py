@@ -112,10 +112,10 @@ class Boundary:
         numbers = self._numbers[np.asarray(indices, dtype=np.intp).ravel()]
         return self._at(self._points.around(numbers))
 
-    def between(self, per_step: int) -> Receivers:
-        """Return the points that, with the receivers, make 2, 4 or 8 per spacing."""
+    def with_points_between(self, per_step: int) -> Receivers:
+        """Return the receivers and points between them, 2, 4 or 8 per spacing, in order."""
         offsets = np.arange(0, REFINEMENT, REFINEMENT // per_step) - REFINEMENT // 2
-        return self._at((self._numbers[:, None] + offsets[offsets != 0]).ravel())
+        return self._at((self._numbers[:, None] + offsets).ravel())
 
     def _at(self, numbers: Indices) -> Receivers:
         found = _stand(self._points, self._placer, *self._points.locate(numbers))

@@ -3,7 +3,6 @@
 import logging
 import re
 import ssl
-import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,6 +12,7 @@ from urllib.parse import urlsplit
 
 from geocontour._version import __version__
 from geocontour.errors import DownloadError, InputError, OutputError
+from geocontour.files import scratch_folder
 
 logger = logging.getLogger(__name__)
 
@@ -87,8 +87,8 @@ def fetch(
     """
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".", dir=target.parent) as folder:
-            draft = _Draft(Path(folder, target.name))
+        with scratch_folder(target.parent) as folder:
+            draft = _Draft(folder / target.name)
             _try_until_accepted(url, draft, accept, report)
             draft.path.replace(target)
     except OSError as error:

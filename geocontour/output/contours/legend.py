@@ -6,7 +6,14 @@ from typing import Final, Literal
 import numpy as np
 
 from geocontour.angles import wrap_deg
-from geocontour.assumptions import ANTENNA_GAIN, ANTENNA_HEIGHT, Assumption
+from geocontour.assumptions import (
+    ANTENNA_GAIN,
+    ANTENNA_HEIGHT,
+    COARSE_TERRAIN,
+    LOW_ARC,
+    TERRAIN_ERROR,
+    Assumption,
+)
 from geocontour.constants import PFD_LIMIT_DB
 from geocontour.errors import InputError
 from geocontour.geo.outlines.world import WORLD_CREDIT
@@ -14,7 +21,7 @@ from geocontour.geo.towns import TOWNS_CREDIT
 from geocontour.output.contours.stored import StoredContours
 from geocontour.s1712.contours.result import Contour
 from geocontour.s1712.standard.limits import DISH_CLASSES, DishClass
-from geocontour.s1712.study.settings import ContourStudy
+from geocontour.s1712.study.settings import LEAST_USUAL_REFINE
 
 SEA: Final = "#dcebf5"
 OTHER_LAND: Final = "#dedede"
@@ -27,7 +34,8 @@ OUTLINE: Final = "#6b6b6b"
 _RAMP: Final = ("#fbe98a", "#c3e07e", "#80cb90", "#45aba3", "#4484b8", "#5f58a8")
 
 _FINE_GRID_KM: Final = 1.0  # about the default
-_SAID_AS_CONDITIONS: Final = (ANTENNA_HEIGHT, ANTENNA_GAIN)
+_ARE_CONDITIONS: Final = (LOW_ARC, TERRAIN_ERROR, COARSE_TERRAIN)
+_SAID_AS_CONDITIONS: Final = (ANTENNA_HEIGHT, ANTENNA_GAIN, *_ARE_CONDITIONS)
 
 Zones = Literal["cleared", "contours"]
 """The layer whose levels a map fills."""
@@ -114,7 +122,7 @@ def empty_levels(stored: StoredContours, zones: Zones = "cleared") -> list[str]:
     note = (
         f"{names} empty. The highest loss reached on the grid is {capped}"
         f"{math.floor(stored.highest_loss_db * 10 + 1e-3) / 10:.1f} dB"
-        f"{', with the pointing counted' * stored.pointed}."
+        f"{', with the pointing counted' * bool(stored.pointed or stored.arc)}."
     )
     if stored.highest_loss_db >= empty[0].loss_db:
         note += " The places that reach an empty level are too small or too uncertain to show."
@@ -126,7 +134,7 @@ def grid_warning(stored: StoredContours) -> list[str]:
     grid_km, refine = stored.settings.get("grid_km") or 0, stored.settings.get("refine")
     if grid_km > _FINE_GRID_KM:
         cause = f"is coarse, at {grid_km:g} km"
-    elif refine is not None and refine < ContourStudy.refine:
+    elif refine is not None and refine < LEAST_USUAL_REFINE:
         cause = "is refined less than by default"
     else:
         return []
@@ -141,10 +149,16 @@ def conditions(stored: StoredContours, zones: Zones = "cleared") -> list[str]:
     settings = stored.settings
     if stored.pointed:
         satellites = ", ".join(longitude_text(lon) for lon in settings["satellite_deg"])
+        satellites = stored.arc.description if stored.arc else satellites
         pattern = str(settings.get("pattern")).replace("\\", "/").rpartition("/")[2]
         antenna = (
             f"The zones hold only for a {settings['diameter_m']:g} m dish with the pattern "
             f"{pattern}, pointed at {satellites}."
+        )
+    elif stored.arc:
+        antenna = (
+            f"The zones hold for a dish of any class with the pattern {settings['pattern']}, "
+            f"pointed at {stored.arc.description}."
         )
     else:
         antenna = (
@@ -161,6 +175,11 @@ def conditions(stored: StoredContours, zones: Zones = "cleared") -> list[str]:
         f"The limit is that of Radio Regulations No. 5.502: −{-PFD_LIMIT_DB:g} dB(W/(m² · 10 MHz)) "
         f"on the coast and the land borders, for {settings.get('time_percent', 1):g} % of the "
         f"time{agreed}. No. 5.503 also limits a carrier in 13.77–13.78 GHz.",
+        *(
+            note.text
+            for note in map(Assumption.of, stored.assumptions)
+            if note.kind in _ARE_CONDITIONS
+        ),
         *grid_warning(stored),
         *empty_levels(stored, zones),
     ]

@@ -190,7 +190,7 @@ def _stored(path: Path, record: Mapping[str, Any]) -> StoredContours:
     if territory.is_empty:
         raise ValueError("the territory is empty")
     return StoredContours(
-        settings=dict(record["settings"]),
+        settings={"terrain_error_m": 0.0} | dict(record["settings"]),  # before it existed, it was 0
         height_m=float(result["height_m"]),
         ceiling_db=float(result["ceiling_db"]),
         name=str(result["name"]),

@@ -74,10 +74,15 @@ def write_site_layers(
 def _site_layer(check: SiteCheck) -> VectorLayer:
     verdict = "complies" if check.complies else "fails"
     symbol = marker(PASS if check.complies else FAIL, shape="star", size_mm=6, outline="#ffffff")
-    cautious = {"margin_db": check.margin_db, "max_eirp_dbw": check.max_eirp_dbw}
+    cautious = {
+        "margin_db": check.margin_db,
+        "firm_margin_db": check.firm_margin_db,
+        "max_eirp_dbw": check.max_eirp_dbw,
+    }
     values = {
         "name": check.study.name,
         "verdict": verdict,
+        "firm": "yes" if check.firm else "no",
         "summary": headline(check),
         **{name: np.nan if db is None else floor_db(db) for name, db in cautious.items()},
         "at_least": check.at_least,

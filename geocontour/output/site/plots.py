@@ -9,16 +9,22 @@ from matplotlib.colors import BoundaryNorm, LightSource, ListedColormap
 
 from geocontour.constants import PFD_LIMIT_DB, ZONE_SEA
 from geocontour.geo.grid import Bounds
-from geocontour.output.figures import FAIL, GREEN, GREY, INK, ORANGE, PASS, SKY, style_axes
+from geocontour.output.figures import (
+    FAIL,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    PASS,
+    PFD_COLOURS,
+    PFD_STEPS_DB,
+    SKY,
+    style_axes,
+)
 from geocontour.output.maps.frame import Frame, draw_graticule, draw_path, draw_scale_bar
 from geocontour.output.site.text import orbital_position
 from geocontour.s1712.site.check import SiteCheck
 
-# Blue under the limit and red over it, in steps from the limit.
-_STEPS_DB: Final = (-40, -20, -10, -5, 0, 5, 10)
-_COLOURS: Final = (
-    "#08306b", "#2166ac", "#4393c3", "#92c5de", "#ffe08a", "#f46d43", "#d7191c", "#67001f",
-)  # fmt: skip
 _SEA, _LAND, _ABROAD, _GROUND = "#eaf3f9", "#f6f3ea", "#e4e4e4", "#cdbf9f"
 _PFD_LABEL: Final = "pfd, dB(W/(m² · 10 MHz))"
 _KEY: Final[dict[str, Any]] = {"fontsize": 7, "frameon": False, "ncols": 7, "columnspacing": 1.2}
@@ -50,9 +56,9 @@ def draw_map(axes: Axes, bar: Axes, check: SiteCheck, *, width_in: float, height
     x, y = frame.projection(*points.T)
     order = np.argsort(check.pfd_db)
     limited = order[np.isfinite(check.limit_db[order])]
-    norm = BoundaryNorm(np.add(_STEPS_DB, PFD_LIMIT_DB), len(_COLOURS), extend="both")
+    norm = BoundaryNorm(np.add(PFD_STEPS_DB, PFD_LIMIT_DB), len(PFD_COLOURS), extend="both")
     style: dict[str, Any] = {"s": 9, "linewidths": 0, "zorder": 6}
-    colours = ListedColormap(_COLOURS)
+    colours = ListedColormap(PFD_COLOURS)
     dots = axes.scatter(
         x[limited], y[limited], c=check.pfd_db[limited], cmap=colours, norm=norm, **style
     )
@@ -77,7 +83,7 @@ def draw_map(axes: Axes, bar: Axes, check: SiteCheck, *, width_in: float, height
     scale.ax.tick_params(labelsize=7)
     if check.margin_db is not None:
         scale.ax.axhline(PFD_LIMIT_DB, color=INK, linewidth=1.5)
-        ticks = np.add(_STEPS_DB, PFD_LIMIT_DB)
+        ticks = np.add(PFD_STEPS_DB, PFD_LIMIT_DB)
         labels = [f"−{-tick:g}" + "\nlimit" * bool(tick == PFD_LIMIT_DB) for tick in ticks]
         scale.set_ticks(ticks.tolist(), labels=labels)
 
@@ -170,14 +176,18 @@ def draw_azimuths(axes: Axes, check: SiteCheck) -> None:
 
 def _draw_satellites(axes: Axes, check: SiteCheck) -> None:
     """Mark each satellite's azimuth. Those too close for a name each share one."""
-    azimuth_deg, lon_deg = check.station.look.azimuth_deg, check.station.satellite_deg
+    azimuth_deg, lon_deg = check.station.look.azimuth_deg, check.station.lowest_satellites_deg
     order = np.argsort(azimuth_deg)
     for azimuth in azimuth_deg:
         axes.axvline(azimuth, ymax=0.89, color=GREY, linewidth=0.8, linestyle=":")
     apart = np.flatnonzero(np.diff(azimuth_deg[order]) > _NAME_WIDTH_DEG) + 1
     for group in np.split(order, apart) if len(order) else ():
-        first, last = (orbital_position(lon_deg[index]) for index in group[[0, -1]])
-        name = f"Satellite {first}" if len(group) == 1 else f"{first} to {last}"
+        first, last = (orbital_position(round(lon_deg[index], 2)) for index in group[[0, -1]])
+        name = (
+            f"{'Arc ends' if check.station.arc else 'Satellite'} {first}"
+            if len(group) == 1
+            else f"{first} to {last}"
+        )
         middle_deg = np.clip(azimuth_deg[group[[0, -1]]].mean(), 25, 335)
         place: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "ha": "center"}
         axes.text(middle_deg, 0.91, name, size=6.5, color=GREY, **place)

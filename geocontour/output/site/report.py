@@ -28,6 +28,9 @@ def check_report_path(path: str | os.PathLike[str], *, overwrite: bool = False) 
     check_writable(Path(path), overwrite=overwrite)
 
 
+_NOT_FIRM = "#a86400"
+
+
 def write_report(
     check: SiteCheck, path: str | os.PathLike[str], *, overwrite: bool = False
 ) -> None:
@@ -75,7 +78,9 @@ def _answer(pages: "Pages", check: SiteCheck) -> None:
     pages.paragraph("Earth station site check, 13.75-14 GHz", 16, weight="bold")
     method = "Radio Regulations Nos. 5.502 and 5.503, by Method 3 of Recommendation ITU-R S.1712"
     pages.paragraph(method, 9, color=GREY)
-    pages.banner(words.headline(check), PASS if check.complies else FAIL)
+    pages.banner(
+        words.headline(check), PASS if check.firm else _NOT_FIRM if check.complies else FAIL
+    )
     pages.heading("Inputs")
     pages.rows([*words.station_rows(check), *words.model_rows(check)])
     pages.heading("Result")

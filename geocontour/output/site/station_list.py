@@ -115,6 +115,9 @@ def _results(row: StationResult) -> list[Any]:
         noted = [f.text for f in verdict.findings if f.status in ("fail", "warning")]
         values |= {
             "margin_db": _floor(verdict.margin_db),
+            "firm": "yes" if verdict.firm else "no",
+            "firm_margin_db": _floor(verdict.firm_margin_db),
+            "terrain_error_m": verdict.terrain_error_m and round(verdict.terrain_error_m, 1),
             "max_eirp_dbw": _floor(verdict.max_eirp_dbw),
             "at_least": "yes" if verdict.at_least else "no",
             "least_loss_db": _floor(verdict.least_loss_db),

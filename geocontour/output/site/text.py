@@ -37,7 +37,8 @@ def headline(verdict: Verdict) -> str:
         return f"COMPLIES: no pfd limit applies{left}"
     least = "at least " * verdict.at_least
     margin = f"with a margin of {least}{floor_db(verdict.margin_db):.2f} dB"
-    return f"COMPLIES{f' UNDER {own}' if own else ''}, {margin}{left}"
+    doubt = "" if verdict.firm else "; NOT FIRM: it rests on doubtful terrain"
+    return f"COMPLIES{f' UNDER {own}' if own else ''}, {margin}{doubt}{left}"
 
 
 def orbital_position(lon_deg: float) -> str:
@@ -55,6 +56,10 @@ def answer_rows(check: SiteCheck) -> Rows:
     least, rows = "at least " * check.at_least, []
     if check.margin_db is not None:
         rows.append(("Pfd margin", f"{least}{floor_db(check.margin_db):+.2f} dB"))
+    if check.firm_margin_db is not None and check.terrain_error_m:
+        text = f"{floor_db(check.firm_margin_db):+.2f} dB"
+        text += f", with a terrain error of {check.terrain_error_m:.0f} m"
+        rows.append(("Firm margin", text + ("; the pass is firm" if check.firm else "")))
     if check.max_eirp_dbw is not None:
         rows.append(("Highest e.i.r.p.", f"{least}{floor_db(check.max_eirp_dbw):.2f} dB(W/10 MHz)"))
     loss = f"{floor_db(check.least_loss_db):.2f} dB"
@@ -93,7 +98,7 @@ def _worst_rows(worst: WorstPoint) -> Rows:
         path += f"horizon {worst.horizon_deg:z.1f}°; gain"
     path += f" {worst.gain_dbi:z.1f} dBi"
     if worst.satellite_deg is not None:
-        satellite = orbital_position(worst.satellite_deg)
+        satellite = orbital_position(round(worst.satellite_deg, 2))
         path += f", {worst.off_axis_deg:.1f}° from the satellite at {satellite}"
     if worst.shielding_db:
         path += f"; shielding {worst.shielding_db:g} dB"
@@ -146,10 +151,12 @@ def station_rows(check: SiteCheck) -> Rows:
         rows.append(("Carrier", text))
     look = station.look
     for lon, azimuth, elevation in zip(
-        station.satellite_deg, look.azimuth_deg, look.elevation_deg, strict=True
+        station.satellite_deg, look.azimuth_deg, look.elevation_deg, strict=False
     ):
         direction = f"azimuth {azimuth:.1f}°, elevation {elevation:.1f}°"
         rows.append(("Satellite", f"{orbital_position(lon)}: {direction}"))
+    if station.arc:
+        rows.append(("Satellite", f"the worst pointing at {station.arc.description}"))
     if study.shielding_table:
         most_db = station.shielding.values_db.max()
         rows.append(("Shielding", f"{Path(study.shielding_table).name}, up to {most_db:g} dB"))

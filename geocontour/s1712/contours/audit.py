@@ -1,15 +1,17 @@
 """Test a map's layers against site checks at random places."""
 
 import math
+import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 import numpy as np
 import shapely
 
-from geocontour.errors import InputError
+from geocontour.antenna import earth_station_pattern
+from geocontour.errors import InputError, MissingTerrainError
 from geocontour.files import InputFile
 from geocontour.geo.grid import Bounds
 from geocontour.progress import Progress, silent
@@ -17,13 +19,14 @@ from geocontour.s1712.contours.job import PreparedStudy, prepare
 from geocontour.s1712.contours.result import Contour
 from geocontour.s1712.site.checker import SiteChecker
 from geocontour.s1712.site.station import Antenna
-from geocontour.s1712.standard.limits import discrimination_db
+from geocontour.s1712.standard.limits import SMALLEST_DISH_M, discrimination_db
 from geocontour.s1712.study.settings import ContourStudy
 from geocontour.threads import thread_pool
-from geocontour.typing import Floats
+from geocontour.typing import Floats, Mask
 
 SHORT_DB = 1.0
 TOLERATED_PERCENT = 0.5
+TOLERATED_ON_OTHER_PERCENT = 2.0
 MAX_SITES = 1_000_000
 _CONFIDENCE = 0.95
 
@@ -90,13 +93,41 @@ class LevelAudit:
 
 
 @dataclass(frozen=True, kw_only=True)
+class OtherTerrainAudit:
+    """The sites of an audit, checked on other terrain.
+
+    Attributes
+    ----------
+    trusted
+        False if, at some level of ``cleared``, over 2 % of the sites are short beyond doubt.
+    unchecked
+        The sites that were left out, because that terrain does not have their ground.
+    """
+
+    dem: tuple[str, ...]
+    trusted: bool
+    unchecked: int
+    levels: tuple[LevelAudit, ...]
+    assumptions: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
 class Audit:
-    """`trusted` unless, at some level of ``cleared``, over 0.5 % are short beyond doubt."""
+    """How far a map's layers can be trusted.
+
+    Attributes
+    ----------
+    trusted
+        False if, at some level of ``cleared``, over 0.5 % of the sites are short beyond doubt.
+    against
+        The same audit on other terrain, if any was given.
+    """
 
     sites: int
     seed: int
     trusted: bool
     levels: tuple[LevelAudit, ...]
+    against: OtherTerrainAudit | None = None
 
 
 def audit_contours(
@@ -105,12 +136,32 @@ def audit_contours(
     sites: int = 5000,
     seed: int = 0,
     settings: Mapping[str, Any] | None = None,
+    against: str | os.PathLike[str] | Sequence[str | os.PathLike[str]] = (),
     progress: Progress = silent,
 ) -> Audit:
     """Check random sites one by one, and compare them with a map's layers.
 
-    `settings` override the study's, to say where its files are now. Their checksums must be
-    those that the map recorded.
+    Each site gets the check of S.1712's Method 3, without the terrain error.
+
+    Parameters
+    ----------
+    result
+        A map from `compute_contours` or `read_contours`.
+    sites, seed
+        How many sites to spread evenly over the mapped area, and the seed that places them.
+    settings
+        They override the study's, to say where its files are now. The checksums of those files
+        must be the ones that the map recorded.
+    against
+        Other terrain, in any form that ``dem`` takes. The same sites are checked on it too.
+    progress
+        Called with a task's name, the work done and the total.
+
+    Returns
+    -------
+    Audit
+        For each level of each layer, the per cent of the sites inside that are over 1 dB short,
+        and the per cent of the compliant sites that lie inside, with their 95 % intervals.
     """
     if not 1 <= sites <= MAX_SITES or seed < 0:
         raise InputError(f"Give 1 to {MAX_SITES:,} sites, and a seed that is not negative.")
@@ -118,14 +169,56 @@ def audit_contours(
     prepared = prepare(study, progress=progress)
     _check_inputs(result.inputs, prepared.inputs)
     lon, lat = random_sites(prepared.job.modelled, sites, seed)
-    loss_db = _check_sites(prepared, lon, lat, progress)
-    rows = tuple(
+    other = None
+    if against:
+        # What describes the map's own files does not hold for the other ones.
+        changes: dict[str, Any] = {"dem": against, "dem_unit": None, "dem_offset_m": None}
+        changed = replace(study, refine=0, missing_terrain="cautious", **changes)
+        other = prepare(changed, progress=progress)
+    loss_db, _ = _check_sites(prepared, lon, lat, progress, "Checking sites")
+    rows = _compare_layers(result, lon, lat, loss_db)
+    return Audit(
+        sites=sites,
+        seed=seed,
+        trusted=_is_trusted(rows, TOLERATED_PERCENT),
+        levels=rows,
+        against=_audit_on(other, result, lon, lat, progress) if other else None,
+    )
+
+
+def _audit_on(
+    other: PreparedStudy, result: Audited, lon: Floats, lat: Floats, progress: Progress
+) -> OtherTerrainAudit:
+    loss_db, known = _check_sites(other, lon, lat, progress, "Checking on the other terrain")
+    if not known.any():
+        raise MissingTerrainError(
+            f"The other terrain has none of the sites. {other.area.terrain.missing(lon, lat)}"
+        )
+    rows = _compare_layers(result, lon[known], lat[known], loss_db[known])
+    note = (
+        "A path over land that this terrain lacks has the least loss that any terrain could give."
+    )
+    return OtherTerrainAudit(
+        dem=other.study.dem,
+        trusted=_is_trusted(rows, TOLERATED_ON_OTHER_PERCENT),
+        unchecked=int((~known).sum()),
+        levels=rows,
+        assumptions=(*other.area.terrain.assumptions, note),
+    )
+
+
+def _compare_layers(
+    result: Audited, lon: Floats, lat: Floats, loss_db: Floats
+) -> tuple[LevelAudit, ...]:
+    return tuple(
         _compare(layer, level, lon, lat, loss_db)
         for layer, levels in {"cleared": result.cleared, "contours": result.contours}.items()
         for level in levels
     )
-    worst = max(row.short.low_percent or 0 for row in rows if row.layer == "cleared")
-    return Audit(sites=sites, seed=seed, trusted=worst <= TOLERATED_PERCENT, levels=rows)
+
+
+def _is_trusted(rows: Sequence[LevelAudit], percent: float) -> bool:
+    return all((row.short.low_percent or 0) <= percent for row in rows if row.layer == "cleared")
 
 
 def random_sites(area: shapely.MultiPolygon, count: int, seed: int) -> tuple[Floats, Floats]:
@@ -154,36 +247,47 @@ def _check_inputs(recorded: Sequence[InputFile], present: Sequence[InputFile]) -
         )
 
 
-def _check_sites(prepared: PreparedStudy, lon: Floats, lat: Floats, progress: Progress) -> Floats:
-    """Return each site's least effective loss; NaN where a satellite is out of view."""
-    area, job, pattern = prepared.area, prepared.job, prepared.pattern
-    offset_db = 0.0
-    if pattern and area.study.diameter_m:  # levels count from Table 1's peak gain
-        offset_db = pattern.peak_gain_dbi + 10 - discrimination_db(area.study.diameter_m)
-    loss_db, done = np.full(len(lon), np.nan), 0
+def _check_sites(
+    prepared: PreparedStudy, lon: Floats, lat: Floats, progress: Progress, title: str
+) -> tuple[Floats, Mask]:
+    """Return each site's least effective loss, and whether its ground is known.
+
+    The loss is NaN on unknown ground, and where a satellite is out of view.
+    """
+    area, job, study = prepared.area, prepared.job, prepared.study
+    pattern, offset_db = None, 0.0
+    if job.pointing:
+        diameter_m = study.diameter_m or SMALLEST_DISH_M  # it has the widest beam
+        pattern = earth_station_pattern(study.pattern, diameter_m=diameter_m)
+        offset_db = pattern.peak_gain_dbi + 10 - discrimination_db(diameter_m)  # to Table 1's gain
+    loss_db, known, done = np.full(len(lon), np.nan), np.ones(len(lon), np.bool_), 0
     visible = job.pointing.is_visible(lon, lat) if job.pointing else np.ones(len(lon), np.bool_)
-    side_deg = math.inf if job.shares_scene else 2.0
+    side_deg = math.inf if len(job.regions) == 1 else 8.0
     region = np.floor(lon / side_deg) * 1000 + np.floor(lat / side_deg)
     for key in np.unique(region[visible]):
         members = np.flatnonzero((region == key) & visible)
         box = Bounds.around(lon[members], lat[members])
-        checker = SiteChecker(area, area.study, around=box, ceiling_db=prepared.farthest_db)
+        checker = SiteChecker(area, study, around=box, ceiling_db=prepared.farthest_db, pruned=True)
+        known[members] = ~np.isnan(checker.scene.grid.sample_m(lon[members], lat[members]))
 
         def check(i: int, checker: SiteChecker = checker) -> float:
+            if not known[i]:
+                return math.nan
             antenna = Antenna(
                 lon_deg=lon[i],
                 lat_deg=lat[i],
                 height_m=job.height_m,
                 pattern=pattern,
-                satellite_deg=area.study.satellite_deg,
+                satellite_deg=study.satellite_deg,
+                arc=study.arc,
             )
             return checker.survey(antenna, cautious=True).least_effective_db + offset_db
 
         with thread_pool(job.threads) as pool:
             for i, found_db in zip(members, pool.map(check, members), strict=True):
                 loss_db[i], done = found_db, done + 1
-                progress("Checking sites", done, int(visible.sum()))
-    return loss_db
+                progress(title, done, int(visible.sum()))
+    return loss_db, known
 
 
 def _compare(layer: str, level: Contour, lon: Floats, lat: Floats, loss_db: Floats) -> LevelAudit:

@@ -20,12 +20,32 @@ _RELIEF_NODES = 1_000_000
 def compute_contours(study: ContourStudy, *, progress: Progress = silent) -> ContourMap:
     """Compute the contours of a study for one antenna height.
 
-    For several heights, call it on each of ``study.by_height()``.
+    This is Method 2 of S.1712 (Annex 2), with the losses of P.452-18.
+
+    Parameters
+    ----------
+    study
+        The terrain, the country and the antenna's height in metres. For several heights, call this
+        on each of ``study.by_height()``.
+    progress
+        Called with a task's name, the work done and the total.
+
+    Returns
+    -------
+    ContourMap
+        The zones and contours as polygons in degrees with their areas in km², the least loss of
+        every cell in dB, and all that was assumed.
 
     Raises
     ------
     MissingTerrainError
         If land without terrain lies in the area, or on a path that could be a cell's worst.
+
+    Examples
+    --------
+    >>> study = ContourStudy(dem="bundled:globe_cyprus.tif", country="Cyprus", grid_km=5, refine=0)
+    >>> [level.name for level in compute_contours(study).cleared]
+    ['G', 'A', 'B', 'C', 'D', 'F']
     """
     prepared = prepare(study, progress=progress)
     study, area, job = prepared.study, prepared.area, prepared.job
@@ -35,6 +55,7 @@ def compute_contours(study: ContourStudy, *, progress: Progress = silent) -> Con
     if job.pointing and study.diameter_m:
         offset_db = np.float32(discrimination_db(study.diameter_m) - LINK_CONSTANT_DB)
         max_eirp_dbw = np.where(grids.inside, grids.score_db + offset_db, np.float32(np.nan))
+    highest_db = float(np.max(grids.score_db, where=grids.inside & (grids.score_db > 0), initial=0))
     return ContourMap(
         study=study,
         height_m=job.height_m,
@@ -49,6 +70,7 @@ def compute_contours(study: ContourStudy, *, progress: Progress = silent) -> Con
         loss_db=grids.loss_db,
         worst_receiver=grids.receiver,
         max_eirp_dbw=max_eirp_dbw,
+        highest_loss_db=round(highest_db, 4) or None,
         relief=area.terrain.overview(job.window.bounds, max_nodes=_RELIEF_NODES),
         assumptions=(*prepared.assumptions, *grids.notes),
         credits=area.credits,

@@ -1,5 +1,6 @@
 """Run a map's tiles, resuming from kept ones, and join them into whole grids."""
 
+import contextlib
 import logging
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
@@ -18,7 +19,6 @@ from geocontour.geo.dem.patches import cells_on_unknown_land
 from geocontour.geo.grid import Window
 from geocontour.progress import Progress
 from geocontour.s1712.study.settings import ContourStudy
-from geocontour.search.tiles import job as tiling
 from geocontour.search.tiles.cover import cells_between, cells_inside, subdivide
 from geocontour.search.tiles.job import Arrays, TileJob
 from geocontour.search.tiles.runners import Runner, Task, open_runner
@@ -52,10 +52,7 @@ def compute_grids(
 ) -> Grids:
     """Compute or reload every tile. Land without terrain stops the run where it matters."""
     window = job.window
-    sizes = {
-        tile: int(job.needed(tile).sum()) for tile in tiling.tiles_of(window, tiling.TILE_CELLS)
-    }
-    sizes = {tile: size for tile, size in sizes.items() if size}
+    sizes = {tile: job.sizes[tile] for region in job.regions for tile in region}
     inside = _blank(window.shape, np.bool_, False)
     for tile in sizes:
         inside[_place_of(tile, window)] = cells_inside(job.modelled, tile)
@@ -66,6 +63,7 @@ def compute_grids(
     fine = subdivide(window, job.refine)
     classes = _blank((fine.rows - 1, fine.cols - 1), np.uint8, 0)
     bounded, fine_bounded, gaps = _blank(window.shape, np.bool_, False), 0, []
+    refinement = job.levels_db, job.refine, job.error.stated_m
     store = TileStore(_key(job, study, inputs) if study.keep_tiles else None)
     with open_runner(job, study.scheduler, inputs) as runner:
         stage = _Stage(runner=runner, store=store, sizes=sizes, progress=progress)
@@ -75,7 +73,6 @@ def compute_grids(
             "losses",
             lambda tile: (tile,),
             lambda kept: _lowered(kept, job.ceiling_db),
-            passes=2 if job.pointing else 1,
         ):
             place = _place_of(tile, window)
             beyond_gaps = np.stack([found["loss_gap"], found["score_gap"]])
@@ -88,9 +85,9 @@ def compute_grids(
             receiver[place] = np.where(inside[place], found["receiver"], -1)
 
         for tile, found in stage.run(
-            "Refining" if job.refine else "",
+            "Refining" if job.refine else "" if job.error.is_zero else "Terrain error",
             "classes",
-            f"classes-{digest(job.levels_db, job.refine, *job.close_targets.arrays)}",
+            f"classes-{digest(*refinement, *job.close_targets.arrays)}",
             lambda tile: (tile, np.array(score_db[_place_of(tile, window)])),
         ):
             rows, cols = _place_of(subdivide(tile, job.refine), fine)
@@ -130,16 +127,9 @@ class _Stage:
         name: str,
         task: Callable[[Window], Task],
         adapt: Callable[[Arrays], Arrays | None] = dict,
-        passes: int = 1,
     ) -> Iterator[tuple[Window, Arrays]]:
         """Yield every tile's result: first the kept ones that `adapt` accepts, then the rest."""
-        total, done, within = sum(self.sizes.values()), 0, 0.0
-
-        def advance(points: int) -> None:
-            nonlocal within
-            within += points / passes
-            if title:
-                self.progress(title, min(done + within, total), total)
+        total, done = sum(self.sizes.values()), 0.0
 
         def file_name(tile: Window) -> str:
             return f"{name}_{tile.row0}_{tile.col0}_{tile.rows}_{tile.cols}"
@@ -156,16 +146,24 @@ class _Stage:
             logging.getLogger(__name__).info(
                 f"{title}: reusing {count - len(to_do)} of {count} tiles."
             )
-        for index, found in self.runner(method, [task(tile) for tile in to_do], advance):
-            self.store.save(file_name(to_do[index]), found)
-            done, within = done + self.sizes[to_do[index]], 0.0
-            advance(0)
-            yield to_do[index], found
+        left = [float(self.sizes[tile]) for tile in to_do]
+        with contextlib.closing(self.runner(method, [task(tile) for tile in to_do])) as news:
+            for index, found in news:
+                tile = to_do[index]
+                if isinstance(found, dict):
+                    self.store.save(file_name(tile), found)
+                    left[index] = 0
+                    yield tile, found
+                else:
+                    left[index] = max(left[index] - found * self.sizes[tile], 0)
+                if title:
+                    self.progress(title, total - sum(left), total)
 
 
 def _key(job: TileJob, study: ContourStudy, inputs: Sequence[InputFile]) -> str:
     """Digest all that the losses depend on, but for the ceiling, which each tile records."""
     left_out = {"level", "eirp_dbw", "refine", "ceiling_db", "threads", "scheduler"}
+    left_out |= {"terrain_error_m"}
     left_out |= set() if job.pointing else {"diameter_m"}
     settings = {name: value for name, value in study.as_dict().items() if name not in left_out}
     return digest(
@@ -201,8 +199,12 @@ def _check_ground(
     """
     large, patches, uncleared, filled = [np.empty((0, 2))], [], {}, 0
     for tile in tiles:
-        shared = job.shares_scene
-        grid = job.searches_for(tile).plain.scene.grid if shared else job.terrain.read(tile.bounds)
+        shared = job.shares_scene and not study.scheduler
+        grid = (
+            job.searches_for(tile).plain.scene.grid.cropped_to(tile.bounds)
+            if shared
+            else job.terrain.read(tile.bounds)
+        )
         rows, cols = np.nonzero(inside[_place_of(tile, job.window)])
         points = np.stack([tile.lon[cols], tile.lat[rows]], axis=1)
         blank = points[np.isnan(grid.sample_m(*points.T))]
@@ -219,10 +221,10 @@ def _check_ground(
                 uncleared[tile][:: len(uncleared[tile]) // 5000 + 1], centres.cols
             )
             patches.append(np.stack([centres.lon[cols], centres.lat[rows]], axis=1))
-        west, south, east, north = grid.window.bounds if shared else tile.bounds
+        west, south, east, north = tile.bounds
         lon, lat = grid.window.lon, grid.window.lat
         own = grid.filled[(lat > south) & (lat <= north)][:, (lon >= west) & (lon < east)]
-        filled = int(own.sum()) + (0 if shared else filled)
+        filled += int(own.sum())
     if len(points := np.concatenate(large)):
         raise MissingTerrainError(
             f"Part of the area to map has no terrain. {job.terrain.missing(*points.T)} Or add "

@@ -1,28 +1,23 @@
 """From a contour study to the job that computes its tiles."""
 
 import dataclasses
-import functools
 
-import shapely
-
-from geocontour.antenna import Pattern, earth_station_pattern
-from geocontour.assumptions import ANTENNA_GAIN, ANTENNA_HEIGHT, Assumption
+from geocontour.antenna import Pattern
 from geocontour.errors import InputError
 from geocontour.files import InputFile
-from geocontour.geo.boundary.receivers import Receivers
 from geocontour.geo.boundary.trace import REFINEMENT
 from geocontour.geo.coverage import without_distant_parts
 from geocontour.geo.grid import Bounds
 from geocontour.progress import Progress, silent
 from geocontour.s1712.contours import plan
-from geocontour.s1712.standard.limits import discrimination_db
+from geocontour.s1712.contours.station import check_visible, station_notes, study_pointing
+from geocontour.s1712.contours.terrain_notes import terrain_notes
 from geocontour.s1712.study.area import StudyArea, open_area, open_territory
 from geocontour.s1712.study.settings import ContourStudy
-from geocontour.search.branch.least_loss import Pointing
-from geocontour.search.branch.targets import ReceiversWithTerms
 from geocontour.search.tiles.job import TileJob
 from geocontour.threads import usable_cores
-from geocontour.typing import Floats
+
+_PER_STEP_UNDER_ERROR = 4
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
@@ -49,10 +44,7 @@ def prepare(study: ContourStudy, *, progress: Progress = silent) -> PreparedStud
     study = study.with_absolute_paths()
     levels = plan.choose_levels(study)
     ceiling_db = plan.choose_ceiling_db(study, max(levels.values()))
-    pattern, pointing = _pointed_pattern(study), None
-    if pattern and study.diameter_m:
-        excess_db = functools.partial(_excess_db, pattern, study.diameter_m)
-        pointing = Pointing(satellite_deg=study.satellite_deg, excess_db=excess_db)
+    pattern, pointing = study_pointing(study)
     farthest_db = ceiling_db + (max(pointing.peak_db, 0) if pointing else 0)
 
     territory = open_territory(study)
@@ -62,19 +54,24 @@ def prepare(study: ContourStudy, *, progress: Progress = silent) -> PreparedStud
         study, territory=territory, around=around, ceiling_db=farthest_db, progress=progress
     )
     modelled, notes = without_distant_parts(wanted, area.terrain)
-    notes += _check_visible(pointing, modelled) if pointing else []
-    window = plan.choose_grid(study, modelled, area.terrain.lattice)
+    notes += check_visible(pointing, modelled) if pointing else []
+    lattice = area.terrain.lattice
+    refine = plan.usual_refine(lattice.dlat_deg) if study.refine is None else study.refine
+    study = dataclasses.replace(study, refine=refine)
+    window = plan.choose_grid(study, modelled, lattice, refine)
     reach_km = area.reach_km(farthest_db)
     boundary = area.boundary_in(window.bounds.grown(reach_km))
-    targets = close_targets = _targets(area, boundary.receivers)
-    if study.refine:
-        between = boundary.between(min(2**study.refine, REFINEMENT))
-        close_targets = _targets(area, Receivers.join(boundary.receivers, between))
+    targets = close_targets = area.with_terms(boundary.receivers)
+    if refine:
+        per_step = min(2**refine, REFINEMENT if area.error.is_zero else _PER_STEP_UNDER_ERROR)
+        close_targets = area.with_terms(boundary.with_points_between(per_step))
     job = TileJob(
         terrain=area.terrain,
         model=area.model,
         targets=targets,
         close_targets=close_targets,
+        raised_targets=targets.raised_on_land(area.error.level_ground_m),
+        error=area.error,
         territory=territory.geometry,
         modelled=modelled,
         window=window,
@@ -83,14 +80,22 @@ def prepare(study: ContourStudy, *, progress: Progress = silent) -> PreparedStud
         ceiling_db=ceiling_db,
         reach_km=reach_km,
         levels_db=tuple(levels.values()),
-        refine=study.refine,
+        refine=refine,
         exhaustive=study.exhaustive,
         threads=study.threads or usable_cores(),
     )
-    inputs = area.inputs(job.terrain_box(window.bounds))
+    inputs = tuple(
+        dict.fromkeys(file for tiles in job.regions for file in area.inputs(job.terrain_box(tiles)))
+    )
     if pattern and pattern.path:
         inputs += (InputFile.of("antenna pattern", pattern.path),)
-    assumptions = *_station_notes(study, pattern), *notes, *area.assumptions, *boundary.assumptions
+    assumptions = (
+        *station_notes(study, pattern, modelled),
+        *terrain_notes(area),
+        *notes,
+        *area.assumptions,
+        *boundary.assumptions,
+    )
     return PreparedStudy(
         study=study,
         area=area,
@@ -101,63 +106,3 @@ def prepare(study: ContourStudy, *, progress: Progress = silent) -> PreparedStud
         assumptions=assumptions,
         inputs=inputs,
     )
-
-
-def _targets(area: StudyArea, receivers: Receivers) -> ReceiversWithTerms:
-    terms = area.terms(receivers)
-    return ReceiversWithTerms(
-        receivers=receivers, allowance_db=terms.allowance_db, time_percent=terms.time_percent
-    )
-
-
-def _pointed_pattern(study: ContourStudy) -> Pattern | None:
-    """Return the antenna's pattern if the study points it at satellites."""
-    if study.satellite_deg and study.diameter_m:
-        return earth_station_pattern(study.pattern, diameter_m=study.diameter_m)
-    return None
-
-
-def _excess_db(pattern: Pattern, diameter_m: float, off_axis_deg: Floats) -> Floats:
-    """Return how much less the antenna discriminates than Table 1 says."""
-    return pattern.gain_dbi(off_axis_deg) - pattern.peak_gain_dbi + discrimination_db(diameter_m)
-
-
-def _check_visible(pointing: Pointing, area: shapely.MultiPolygon) -> list[str]:
-    notes = []
-    for satellite in pointing.satellite_deg:
-        alone = dataclasses.replace(pointing, satellite_deg=(satellite,))
-        visible = alone.is_visible(*shapely.get_coordinates(shapely.segmentize(area, 0.1)).T)
-        if not visible.any():
-            raise InputError(
-                f"The satellite at {satellite:g}° is below the horizon in the whole area. "
-                "Check its longitude: east is positive."
-            )
-        if not visible.all():
-            notes.append(
-                f"Nothing is cleared where the satellite at {satellite:g}° is not in view."
-            )
-    return notes
-
-
-def _station_notes(study: ContourStudy, pattern: Pattern | None) -> list[str]:
-    height = Assumption(
-        f"The contours are for an antenna {study.height_m[0]:g} m above the ground, unshielded.",
-        kind=ANTENNA_HEIGHT,
-    )
-    if pattern is None:
-        return [
-            height,
-            Assumption(
-                "The gain towards the boundary is taken as -10 dBi, which needs the satellite 48° "
-                "or more above the local horizon.",
-                kind=ANTENNA_GAIN,
-                advice="For a lower one, give satellite and diameter, or check the site.",
-            ),
-        ]
-    satellites = ", ".join(f"{longitude:g}°" for longitude in study.satellite_deg)
-    return [
-        height,
-        f"The contours are for a {study.diameter_m:g} m dish with the pattern {pattern.name}, "
-        f"pointed at {satellites} east. The loss raster does not count the pointing.",
-        *pattern.assumptions,
-    ]

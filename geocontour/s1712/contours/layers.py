@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from geocontour.antenna.arc import Arc
 from geocontour.errors import InputError
 from geocontour.geo.boundary.receivers import Receivers
 from geocontour.geo.measure import Shapes
@@ -56,8 +57,15 @@ class ContourLayers:
 
     @property
     def pointed(self) -> bool:
-        """Whether the levels count a real antenna, pointed at the study's satellites."""
-        return bool(self.settings.get("satellite_deg"))
+        """Whether the levels count the study's own dish, pointed at its satellites."""
+        return bool(
+            self.settings.get("satellite_deg") or (self.arc and self.settings.get("diameter_m"))
+        )
+
+    @property
+    def arc(self) -> Arc | None:
+        """The part of the GSO arc at which the antennas may point, if the study gave one."""
+        return Arc.given(self.settings.get("arc_deg"), self.settings.get("min_elevation_deg"))
 
     @functools.cached_property
     def town_levels(self) -> dict[str, NDArray[np.intp]]:

@@ -11,11 +11,12 @@ from geocontour.geo.grid import Bounds, Lattice, Window
 from geocontour.geo.measure import clip_to_box
 from geocontour.geo.outlines.territory import Territory
 from geocontour.s1712.standard.limits import CEILING_MARGIN_DB, CONTOUR_LEVELS_DB, required_loss_db
-from geocontour.s1712.study.settings import ContourStudy
+from geocontour.s1712.study.settings import LEAST_USUAL_REFINE, ContourStudy
 
 MAX_CELLS = 500_000_000
 MAX_REFINED_CELLS = 16 * MAX_CELLS
 MAX_LEVELS = 50
+_FINE_TERRAIN_DEG = 10 / 3600
 _FINEST_DEFAULT_DEG = 1 / 120
 
 
@@ -66,7 +67,14 @@ def within_bbox(territory: Territory, study: ContourStudy) -> shapely.MultiPolyg
     return shapely.multipolygons(shapely.get_parts(shapely.union_all(pieces)))
 
 
-def choose_grid(study: ContourStudy, area: shapely.MultiPolygon, terrain: Lattice) -> Window:
+def usual_refine(terrain_deg: float) -> int:
+    """Return how often cells are halved by default, for terrain with nodes so far apart."""
+    return LEAST_USUAL_REFINE + (terrain_deg < _FINE_TERRAIN_DEG)
+
+
+def choose_grid(
+    study: ContourStudy, area: shapely.MultiPolygon, terrain: Lattice, refine: int
+) -> Window:
     """Return the nodes of the map, or refuse a grid past the limits."""
     bounds = Bounds(*area.bounds)
     if study.grid_km is not None:
@@ -79,11 +87,11 @@ def choose_grid(study: ContourStudy, area: shapely.MultiPolygon, terrain: Lattic
         lattice = Lattice(terrain.lon0_deg, terrain.lat0_deg, east, north)
     window = lattice.window(bounds)
     cells = window.rows * window.cols
-    excess = max(cells / MAX_CELLS, cells * 4**study.refine / MAX_REFINED_CELLS)
+    excess = max(cells / MAX_CELLS, cells * 4**refine / MAX_REFINED_CELLS)
     if excess > 1:
         enough_km = 1.05 * lattice.dlat_deg * KM_PER_DEGREE * math.sqrt(excess)
         raise LimitError(
-            f"The grid has {cells:,} cells, {cells * 4**study.refine:,} once refined; the limits "
+            f"The grid has {cells:,} cells, {cells * 4**refine:,} once refined; the limits "
             f"are {MAX_CELLS:,} and {MAX_REFINED_CELLS:,}. Raise grid to {enough_km:.2g} km, lower "
             "refine, or map the country in parts with bbox."
         )

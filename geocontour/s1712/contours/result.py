@@ -14,7 +14,6 @@ from geocontour.geo.boundary.receivers import Receivers
 from geocontour.geo.grid import TerrainGrid, Window
 from geocontour.s1712.contours.layers import Contour, ContourLayers
 from geocontour.s1712.contours.towns import Towns, towns_of
-from geocontour.s1712.standard.limits import LINK_CONSTANT_DB, discrimination_db
 from geocontour.s1712.study.settings import ContourStudy
 
 __all__ = ["Contour", "ContourMap"]
@@ -35,7 +34,8 @@ class ContourMap(ContourLayers):
     contours
         Interpolated as S.1712 says, lowest level first.
     cleared
-        The same levels, drawn cautiously: only where every computed point reaches the level.
+        The same levels, drawn cautiously: only where every computed point reaches the level, also
+        under the terrain error.
     receivers
         The boundary points that were counted.
     window
@@ -47,6 +47,8 @@ class ContourMap(ContourLayers):
     max_eirp_dbw
         For a study with satellites: the highest allowed e.i.r.p. per 10 MHz, with the antenna
         pointed. `contours` and `cleared` then count the pointing too.
+    highest_loss_db
+        The highest loss of any cell, at most `ceiling_db`. It counts the pointing if the levels do.
     relief
         Coarse terrain around the territory, for drawing only.
     assumptions
@@ -68,6 +70,7 @@ class ContourMap(ContourLayers):
     loss_db: NDArray[np.float32]
     worst_receiver: NDArray[np.int32]
     max_eirp_dbw: NDArray[np.float32] | None
+    highest_loss_db: float | None = None
     relief: TerrainGrid
     assumptions: tuple[str, ...]
     credits: tuple[str, ...]
@@ -82,16 +85,3 @@ class ContourMap(ContourLayers):
     def towns(self) -> Towns:  # type: ignore[override]
         """The towns of 1,000 people or more in the area, from GeoNames."""
         return towns_of(self.territory, self.receivers, self.study.bbox)
-
-    @functools.cached_property
-    def highest_loss_db(self) -> float | None:
-        """The highest loss of any cell, at most `ceiling_db`; None if no cell has one.
-
-        It counts the antenna's pointing if the levels do.
-        """
-        grid_db, offset_db = self.loss_db, 0.0
-        if self.max_eirp_dbw is not None and self.study.diameter_m:
-            grid_db = self.max_eirp_dbw
-            offset_db = LINK_CONSTANT_DB - discrimination_db(self.study.diameter_m)
-        highest_db = float(np.fmax.reduce(grid_db, axis=None)) + offset_db
-        return round(highest_db, 4) if np.isfinite(highest_db) else None

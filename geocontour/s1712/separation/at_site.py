@@ -18,7 +18,7 @@ from geocontour.s1712.site.check import DEFAULT_HEIGHT_NOTE, open_checker
 from geocontour.s1712.site.method1_steps import Method1, Radials, above_sea_m, method_1, run_steps
 from geocontour.s1712.site.position import locate_in_territory
 from geocontour.s1712.site.station import TYPICAL_HORIZON_DEG, Station
-from geocontour.s1712.site.verdict import judge
+from geocontour.s1712.site.verdict import judge, with_firmness
 from geocontour.s1712.standard.limits import LARGE_DISH_M
 from geocontour.s1712.standard.separation_curves import required_distance_km
 from geocontour.s1712.study.agreements import Stretch, find_stretch, terms_for
@@ -82,6 +82,7 @@ def _with_terrain(
     checker = open_checker(study, territory, [station], progress=progress)
     area = checker.area
     verdict, survey = judge(checker, station)
+    verdict, _ = with_firmness(checker, station, verdict, survey)
     steps, warnings = None, list(verdict.warnings)
     if verdict.margin_db is not None:
         steps = method_1(checker, station, survey, y_db=study.y_db)
@@ -159,6 +160,6 @@ def _flat_steps(
         y_db=study.y_db,
     )
     notes = list(boundary.assumptions)
-    if station.satellite_deg:
+    if station.is_pointed:
         notes.append("Each path has the highest gain that a horizon of 0° to 3° would give it.")
     return steps, notes

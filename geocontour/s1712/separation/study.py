@@ -6,7 +6,7 @@ from typing import Literal
 from geocontour.errors import InputError
 from geocontour.parsing.settings import setting, short_name
 from geocontour.s1712.site.study import SITE, SiteStudy
-from geocontour.s1712.study.settings import STATION
+from geocontour.s1712.study.settings import POINTING, STATION
 
 PATH = "One path"
 
@@ -67,7 +67,7 @@ class SeparationStudy(SiteStudy):
         elif (self.lat_deg is None) != (self.lon_deg is None):
             raise InputError("A site needs both --lat and --lon.")
         if self.horizon_eirp_dbw is not None:
-            dish = ("diameter_m", "eirp_dbw", "feed_density_dbw", "carrier", "satellite_deg")
+            dish = ("diameter_m", "eirp_dbw", "feed_density_dbw", "carrier", *POINTING)
             for name in (*dish, "pattern"):
                 if getattr(self, name) != getattr(SiteStudy, name):
                     raise InputError(
@@ -80,8 +80,8 @@ class SeparationStudy(SiteStudy):
                 "with --eirp."
             )
         if not self.has_site:
-            for name in ("satellite_deg", "shielding_table", "horizon"):
-                if getattr(self, name):
+            for name in (*POINTING, "shielding_table", "horizon"):
+                if getattr(self, name) != getattr(SiteStudy, name):
                     raise InputError(f"{name} needs a site. Add --lat and --lon, or remove it.")
         elif self.dem and self.ground_m is not None:
             raise InputError("The terrain gives the ground's height. Remove ground_m, or dem.")
@@ -89,7 +89,7 @@ class SeparationStudy(SiteStudy):
             raise InputError("A surveyed horizon enters step C, which needs terrain. Add --dem.")
 
     def _check_path(self) -> None:
-        for name in ("lon_deg", "country", "dem", "agreement", "refractivity", "satellite_deg"):
+        for name in ("lon_deg", "country", "dem", "agreement", "refractivity", *POINTING):
             if getattr(self, name) != getattr(SiteStudy, name):
                 raise InputError(
                     f"--distance takes the place of a site, so it cannot go with {flag(name)}. "

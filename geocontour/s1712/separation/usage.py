@@ -27,7 +27,15 @@ _OUTLINE: Final = {
     "borders",
     "agreement",
 }
-_SITE: Final = {"lat_deg", "lon_deg", "satellite_deg", "shielding_table", "receiver_spacing_km"}
+_SITE: Final = {
+    "lat_deg",
+    "lon_deg",
+    "satellite_deg",
+    "arc_deg",
+    "min_elevation_deg",
+    "shielding_table",
+    "receiver_spacing_km",
+}
 _STEP_B: Final = {"ground_m", "height_m", "delta_n", "refractivity"}
 _SITE_CHECK_ONLY: Final = {"name", "remedies", "search_radius_km", "stations_layer", "encoding"}
 # Method 3 would give another loss with these, and the curves cannot.

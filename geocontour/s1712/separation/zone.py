@@ -90,7 +90,7 @@ def compute_separation_zone(study: SeparationStudy) -> SeparationZone:
     """
     if study.distance_km is not None:
         raise InputError("A zone is drawn for a country, not for one path. Remove --distance.")
-    if study.satellite_deg or study.shielding_table or study.horizon:
+    if study.satellite_deg or study.arc or study.shielding_table or study.horizon:
         raise InputError(
             "A zone has one e.i.r.p. for every direction, so it takes no satellite, shielding "
             "table or horizon. Give the highest as --horizon-eirp, or use geocontour contours."

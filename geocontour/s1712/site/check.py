@@ -26,6 +26,7 @@ from geocontour.s1712.study.settings import DEFAULT_HEIGHT_M
 from geocontour.search.path.from_site import Profile, trace_profile
 from geocontour.typing import Floats
 
+_FEWEST_PRUNED = 50  # stations; for fewer, preparing the search takes longer than it saves
 DEFAULT_HEIGHT_NOTE = (
     f"No height is given, so the antenna stands {DEFAULT_HEIGHT_M:g} m above the ground, as in "
     "S.1712's examples. The result does not hold for a higher one."
@@ -161,11 +162,18 @@ def open_checker(
     lon, lat = np.array([(station.lon_deg, station.lat_deg) for station in stations]).T
     around = Bounds.around(lon, lat).grown(radius_km + 0.01)
     ceiling_db = max(ceiling_for(station, study) for station in stations)
-    if any(station.satellite_deg for station in stations):
+    if any(station.is_pointed for station in stations):
         # `Antenna.distant_gain_dbi` holds only from the reach of this ceiling outwards.
         ceiling_db = max(ceiling_db, MAP_CEILING_DB)
     area = open_area(
         study, territory=territory, around=around, ceiling_db=ceiling_db, progress=progress
     )
     refine = study.refine_receivers
-    return SiteChecker(area, study, around=around, ceiling_db=ceiling_db, refine=refine)
+    return SiteChecker(
+        area,
+        study,
+        around=around,
+        ceiling_db=ceiling_db,
+        refine=refine,
+        pruned=len(stations) >= _FEWEST_PRUNED,
+    )

@@ -2,20 +2,27 @@
 
 import functools
 import threading
+from collections.abc import Callable
 from typing import Final
 
 import numpy as np
 
+from geocontour.assumptions import TERRAIN_ERROR, Assumption
 from geocontour.errors import InputError, MissingTerrainError
 from geocontour.geo.boundary.receivers import Receivers
 from geocontour.geo.grid import Bounds
 from geocontour.geo.measure import distance_and_bearing
 from geocontour.s1712.site.paths import BoundaryPaths, PathResults, trace_paths
+from geocontour.s1712.site.selection import FEWEST_SAMPLES, PathSelector
 from geocontour.s1712.site.station import Antenna, Station
 from geocontour.s1712.standard.limits import CEILING_MARGIN_DB, CONTOUR_LEVELS_DB, FAR_GAIN_DBI
 from geocontour.s1712.study.area import StudyArea
 from geocontour.s1712.study.settings import Study
-from geocontour.typing import Floats, Indices
+from geocontour.search.branch.targets import ReceiversWithTerms
+from geocontour.typing import Floats, Indices, Mask
+
+Also = Callable[[ReceiversWithTerms, Floats, Floats], Mask]
+"""Takes receivers, and their distances in km and bearings in degrees."""
 
 MAP_CEILING_DB: Final = max(CONTOUR_LEVELS_DB.values()) + CEILING_MARGIN_DB
 # By pfd, and as many by loss. A few are not enough: the worst path often slips between two hills
@@ -46,6 +53,8 @@ class SiteChecker:
         The highest ceiling that will be asked for.
     refine
         Add the nearest points of the boundary, and closer receivers around the worst ones.
+    pruned
+        Run the model only on the paths that can matter to a verdict, which stays the same.
     """
 
     def __init__(
@@ -56,12 +65,14 @@ class SiteChecker:
         around: Bounds,
         ceiling_db: float,
         refine: bool = True,
+        pruned: bool = False,
     ) -> None:
         self.area, self.study, self.around = area, study, around
         self.ceiling_db, self.refine = ceiling_db, refine
         self.boundary = area.boundary(around, ceiling_db)
         self.scene = area.scene(around, self.boundary.receivers)
-        self._terms = area.terms(self.boundary.receivers)
+        self._targets = area.with_terms(self.boundary.receivers)
+        self._selector = PathSelector(self.scene, self._targets) if pruned else None
         self._reach_km = functools.lru_cache(maxsize=64)(area.reach_km)
         # Open rasters and prepared geometries bear one thread at a time; the kernels need no lock.
         self._geography = threading.Lock()
@@ -75,14 +86,26 @@ class SiteChecker:
                 "Terrain cells in small voids within reach were filled so as to add no "
                 f"shielding: {filled:,}."
             )
+        if not self.area.error.is_zero:
+            text = f"A firm pass allows for a terrain error of {self.area.error.description}."
+            notes.append(Assumption(text, kind=TERRAIN_ERROR))
         if not self.refine:
             notes.append("The receivers were not refined: the pfd may be higher between them.")
         return tuple(notes)
 
     def survey(
-        self, antenna: Antenna, *, ceiling_db: float | None = None, cautious: bool = False
+        self,
+        antenna: Antenna,
+        *,
+        ceiling_db: float | None = None,
+        cautious: bool = False,
+        refined_points: int = REFINED_POINTS,
+        also: Also | None = None,
     ) -> PathResults:
-        """Evaluate every path from an antenna, whose longitude is in the territory's range.
+        """Evaluate the paths from an antenna, whose longitude is in the territory's range.
+
+        `refined_points` is how many of the worst receivers get closer ones round them. `also`
+        marks paths that a pruned checker must not leave out.
 
         Raises
         ------
@@ -94,11 +117,7 @@ class SiteChecker:
         ceiling_db = self.ceiling_db if ceiling_db is None else min(ceiling_db, self.ceiling_db)
         antenna.check_satellites()
         ground_m = self.ground_m(antenna.lon_deg, antenna.lat_deg)
-        indices, paths = self.paths_in_reach(antenna, ceiling_db)
-        if self.refine:
-            with self._geography:
-                closer = self._closer_receivers(antenna, paths, indices)
-            paths = paths.plus(self.paths_to(antenna, closer))
+        paths = self._paths(antenna, ceiling_db, refined_points, also)
 
         effective_db = paths.effective_db
         beyond_db = ceiling_db + antenna.shielding.values_db.min()
@@ -142,27 +161,64 @@ class SiteChecker:
                 "Use terrain without one, such as --dem copernicus-90."
             )
 
-    def paths_in_reach(self, antenna: Antenna, ceiling_db: float) -> tuple[Indices, BoundaryPaths]:
-        """Return the receivers that could have less loss than a ceiling, and the paths to them.
-
-        The checker's box also holds farther ones, whose paths would cost the most.
-        """
-        if antenna.satellite_deg:
-            # `Antenna.distant_gain_dbi` holds only from the reach of this ceiling outwards.
-            ceiling_db = max(ceiling_db, MAP_CEILING_DB)
-        receivers = self.boundary.receivers
-        km, _ = distance_and_bearing(antenna.lon_deg, antenna.lat_deg, receivers.lon, receivers.lat)
-        near = np.flatnonzero(km <= self._reach_km(ceiling_db) + self.study.receiver_spacing_km)
-        chosen = receivers if len(near) == len(receivers) else receivers.take(near)
-        return near, self.paths_to(antenna, chosen)
+    def terrain_error_m(self, lon_deg: float, lat_deg: float) -> float:
+        """Return how wrong the terrain may be at a site."""
+        with self._geography:
+            return float(
+                self.area.error.at_m(self.scene.grid, np.array([lon_deg]), np.array([lat_deg]))[0]
+            )
 
     def paths_to(self, antenna: Antenna, receivers: Receivers) -> BoundaryPaths:
         """Evaluate the paths from an antenna to some points of this checker's boundary."""
-        terms = self._terms
-        if receivers is not self.boundary.receivers:
-            with self._geography:
-                terms = self.area.terms(receivers)
-        return trace_paths(self.scene, antenna, receivers, terms)
+        with self._geography:
+            targets = self.area.with_terms(receivers)
+        return trace_paths(self.scene, antenna, targets)
+
+    def _paths(
+        self, antenna: Antenna, ceiling_db: float, refined_points: int, also: Also | None
+    ) -> BoundaryPaths:
+        """Return the paths to the receivers in reach of a ceiling, and to closer points."""
+        if antenna.is_pointed:
+            # `Antenna.distant_gain_dbi` holds only from the reach of this ceiling outwards.
+            ceiling_db = max(ceiling_db, MAP_CEILING_DB)
+        lon, lat, receivers = antenna.lon_deg, antenna.lat_deg, self.boundary.receivers
+        km, bearing_deg = distance_and_bearing(lon, lat, receivers.lon, receivers.lat)
+        near = km <= self._reach_km(ceiling_db) + self.study.receiver_spacing_km
+        indices = self._chosen(antenna, self._targets, near, km, bearing_deg, refined_points, also)
+        paths = trace_paths(self.scene, antenna, self._targets.take(indices))
+        if not self.refine:
+            return paths
+        rankings = (paths.effective_db, paths.loss_db + paths.allowance_db)
+        around = near & self._beside_edges(antenna, km, bearing_deg)
+        for ranking in rankings:
+            around[indices[np.argsort(ranking, kind="stable")[:refined_points]]] = True
+        with self._geography:
+            nearest = self.boundary.nearest(lon, lat)
+            # A nearest point outside the scene is out of reach.
+            nearest = nearest.take(self.scene.box.holds(nearest.lon, nearest.lat))
+            closer = self.area.with_terms(
+                Receivers.join(nearest, self.boundary.refined(np.flatnonzero(around)))
+            )
+        km, bearing_deg = distance_and_bearing(lon, lat, closer.receivers.lon, closer.receivers.lat)
+        chosen = self._chosen(antenna, closer, np.ones(len(km), np.bool_), km, bearing_deg, 1, also)
+        return paths.plus(trace_paths(self.scene, antenna, closer.take(chosen)))
+
+    def _chosen(
+        self,
+        antenna: Antenna,
+        targets: ReceiversWithTerms,
+        wanted: Mask,
+        km: Floats,
+        bearing_deg: Floats,
+        count: int,
+        also: Also | None,
+    ) -> Indices:
+        if self._selector is None or km[wanted].sum() < FEWEST_SAMPLES * self.area.model.step_km:
+            return np.flatnonzero(wanted)
+        chosen = self._selector.worst(antenna, targets, wanted, km, bearing_deg, count)
+        if also:
+            chosen = chosen | (wanted & also(targets, np.where(wanted, km, np.inf), bearing_deg))
+        return np.flatnonzero(chosen)
 
     def _allow_gaps(self, antenna: Antenna, beyond: Receivers) -> None:
         """Stop, unless all the unknown land on the paths to some receivers is in small patches."""
@@ -181,23 +237,12 @@ class SiteChecker:
         with self._geography:
             return self.area.terrain.missing(lon, lat)
 
-    def _closer_receivers(
-        self, antenna: Antenna, paths: BoundaryPaths, indices: Indices
-    ) -> Receivers:
-        rankings = (paths.effective_db, paths.loss_db + paths.allowance_db)
-        worst = np.union1d(*(np.argsort(r, kind="stable")[:REFINED_POINTS] for r in rankings))
-        worst = np.union1d(worst, self._beside_edges(antenna, paths))
-        nearest = self.boundary.nearest(antenna.lon_deg, antenna.lat_deg)
-        # A nearest point outside the scene is out of reach.
-        nearest = nearest.take(self.scene.box.holds(nearest.lon, nearest.lat))
-        return Receivers.join(nearest, self.boundary.refined(indices[worst]))
-
-    def _beside_edges(self, antenna: Antenna, paths: BoundaryPaths) -> Indices:
-        """Return the receivers beside which the pfd may jump or peak for a reason at the site."""
+    def _beside_edges(self, antenna: Antenna, distance_km: Floats, bearing_deg: Floats) -> Mask:
+        """Mark the receivers beside which the pfd may jump or peak for a reason at the site."""
         edges_deg = antenna.critical_azimuths_deg
         if not len(edges_deg):
-            return np.empty(0, np.intp)
+            return np.zeros(len(distance_km), np.bool_)
         edges_deg = np.concatenate([edges_deg - 360, edges_deg, edges_deg + 360])
-        spread_deg = np.degrees(np.arctan2(self.study.receiver_spacing_km, paths.distance_km))
-        first = np.searchsorted(edges_deg, paths.bearing_deg - spread_deg)
-        return np.flatnonzero(edges_deg[first] <= paths.bearing_deg + spread_deg)
+        spread_deg = np.degrees(np.arctan2(self.study.receiver_spacing_km, distance_km))
+        first = np.searchsorted(edges_deg, bearing_deg - spread_deg)
+        return edges_deg[first] <= bearing_deg + spread_deg

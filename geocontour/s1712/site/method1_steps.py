@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Final, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from geocontour.antenna.envelope import lowest_gain_dbi
 from geocontour.geo.boundary.receivers import Receivers
 from geocontour.geo.climate_zones import sea_level_m
 from geocontour.s1712.standard.limits import LINK_CONSTANT_DB
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from geocontour.s1712.site.checker import SiteChecker
     from geocontour.s1712.site.paths import PathResults
     from geocontour.s1712.site.station import Station
+    from geocontour.search.branch.targets import ReceiversWithTerms
 
 Step = Literal["A", "B", "C"]
 STEP_NAMES: Final = {"A": "flat Earth", "B": "smooth Earth", "C": "terrain"}
@@ -188,6 +190,33 @@ def _summary(passes: bool, conditional: bool, step: Step) -> str:
 def above_sea_m(ground_m: float, height_m: float, *, lon: ArrayLike, lat: ArrayLike) -> float:
     """Return an antenna's height above the lowest sea near some places; no credit for a hollow."""
     return max(ground_m - float(sea_level_m(lon, lat).min()), 0.0) + height_m
+
+
+def may_decide_method_1(
+    station: "Station",
+    targets: "ReceiversWithTerms",
+    distance_km: Floats,
+    bearing_deg: Floats,
+    y_db: float | None,
+) -> NDArray[np.bool_]:
+    """Mark the paths that could come off worst in a step, whatever their terrain.
+
+    A path that is not in reach has an infinite distance.
+    """
+    receivers, shielding_db = targets.receivers, station.shielding.at(bearing_deg)
+    ends_km = np.stack([distance_km - receivers.shift_km, distance_km + receivers.shift_km]).clip(
+        1e-4, 1e5
+    )
+    low_db, high_db = (
+        line_of_sight_loss_db(ends_km, targets.time_percent) + shielding_db + targets.allowance_db
+    )
+    if station.is_pointed:
+        steepest_deg = np.full(len(bearing_deg), 90.0)
+        low_db = low_db - station.gains(bearing_deg, -steepest_deg, steepest_deg)[0]
+        high_db = high_db - lowest_gain_dbi(station.pattern)
+    high_db = high_db + (DEFAULT_Y_DB if y_db is None else y_db)
+    worst_db = (high_db[receivers.is_coast == kind].min(initial=np.inf) for kind in (True, False))
+    return np.isfinite(low_db) & (low_db <= np.where(receivers.is_coast, *worst_db))
 
 
 def method_1(

@@ -1,6 +1,6 @@
 """The loss, gain and shielding on the paths from an antenna to points of the boundary."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Final
 
 import numpy as np
@@ -9,7 +9,7 @@ from geocontour.geo.boundary.receivers import Receivers
 from geocontour.geo.measure import distance_and_bearing
 from geocontour.s1712.site.station import Antenna
 from geocontour.s1712.standard.limits import FAR_GAIN_DBI
-from geocontour.s1712.study.agreements import Terms
+from geocontour.search.branch.targets import ReceiversWithTerms
 from geocontour.search.path.from_site import Paths, evaluate_paths
 from geocontour.search.path.scene import Scene
 from geocontour.typing import Floats
@@ -76,11 +76,9 @@ class PathResults:
     at_ceiling: bool
 
 
-def trace_paths(
-    scene: Scene, antenna: Antenna, receivers: Receivers, terms: Terms
-) -> BoundaryPaths:
+def trace_paths(scene: Scene, antenna: Antenna, targets: ReceiversWithTerms) -> BoundaryPaths:
     """Evaluate the paths from an antenna to some receivers, each under its own terms."""
-    lon, lat = antenna.lon_deg, antenna.lat_deg
+    lon, lat, receivers = antenna.lon_deg, antenna.lat_deg, targets.receivers
     obstacle_km = obstacle_deg = highest_deg = None
     if antenna.horizon is not None:
         _, bearing_deg = distance_and_bearing(lon, lat, receivers.lon, receivers.lat)
@@ -89,13 +87,23 @@ def trace_paths(
         scene,
         lon=lon,
         lat=lat,
-        height_m=antenna.height_m,
-        receivers=receivers,
-        time_percent=terms.time_percent,
+        height_m=antenna.height_m + antenna.terrain_error_m,
+        receivers=receivers.raised_on_land(antenna.receiver_error_m),
+        time_percent=targets.time_percent,
         obstacle_km=obstacle_km,
         obstacle_deg=obstacle_deg,
     )
-    if antenna.satellite_deg and paths.has_gap.any():
+    if obstacle_km is not None and obstacle_deg is not None and antenna.terrain_error_m:
+        # Where the surveyed obstacle is the horizon, the terrain's error does not count.
+        exact = trace_paths(scene, replace(antenna, terrain_error_m=0, receiver_error_m=0), targets)
+        surveyed = (obstacle_km < exact.distance_km) & (exact.horizon_deg < obstacle_deg + 1e-3)
+        paths = Paths(
+            **{
+                name: np.where(surveyed, getattr(exact, name), value)
+                for name, value in vars(paths).items()
+            }
+        )
+    if antenna.is_pointed and paths.has_gap.any():
         # The unknown land may hold a summit as high as any on Earth.
         gap_km, _ = distance_and_bearing(lon, lat, paths.gap_lon, paths.gap_lat)
         summit_deg = np.degrees(np.arctan2(_HIGHEST_GROUND_KM, gap_km))
@@ -106,8 +114,8 @@ def trace_paths(
     return BoundaryPaths(
         **vars(paths),
         receivers=receivers,
-        allowance_db=terms.allowance_db,
-        time_percent=terms.time_percent,
+        allowance_db=targets.allowance_db,
+        time_percent=targets.time_percent,
         shielding_db=antenna.shielding.at(paths.bearing_deg),
         gain_dbi=gain_dbi,
         off_axis_deg=off_axis_deg,

@@ -11,10 +11,11 @@ from geocontour.constants import KM_PER_DEGREE
 from geocontour.errors import GeocontourError
 from geocontour.geo.boundary.receivers import Receivers
 from geocontour.s1712.site.checker import SiteChecker
+from geocontour.s1712.site.firmness import under_terrain_error
 from geocontour.s1712.site.paths import PathResults
 from geocontour.s1712.site.shielding import Shielding
 from geocontour.s1712.site.station import Station
-from geocontour.s1712.site.verdict import Verdict, judge
+from geocontour.s1712.site.verdict import Verdict, judge, with_firmness
 
 # Places are tried on rings, this far apart or this share of their radius if that is more.
 FINEST_STEP_KM: Final = 0.25
@@ -22,14 +23,15 @@ STEP_SHARE: Final = 0.1
 _WITNESSES: Final = 48
 
 
-def nearest_place(
+def nearest_places(
     checker: SiteChecker, station: Station, survey: PathResults, *, radius_km: float
-) -> Verdict | None:
-    """Return the verdict at the nearest place found to comply; of equally near ones, the best.
+) -> tuple[Verdict | None, Verdict | None]:
+    """Return the verdicts at the nearest place found to be firm, and the nearest found to comply.
 
-    The station keeps its height and satellites, and leaves its shielding and horizon behind.
+    Of equally near places the best is taken. The station keeps its height and satellites, and
+    leaves its shielding and horizon behind.
     """
-    bare = replace(station, shielding=Shielding(), horizon=None)
+    bare, nearest = replace(station, shielding=Shielding(), horizon=None), None
     # Boundary points that failed one place mostly fail its neighbours too, at little cost.
     witnesses = worst_receiver(survey)
     for lon, lat in _rings(station.lon_deg, station.lat_deg, radius_km):
@@ -38,19 +40,25 @@ def nearest_place(
         for lon_deg, lat_deg in zip(lon[inside].tolist(), lat[inside].tolist(), strict=True):
             moved = replace(bare, lon_deg=lon_deg, lat_deg=lat_deg)
             try:
-                if fails_at(checker, moved, witnesses):
+                # Once some place complies, only a firm one is better.
+                if fails_at(
+                    checker, under_terrain_error(checker, moved) if nearest else moved, witnesses
+                ):
                     continue
                 verdict, survey = judge(checker, moved)
+                if verdict.complies:
+                    verdict, survey = with_firmness(checker, moved, verdict, survey)
+                    passing.append(verdict)
             except GeocontourError:
                 continue  # a place that cannot be checked is not offered
-            if verdict.complies:
-                passing.append(verdict)
-            else:
+            if not verdict.firm:
                 kept = witnesses.take(np.arange(min(len(witnesses), _WITNESSES)))
                 witnesses = Receivers.join(worst_receiver(survey), kept)
-        if passing:
-            return max(passing, key=lambda verdict: verdict.margin_db or 0.0)
-    return None
+        best = max(passing, key=lambda found: (found.firm, found.margin_db or 0.0), default=None)
+        if best and best.firm:
+            return best, nearest or best
+        nearest = nearest or best
+    return None, nearest
 
 
 def fails_at(checker: SiteChecker, station: Station, points: Receivers) -> bool:

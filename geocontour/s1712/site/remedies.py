@@ -15,7 +15,7 @@ from geocontour.geo.measure import distance_and_bearing
 from geocontour.s1712.site.checker import SiteChecker
 from geocontour.s1712.site.paths import PathResults
 from geocontour.s1712.site.position import format_position
-from geocontour.s1712.site.relocation import fails_at, nearest_place, worst_receiver
+from geocontour.s1712.site.relocation import fails_at, nearest_places, worst_receiver
 from geocontour.s1712.site.shielding import Sector
 from geocontour.s1712.site.station import Station
 from geocontour.s1712.site.verdict import Verdict, judge
@@ -45,6 +45,8 @@ class Remedy:
         For shielding: what is needed on top of any that the site has.
     realistic
         False for more shielding than S.1712 expects a site to give.
+    firm
+        For another place: whether it complies under the terrain error too.
     """
 
     kind: Kind
@@ -54,6 +56,7 @@ class Remedy:
     changes: dict[str, float] | None = None
     sectors: tuple[Sector, ...] = ()
     realistic: bool = True
+    firm: bool | None = None
 
 
 def find_remedies(
@@ -220,18 +223,33 @@ class _Search:
 
     def _move(self, survey: PathResults, radius_km: float) -> Remedy:
         station = self.base
-        verdict = nearest_place(self.checker, station, survey, radius_km=radius_km)
-        if verdict is None:
+        firm, nearest = nearest_places(self.checker, station, survey, radius_km=radius_km)
+        if nearest is None:
             return Remedy(kind="place", text=f"No place found within {radius_km:g} km complies.")
-        lat_deg, lon_deg = verdict.lat_deg, verdict.lon_deg
-        km, bearing = distance_and_bearing(station.lon_deg, station.lat_deg, lon_deg, lat_deg)
-        text = (
-            f"Move {km:.1f} km on a bearing of {bearing:.0f}°, to "
-            f"{format_position(lat_deg=lat_deg, lon_deg=lon_deg)}."
-        )
+        verdict = firm or nearest
+        text = f"Move {_way_to(station, verdict)}."
+        if firm is None:
+            text += (
+                " That place is NOT FIRM: it complies only if the terrain is exact, so survey it "
+                f"first. No firm place was found within {radius_km:g} km."
+            )
+        elif firm is not nearest:
+            text += " That place is firm. A nearer one complies but is not firm: "
+            text += f"{_way_to(station, nearest)}."
         if station.horizon or station.shielding.values_db.any():
             text += " No shielding is counted there."
-        return self._confirmed("place", text, verdict, lat_deg=lat_deg, lon_deg=lon_deg)
+        remedy = self._confirmed(
+            "place", text, verdict, lat_deg=verdict.lat_deg, lon_deg=verdict.lon_deg
+        )
+        return replace(remedy, firm=verdict.firm)
+
+
+def _way_to(station: Station, place: Verdict) -> str:
+    km, bearing = distance_and_bearing(
+        station.lon_deg, station.lat_deg, place.lon_deg, place.lat_deg
+    )
+    position = format_position(lat_deg=place.lat_deg, lon_deg=place.lon_deg)
+    return f"{km:.1f} km on a bearing of {bearing:.0f}°, to {position}"
 
 
 def _down(value: float, places: int = 1) -> float:

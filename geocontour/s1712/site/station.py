@@ -5,25 +5,29 @@ from dataclasses import dataclass, field
 from typing import Final
 
 import numpy as np
-from numpy.typing import ArrayLike
 
+from geocontour.angles import wrap_deg
 from geocontour.antenna import Pattern, earth_station_pattern
+from geocontour.antenna.arc import Arc, nearest_on_arc
+from geocontour.antenna.envelope import highest_gain_between_dbi, highest_gain_dbi
 from geocontour.errors import InputError
 from geocontour.files import InputFile
 from geocontour.gso import LookAngles, look_angles, off_axis_deg
 from geocontour.s1712.site.shielding import Horizon, Shielding, read_horizon, read_shielding
 from geocontour.s1712.site.study import SiteStudy
 from geocontour.s1712.standard.carriers import PoweredCarrier, station_power
-from geocontour.s1712.standard.limits import FAR_GAIN_DBI, LINK_CONSTANT_DB, SMALLEST_DISH_M
+from geocontour.s1712.standard.limits import (
+    FAR_ANGLE_DEG,
+    FAR_GAIN_DBI,
+    LINK_CONSTANT_DB,
+    SMALLEST_DISH_M,
+)
 from geocontour.s1712.study.settings import DEFAULT_HEIGHT_M
 from geocontour.typing import Floats
 
-FAR_ANGLE_DEG: Final = 48.0
 # S.1712's worst case: a satellite at 10° of elevation, over a horizon of 3°.
 LOW_SATELLITE_DEG: Final = 10.0
 TYPICAL_HORIZON_DEG: Final = 3.0
-
-_ANGLES_DEG = np.linspace(0, 180, 18_001)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -31,6 +35,7 @@ class Antenna:
     """Where an antenna stands, where it points, and what surrounds it.
 
     Without a pattern its gain is -10 dBi on every path; a pattern is needed to point it.
+    `terrain_error_m` raises it, and `receiver_error_m` the receivers on land.
     """
 
     lon_deg: float
@@ -40,18 +45,47 @@ class Antenna:
     satellite_deg: tuple[float, ...] = ()
     shielding: Shielding = field(default_factory=Shielding)
     horizon: Horizon | None = None
+    arc: Arc | None = None
+    terrain_error_m: float = 0.0
+    receiver_error_m: float = 0.0
+
+    @property
+    def is_pointed(self) -> bool:
+        """Whether it has satellites, or an arc."""
+        return bool(self.satellite_deg or self.arc)
+
+    @functools.cached_property
+    def _pieces_deg(self) -> Floats:
+        if self.arc is None:
+            return np.empty((0, 2))
+        pieces = self.arc.pieces_deg(lat_deg=self.lat_deg, lon_deg=self.lon_deg)
+        if np.isnan(pieces).any():
+            raise InputError(
+                f"This site does not have {self.arc.description}. Lower min_elevation_deg, or "
+                "check arc_deg: it runs from west to east, and east is positive."
+            )
+        return pieces[:1] if (pieces[0] == pieces[1]).all() else pieces
+
+    @property
+    def lowest_satellites_deg(self) -> tuple[float, ...]:
+        """The satellites, or the ends of the arc as far as the site can use it."""
+        return self.satellite_deg or tuple(
+            wrap_deg(self._pieces_deg.ravel() + self.lon_deg).tolist()
+        )
 
     @functools.cached_property
     def look(self) -> LookAngles:
-        """The direction of each satellite."""
+        """The direction of each of `lowest_satellites_deg`."""
         return look_angles(
-            lat_deg=self.lat_deg, lon_deg=self.lon_deg, satellite_deg=self.satellite_deg
+            lat_deg=self.lat_deg, lon_deg=self.lon_deg, satellite_deg=self.lowest_satellites_deg
         )
 
     def check_satellites(self) -> None:
         """Refuse a satellite that is below the horizon."""
-        for satellite, elevation in zip(self.satellite_deg, self.look.elevation_deg, strict=True):
-            if elevation < 0:
+        for satellite, elevation in zip(
+            self.lowest_satellites_deg, self.look.elevation_deg, strict=True
+        ):
+            if elevation < -1e-9:
                 raise InputError(
                     f"The satellite at longitude {satellite:g}° is {-elevation:.1f}° below this "
                     "site's horizon. Check its longitude: east is positive and west negative."
@@ -70,7 +104,7 @@ class Antenna:
 
         A horizon above 3° adds more loss to such a path than the main beam adds gain.
         """
-        if self.pattern is None or not self.satellite_deg:
+        if self.pattern is None or not self.is_pointed:
             return self.far_gain_dbi
         lowest_deg = self.look.elevation_deg.min()
         return float(highest_gain_dbi(self.pattern, lowest_deg - TYPICAL_HORIZON_DEG))
@@ -82,7 +116,7 @@ class Antenna:
         values_db = self.shielding.values_db
         if len(values_db) > 1:
             azimuths.append(self.shielding.edges_deg[values_db != np.roll(values_db, 1)])
-        if self.satellite_deg:
+        if self.is_pointed:
             azimuths.append(self.look.azimuth_deg[self.look.elevation_deg < FAR_ANGLE_DEG / 2])
         return np.sort(np.concatenate([[], *azimuths]))
 
@@ -94,9 +128,11 @@ class Antenna:
         A path whose horizon is only known to lie between `horizon_deg` and `highest_deg` gets
         the highest gain that it could have. Without a satellite, the last two results are NaN.
         """
-        if self.pattern is None or not self.satellite_deg:
+        if self.pattern is None or not self.is_pointed:
             unknown = np.full(len(bearing_deg), np.nan)
             return np.full(len(bearing_deg), self.far_gain_dbi), unknown, unknown
+        if self.arc:
+            return self._gains_on_arc(self.pattern, bearing_deg, horizon_deg, highest_deg)
         azimuth, elevation = self.look.azimuth_deg[:, None], self.look.elevation_deg[:, None]
         towards = horizon_deg
         if highest_deg is not None:
@@ -114,6 +150,22 @@ class Antenna:
         worst, path = np.argmax(gain - 1e-12 * angle, axis=0), np.arange(len(bearing_deg))
         return gain[worst, path], angle[worst, path], np.array(self.satellite_deg)[worst]
 
+    def _gains_on_arc(
+        self, pattern: Pattern, bearing_deg: Floats, horizon_deg: Floats, highest_deg: Floats | None
+    ) -> tuple[Floats, Floats, Floats]:
+        doubt_deg = 0.0 if highest_deg is None else (highest_deg - horizon_deg) / 2
+        bearing, horizon = np.radians(bearing_deg), np.radians(horizon_deg + doubt_deg)
+        towards = np.array(
+            [np.sin(bearing) * np.cos(horizon), np.cos(bearing) * np.cos(horizon), np.sin(horizon)]
+        )
+        where = np.radians(self.lat_deg), *np.radians(self._pieces_deg.T[:, :, None])
+        cosine, offset = nearest_on_arc(*towards, *where)
+        least_deg = np.maximum(np.degrees(np.arccos(cosine)) - doubt_deg, 0)
+        widest_deg = np.degrees(np.arccos(-nearest_on_arc(*-towards, *where)[0])) + doubt_deg
+        gain = highest_gain_between_dbi(pattern, least_deg, np.maximum(widest_deg, least_deg))
+        worst = np.argmax(gain - 1e-12 * least_deg, axis=0), np.arange(len(bearing_deg))
+        return gain[worst], least_deg[worst], wrap_deg(np.degrees(offset[worst]) + self.lon_deg)
+
 
 def _nearest_elevation(turn_deg: Floats, axis_deg: Floats, low: Floats, high: Floats) -> Floats:
     """Return the elevation between `low` and `high` that comes nearest to an antenna's axis."""
@@ -121,17 +173,6 @@ def _nearest_elevation(turn_deg: Floats, axis_deg: Floats, low: Floats, high: Fl
     best = np.degrees(np.arctan2(np.sin(axis), np.cos(axis) * np.cos(np.radians(turn_deg))))
     low_is_nearer = np.cos(np.radians(best - low)) > np.cos(np.radians(best - high))
     return np.where((low <= best) & (best <= high), best, np.where(low_is_nearer, low, high))
-
-
-def highest_gain_dbi(pattern: Pattern, beyond_deg: ArrayLike) -> Floats:
-    """Return a pattern's highest gain at or beyond off-axis angles."""
-    step = np.floor(np.clip(beyond_deg, 0, 180) * 100).astype(np.intp)
-    return _envelope_dbi(pattern)[step]
-
-
-@functools.lru_cache(maxsize=64)
-def _envelope_dbi(pattern: Pattern) -> Floats:
-    return np.maximum.accumulate(pattern.gain_dbi(_ANGLES_DEG)[::-1])[::-1]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -159,7 +200,9 @@ class Station(Antenna):
     def assumptions(self) -> tuple[str, ...]:
         """Sentences on what the station's description leaves to be assumed."""
         notes = [*self.pattern.assumptions, *self.shielding.assumptions]
-        if not self.satellite_deg:
+        if self.arc:
+            notes.append(f"Each path has the worst pointing at {self.arc.description}.")
+        if not self.is_pointed:
             notes.append(
                 f"With no satellite given, the gain is {self.far_gain_dbi:.3g} dBi on every path, "
                 "as it is 48° or more off the axis. A satellite at 10° of elevation, over a "
@@ -222,6 +265,7 @@ class StationReader:
             satellite_deg=study.satellite_deg,
             shielding=self._shielding(table) if table else Shielding.uniform(study.shielding_db),
             horizon=horizon,
+            arc=study.arc,
             diameter_m=study.diameter_m,
             eirp_dbw=eirp_dbw,
             emissions=emissions,

@@ -1,20 +1,33 @@
 """The answer for one station: its margin, its worst boundary point and every rule's outcome."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from geocontour.angles import wrap_deg
 from geocontour.constants import PFD_LIMIT_DB
 from geocontour.errors import InputError
-from geocontour.s1712.site.checker import SiteChecker, ceiling_for
-from geocontour.s1712.site.method1_steps import Method1, method_1
+from geocontour.geo.dem.missing import places
+from geocontour.s1712.site.checker import Also, SiteChecker, ceiling_for
+from geocontour.s1712.site.firmness import (
+    Obstacle,
+    obstacle_to_survey,
+    survey_under_error,
+    under_terrain_error,
+)
+from geocontour.s1712.site.method1_steps import Method1, may_decide_method_1, method_1
 from geocontour.s1712.site.paths import BoundaryPaths, PathResults
+from geocontour.s1712.site.position import format_position
 from geocontour.s1712.site.station import Station
 from geocontour.s1712.standard.annex4_tables import contour_needed, contour_reached
 from geocontour.s1712.standard.limits import APERTURE_DB, LARGE_DISH_M, SMALLEST_DISH_M
 from geocontour.s1712.standard.rules import PFD_RULE, Finding, Status, station_findings
 from geocontour.s1712.study.settings import Study
+from geocontour.search.branch.targets import ReceiversWithTerms
+from geocontour.typing import Floats, Mask
+
+_AHEAD_DEG = 1.0  # a path so near to a satellite's azimuth shows the horizon under it
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,6 +74,10 @@ class Verdict:
         No rule in `findings` fails.
     margin_db
         The pfd limit less the highest pfd; None from 4.5 m, where there is no such limit.
+    firm, firm_margin_db
+        The same two under `terrain_error_m`, the terrain error at the site in metres.
+    obstacle
+        For a pass that is not firm: the obstacle that it rests on, which a survey would settle.
     max_eirp_dbw
         The highest e.i.r.p. per 10 MHz that meets the pfd limit, and No. 5.503 if that was
         checked. None for a dish under 1.2 m, and where neither limit applies.
@@ -84,6 +101,10 @@ class Verdict:
 
     complies: bool
     margin_db: float | None
+    firm: bool = False
+    firm_margin_db: float | None = None
+    terrain_error_m: float | None = None
+    obstacle: Obstacle | None = None
     least_loss_db: float
     max_eirp_dbw: float | None
     at_least: bool
@@ -105,12 +126,14 @@ class Verdict:
     own_terms: str | None = None
 
 
-def judge(checker: SiteChecker, station: Station) -> tuple[Verdict, PathResults]:
-    """Check a station that lies in the checker's box, by Method 3 alone."""
+def judge(
+    checker: SiteChecker, station: Station, *, also: Also | None = None
+) -> tuple[Verdict, PathResults]:
+    """Check a station that lies in the checker's box, by Method 3 alone, on exact terrain."""
     limited = station.diameter_m < LARGE_DISH_M
     small = limited and station.diameter_m >= SMALLEST_DISH_M
     survey = checker.survey(
-        station, ceiling_db=ceiling_for(station, checker.study), cautious=not limited
+        station, ceiling_db=ceiling_for(station, checker.study), cautious=not limited, also=also
     )
     margin_db = None
     if limited:
@@ -153,9 +176,7 @@ def judge(checker: SiteChecker, station: Station) -> tuple[Verdict, PathResults]
         worst=worst,
         contour_needed=needed if small else None,
         contour_reached=contour_reached(survey.least_loss_db),
-        low_satellite_db=station.low_satellite_db
-        if limited and not station.satellite_deg
-        else None,
+        low_satellite_db=station.low_satellite_db if limited and not station.is_pointed else None,
         findings=findings,
         warnings=(*_time_warning(checker.study, limited), *_warnings(station, survey, margin_db)),
         method_1=None,
@@ -167,11 +188,68 @@ def judge(checker: SiteChecker, station: Station) -> tuple[Verdict, PathResults]
 def judge_both_ways(
     checker: SiteChecker, station: Station, *, y_db: float | None
 ) -> tuple[Verdict, PathResults]:
-    """Check a station as `judge` does, and add what Method 1 says of it."""
-    verdict, survey = judge(checker, station)
+    """Check a station as `judge` does, and add its firmness and what Method 1 says of it."""
+    verdict, survey = judge(checker, station, also=partial(_told_of, checker, station, y_db))
+    verdict, _ = with_firmness(checker, station, verdict, survey)
     if SMALLEST_DISH_M <= station.diameter_m < LARGE_DISH_M:
         verdict = replace(verdict, method_1=method_1(checker, station, survey, y_db=y_db))
     return verdict, survey
+
+
+def with_firmness(
+    checker: SiteChecker, station: Station, verdict: Verdict, survey: PathResults
+) -> tuple[Verdict, PathResults]:
+    """Add to a verdict whether it holds under the terrain error; return the deciding paths too."""
+    doubted = under_terrain_error(checker, station)
+    verdict = replace(verdict, firm=verdict.complies, terrain_error_m=doubted.terrain_error_m)
+    if verdict.margin_db is None:
+        return verdict, survey
+    worse = survey_under_error(checker, doubted, survey)
+    margin_db = worse.least_effective_db - station.required_loss_db
+    if margin_db >= 0 or not verdict.complies:
+        return replace(verdict, firm_margin_db=margin_db), worse
+    obstacle = obstacle_to_survey(checker, station, worse)
+    warning = _not_firm(verdict.margin_db, margin_db, doubted.terrain_error_m, obstacle)
+    return replace(
+        verdict,
+        firm=False,
+        firm_margin_db=margin_db,
+        obstacle=obstacle,
+        warnings=(warning, *verdict.warnings),
+    ), worse
+
+
+def _not_firm(margin_db: float, firm_db: float, error_m: float, obstacle: Obstacle | None) -> str:
+    text = (
+        f"This pass rests on doubtful terrain. It owes {margin_db - firm_db:.1f} dB to heights "
+        f"that may be wrong by {error_m:.0f} m. Without them it fails by {-firm_db:.1f} dB. "
+    )
+    if obstacle is None:
+        return f"{text}Measure the height of the ground at the site, or use finer terrain."
+    place = format_position(lat_deg=obstacle.lat_deg, lon_deg=obstacle.lon_deg)
+    return (
+        f"{text}Survey the horizon and give it with --horizon, above all on the bearing of "
+        f"{obstacle.bearing_deg:.0f}°. The terrain has an obstacle there, "
+        f"{obstacle.distance_km:.1f} km away at {place}, {obstacle.height_m:z.0f} m above the sea "
+        f"and at an elevation of {obstacle.elevation_deg:z.1f}°."
+    )
+
+
+def _told_of(
+    checker: SiteChecker,
+    station: Station,
+    y_db: float | None,
+    targets: ReceiversWithTerms,
+    km: Floats,
+    bearing_deg: Floats,
+) -> Mask:
+    """Mark the paths that Method 1 or a warning may name, however much loss they have."""
+    marked = may_decide_method_1(station, targets, km, bearing_deg, y_db)
+    for azimuth_deg in station.look.azimuth_deg[: len(station.satellite_deg)]:
+        marked |= np.abs(wrap_deg(bearing_deg - azimuth_deg)) < _AHEAD_DEG
+    agreed = (targets.allowance_db > 0) | (targets.time_percent != checker.study.time_percent)
+    marked[np.flatnonzero(agreed & np.isfinite(km))[:1]] = True
+    return marked
 
 
 def pfd_db(station: Station, paths: BoundaryPaths) -> np.ndarray:
@@ -185,7 +263,7 @@ def _within_180(lon_deg: float) -> float:
 
 
 def _worst_point(station: Station, paths: BoundaryPaths, index: int) -> WorstPoint:
-    receivers, pointed = paths.receivers, bool(station.satellite_deg)
+    receivers, pointed = paths.receivers, station.is_pointed
     mechanism = str(paths.mechanism[index])
     # On the boundary itself the path has no length, and the troposcatter formula falls to nothing.
     if mechanism == "troposcatter" and not paths.trans_horizon[index]:
@@ -245,7 +323,7 @@ def _time_warning(study: Study, limited: bool) -> list[str]:
 
 def _warnings(station: Station, survey: PathResults, margin_db: float | None) -> list[str]:
     paths, warnings = survey.paths, []
-    unpointed = margin_db is not None and not station.satellite_deg
+    unpointed = margin_db is not None and not station.is_pointed
     if unpointed and 0 <= (margin_db or 0) < station.low_satellite_db:
         warnings.append(
             "No satellite is given, and a low one in the worst direction could add "
@@ -253,17 +331,18 @@ def _warnings(station: Station, survey: PathResults, margin_db: float | None) ->
         )
     bounds_db = (paths.loss_db + paths.allowance_db)[paths.has_gap]
     if survey.worst is not None and paths.has_gap[survey.worst] and not survey.at_ceiling:
+        gap = places(np.array([[paths.gap_lon[survey.worst], paths.gap_lat[survey.worst]]]))
         warnings.append(
-            "The worst path crosses land without terrain data. It is counted with the least loss "
-            "that any terrain could give."
+            f"The worst path crosses land without terrain data, at {gap}. It is counted with the "
+            "least loss that any terrain could give."
         )
     elif bounds_db.min(initial=np.inf) <= survey.least_loss_db:
         warnings.append("The least loss is a bound: its path crosses land without terrain data.")
     look = station.look
     for satellite, azimuth, elevation in zip(
-        station.satellite_deg, look.azimuth_deg, look.elevation_deg, strict=True
+        station.satellite_deg, look.azimuth_deg, look.elevation_deg, strict=False
     ):
-        ahead = (np.abs(wrap_deg(paths.bearing_deg - azimuth)) < 1) & paths.trans_horizon
+        ahead = (np.abs(wrap_deg(paths.bearing_deg - azimuth)) < _AHEAD_DEG) & paths.trans_horizon
         if ahead.any() and paths.horizon_deg[ahead].min() > elevation:
             warnings.append(
                 f"The satellite at longitude {satellite:g}°, {elevation:.1f}° high, seems to be "

@@ -9,7 +9,8 @@ from geocontour.constants import PFD_LIMIT_DB
 WAVELENGTH_M: Final = 0.02162  # S.1712's own value, which its tables depend on
 APERTURE_DB: Final = 44.29  # -10 log(λ²/4π), equation (1)
 LINK_CONSTANT_DB: Final = APERTURE_DB - PFD_LIMIT_DB  # 159.29, equation (2)
-FAR_GAIN_DBI: Final = -10.0  # 48° or more off the axis
+FAR_ANGLE_DEG: Final = 48.0
+FAR_GAIN_DBI: Final = -10.0  # so far or more off the axis
 SMALLEST_DISH_M: Final = 1.2
 LARGE_DISH_M: Final = 4.5  # from here on No. 5.502 sets no pfd limit
 CEILING_MARGIN_DB: Final = 6.0

@@ -23,7 +23,7 @@ from geocontour.threads import thread_pool, usable_cores
 
 Outcome = Literal["complies", "fails", "error"]
 
-# With fewer receivers most of a check is Python, which threads cannot share.
+# Receivers times samples per km. With fewer, most of a check is Python, which threads cannot share.
 _THREADED_RECEIVERS: Final = 2000
 
 
@@ -161,7 +161,7 @@ def _judged(
         except GeocontourError as error:
             return replace(row, error=str(error))
 
-    many = len(checker.boundary.receivers) >= _THREADED_RECEIVERS
+    many = len(checker.boundary.receivers) / checker.area.model.step_km >= _THREADED_RECEIVERS
     with thread_pool(study.threads or (min(usable_cores(), 4) if many else 1)) as pool:
         yield from pool.map(judge, tasks)
 

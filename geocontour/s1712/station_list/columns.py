@@ -8,6 +8,7 @@ RESULT_COLUMNS: Final = (
     "contour_reached", "no_5_503", "method_1",
     "worst_boundary", "worst_lat_deg", "worst_lon_deg",
     "worst_bearing_deg", "worst_distance_km", "worst_mechanism", "notes", "error", "model",
+    "firm", "firm_margin_db", "terrain_error_m",
     "used_lat_deg", "used_lon_deg", "used_diameter_m", "used_height_m", "used_eirp_dbw",
     "own_terms",
 )  # fmt: skip

@@ -121,7 +121,7 @@ class StationList:
         if "shielding_table" in own:
             own.setdefault("shielding_db", 0.0)
         if row.has("satellite_deg"):
-            own["satellite_deg"] = _satellites(row)
+            own |= {"satellite_deg": _satellites(row), "arc_deg": None, "min_elevation_deg": None}
         own |= power_settings(row, study.carrier)
         own |= dict.fromkeys(("stations", "stations_layer", "encoding"))
         result = replace(study, lat_deg=lat_deg, lon_deg=lon_deg, **own)

@@ -16,9 +16,11 @@ from geocontour.geo.lakes import lake_notes
 from geocontour.geo.outlines.territory import Territory, load_territory
 from geocontour.geo.refractivity import TROPICS_DEG, Refractivity, choose_refractivity
 from geocontour.geo.terrain import Terrain, open_terrain
+from geocontour.geo.terrain_error import MARGIN_KM, TerrainError
 from geocontour.progress import Progress, silent
 from geocontour.s1712.study.agreements import Stretch, Terms, find_stretch, terms_for
 from geocontour.s1712.study.settings import Study
+from geocontour.search.branch.targets import ReceiversWithTerms
 from geocontour.search.path.scene import Model, Scene, path_box
 
 # Room for the closer receivers of a site check, which may also be moved out to the shore.
@@ -32,6 +34,7 @@ class StudyArea:
     study: Study
     territory: Territory
     terrain: Terrain
+    error: TerrainError
     model: Model
     stretches: tuple[Stretch, ...]
 
@@ -83,8 +86,16 @@ class StudyArea:
         """Return the allowance and the time percentage of each receiver."""
         return terms_for(receivers, self.stretches, self.study.time_percent)
 
+    def with_terms(self, receivers: Receivers) -> ReceiversWithTerms:
+        """Return receivers as a search takes them."""
+        terms = self.terms(receivers)
+        return ReceiversWithTerms(
+            receivers=receivers, allowance_db=terms.allowance_db, time_percent=terms.time_percent
+        )
+
     def scene_box(self, around: Bounds, receivers: Receivers) -> Bounds:
         """Return the terrain needed for all paths between a box and some receivers."""
+        around = around.grown(MARGIN_KM)
         if len(receivers):
             margin_km = self.study.receiver_spacing_km + _RECEIVER_MARGIN_KM
             around = around.union(Bounds.around(receivers.lon, receivers.lat).grown(margin_km))
@@ -92,7 +103,7 @@ class StudyArea:
 
     def scene(self, around: Bounds, receivers: Receivers) -> Scene:
         """Read the terrain for all paths between a box and some receivers."""
-        return Scene(self.terrain.read(self.scene_box(around, receivers)), self.model)
+        return Scene.read(self.terrain, self.scene_box(around, receivers), self.model)
 
 
 def open_territory(study: Study) -> Territory:
@@ -149,6 +160,7 @@ def open_area(
         study=study,
         territory=territory,
         terrain=terrain,
+        error=TerrainError.on(territory.geometry, terrain.surface.layers, study.terrain_error_m),
         model=replace(model, step_km=step_km),
         stretches=stretches,
     )

@@ -4,7 +4,9 @@ import re
 from dataclasses import dataclass, replace
 from typing import Any, Literal, Self
 
+from geocontour.antenna.arc import Arc
 from geocontour.errors import InputError
+from geocontour.parsing.coordinates import parse_longitude
 from geocontour.parsing.settings import Settings, setting
 from geocontour.s1712.standard.limits import LARGE_DISH_M, SMALLEST_DISH_M
 
@@ -16,6 +18,8 @@ RUN = "Running"
 
 DEFAULT_HEIGHT_M = 11.2
 MAX_HEIGHT_M = 1000
+LEAST_USUAL_REFINE = 2
+POINTING = ("satellite_deg", "arc_deg", "min_elevation_deg")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,6 +89,13 @@ class Study(Settings):
         ge=-120,
         le=120,
     )
+    terrain_error_m: float | None = setting(
+        None,
+        "How wrong the terrain may be; by its product, cell size and relief if absent.",
+        group=AREA,
+        ge=0,
+        le=1000,
+    )
     mirror: str | None = setting(None, "Download terrain from this address.", group=AREA)
     agreement: tuple[Agreement, ...] = setting(
         (),
@@ -99,6 +110,15 @@ class Study(Settings):
     )
     satellite_deg: tuple[float, ...] = setting(
         (), "Longitude of a GSO satellite, east positive.", group=STATION, ge=-180, le=360
+    )
+    arc_deg: tuple[float, float] | None = setting(
+        None,
+        "Take the worst satellite between two longitudes, from the first eastwards.",
+        group=STATION,
+        metavar="WEST,EAST",
+    )
+    min_elevation_deg: float | None = setting(
+        None, "Take the worst satellite that is at least so high.", group=STATION, ge=0, le=90
     )
     pattern: str = setting(
         "S.580-6", "S.580-6, S.465-6, or a CSV, MSI or NSMA file.", group=STATION, path=True
@@ -138,10 +158,38 @@ class Study(Settings):
     )
     threads: int | None = setting(None, "Threads; all cores if absent.", group=RUN, ge=1, le=1024)
 
+    @property
+    def arc(self) -> Arc | None:
+        """The satellites that `arc_deg` and `min_elevation_deg` stand for."""
+        return Arc.given(self.arc_deg, self.min_elevation_deg)
+
     def __post_init__(self) -> None:
+        for name in ("country", "stations", "low_water_line", "borders"):
+            if hasattr(value := getattr(self, name, None), "to_file"):  # a GeoDataFrame
+                from geocontour.geo.vectors.frames import frame_file
+
+                object.__setattr__(self, name, frame_file(value, name))
+        object.__setattr__(self, "arc_deg", _arc_ends(self.arc_deg))
         super().__post_init__()
+        if self.arc and self.satellite_deg:
+            raise InputError(
+                "Give either satellite_deg, or arc_deg and min_elevation_deg, which stand for many "
+                "satellites."
+            )
         if self.refractivity and (self.delta_n is not None or self.n0 is not None):
             raise InputError("Give either refractivity, or delta_n and n0, not both.")
+
+
+def _arc_ends(given: Any) -> tuple[float, ...] | None:
+    """Read two longitudes as people write them, such as ``25W,92E``."""
+    if given is None:
+        return None
+    ends = re.split(r"\s*[,;]\s*", given.strip()) if isinstance(given, str) else given
+    if not isinstance(ends, list | tuple) or len(ends) != 2:
+        raise InputError(
+            f"arc_deg = {given!r} is not an arc. Give two longitudes, such as 25W,92E."
+        )
+    return tuple(parse_longitude(end) for end in ends)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -190,8 +238,12 @@ class ContourStudy(Study):
         group=GRID,
         metavar="WEST,SOUTH,EAST,NORTH",
     )
-    refine: int = setting(
-        2, "How often cells that straddle a level are halved.", group=GRID, ge=0, le=5
+    refine: int | None = setting(
+        None,
+        "How often cells that straddle a level are halved; 2 if absent, or 3 on fine terrain.",
+        group=GRID,
+        ge=0,
+        le=5,
     )
     exhaustive: bool = setting(False, "Try every receiver from every cell.", group=RUN)
     keep_tiles: bool = setting(True, "Keep finished tiles and resume from them.", group=RUN)
@@ -218,8 +270,8 @@ class ContourStudy(Study):
         if self.diameter_m is None and (self.eirp_dbw is not None or self.satellite_deg):
             raise InputError("eirp_dbw and satellite_deg need the dish: add diameter_m.")
         if self.diameter_m is not None:
-            if self.eirp_dbw is None and not self.satellite_deg:
-                raise InputError("diameter_m needs eirp_dbw, to derive a level, or satellite_deg.")
+            if self.eirp_dbw is None and not (self.satellite_deg or self.arc):
+                raise InputError("diameter_m needs eirp_dbw, to derive a level, or a pointing.")
             if not SMALLEST_DISH_M <= self.diameter_m < LARGE_DISH_M:
                 raise InputError(
                     f"diameter_m = {self.diameter_m:g} has no contour. No. 5.502 forbids dishes "

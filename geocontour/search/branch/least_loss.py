@@ -9,12 +9,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from geocontour.angles import wrap_deg
-from geocontour.gso import look_angles
-from geocontour.search.branch.kernel import search_block
-from geocontour.search.branch.pairs import try_every_pair
-from geocontour.search.branch.pointing import make_aim
-from geocontour.search.branch.receiver_tree import VECTOR, build_tree, discs_round, order_in_blocks
+from geocontour.p452.scalars import HUGE
+from geocontour.search.branch.blocks import search_block
+from geocontour.search.branch.effort import order_in_blocks, sampling_plans
+from geocontour.search.branch.point import try_every_pair
+from geocontour.search.branch.satellites import Pointing
 from geocontour.search.branch.state import (
     COUNTERS,
     Points,
@@ -25,30 +24,7 @@ from geocontour.search.branch.state import (
 from geocontour.search.branch.targets import ReceiversWithTerms
 from geocontour.search.path.scene import Scene
 from geocontour.threads import thread_pool
-from geocontour.typing import Floats
-
-_BLOCK_KM = 12.0
-
-
-@dataclass(frozen=True, kw_only=True)
-class Pointing:
-    """Satellites, and the antenna's gain over -10 dBi as a function of the off-axis angle."""
-
-    satellite_deg: Sequence[float] = ()
-    excess_db: Callable[[Floats], Floats] = np.zeros_like
-
-    @property
-    def peak_db(self) -> float:
-        """The highest excess gain."""
-        return float(self.excess_db(np.linspace(0, 180, 36001)).max())
-
-    def is_visible(self, lon: Floats, lat: Floats) -> NDArray[np.bool_]:
-        """Tell from which places every satellite is above the horizontal."""
-        visible = np.ones(len(lon), np.bool_)
-        for satellite in self.satellite_deg:
-            look = look_angles(lat_deg=lat, lon_deg=wrap_deg(lon), satellite_deg=satellite)
-            visible &= look.elevation_deg >= 0
-        return visible
+from geocontour.typing import Floats, Indices
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -64,22 +40,20 @@ class LeastLoss:
     has_gap: NDArray[np.bool_]
 
 
-class _Group:
-    """The receivers that share a time percentage."""
-
-    def __init__(self, search: "Search", percent: float, ids: NDArray[np.intp]) -> None:
-        from scipy.spatial import KDTree
-
-        scene, targets = search.scene, search.targets.take(ids)
-        places = scene.receiver_places(targets.receivers)
-        tree = build_tree(scene, places, targets.allowance_db, ids)
-        self.inputs = SearchInputs(scene.ground, scene.tables(percent), scene.summary, tree)
-        self._leaves = len(tree.receiver) + np.flatnonzero(tree.receiver >= 0)
-        self._index = KDTree(tree.discs[self._leaves, VECTOR])
-
-    def nearest_leaves(self, places: Floats, threads: int) -> NDArray[np.intp]:
-        """Return the leaf of a receiver that is about the nearest to each place."""
-        return self._leaves[self._index.query(places[:, VECTOR], eps=0.02, workers=threads)[1]]
+def search_inputs(scene: Scene, targets: ReceiversWithTerms, ids: Indices) -> SearchInputs:
+    """Return what the kernels read of some receivers, which share a time percentage."""
+    chosen = targets.take(ids)
+    places = scene.receiver_places(chosen.receivers)
+    return SearchInputs(
+        scene.ground,
+        scene.tables(float(chosen.time_percent[0])),
+        scene.summary,
+        places,
+        places.ravel(),
+        chosen.allowance_db.astype(np.float64),
+        ids.astype(np.int32),
+        *sampling_plans(scene.model.step_km),
+    )
 
 
 class Search:
@@ -98,19 +72,63 @@ class Search:
         self.counts: Counter[str] = Counter()
 
     @cached_property
-    def _groups(self) -> list[_Group]:
+    def _groups(self) -> list[SearchInputs]:
         binding, percents = np.isfinite(self.targets.allowance_db), self.targets.time_percent
         return [
-            _Group(self, percent, np.flatnonzero(binding & (percents == percent)))
+            search_inputs(self.scene, self.targets, np.flatnonzero(binding & (percents == percent)))
             for percent in np.unique(percents[binding]).tolist()
         ]
+
+    @cached_property
+    def _highest_mast_m(self) -> float:
+        receivers = self.targets.receivers
+        above_m = receivers.ground_m - np.maximum(
+            self.scene.grid.sample_m(receivers.lon, receivers.lat), 0
+        )
+        self.scene.arrays.release()
+        return float(np.max(np.fmax(above_m, 0) + receivers.height_m, initial=0))
+
+    def worst_of_site(
+        self,
+        lon: float,
+        lat: float,
+        *,
+        height_m: float,
+        count: int,
+        pointing: Pointing,
+        extra_db: ArrayLike = 0.0,
+    ) -> Indices:
+        """Return at least the `count` receivers with the least scores from one site, in order.
+
+        `extra_db` is added to each receiver's allowance.
+        """
+        site = np.array([lon]), np.array([lat])
+        places = self.scene.places(*site, self.scene.grid.sample_m(*site), height_m)
+        points = Points(
+            places,
+            np.ones((1, 1), np.int64),
+            pointing.aim_from(*site, self._highest_mast_m),
+            np.zeros(1),
+            np.empty(0),
+            np.full(count, HUGE),
+            np.full(1, HUGE),
+            np.full(1, -1, np.int32),
+            np.zeros(1, np.bool_),
+        )
+        scores = np.full(len(self.targets.receivers), np.inf)
+        for inputs in self._groups:
+            extra = np.broadcast_to(extra_db, len(scores))[inputs.ids]
+            state = make_thread_state(inputs, self.scene.buffers(), 1)
+            search_block(inputs._replace(allowance=inputs.allowance + extra), points, state, 0, 1)
+            scores[inputs.ids] = state.score[: len(inputs.ids)]
+        return np.flatnonzero(scores <= points.score[0])
 
     def run(
         self,
         lon: Floats,
         lat: Floats,
         *,
-        height_m: float,
+        height_m: ArrayLike,
         ceiling_db: ArrayLike,
         levels_db: Sequence[float] = (),
         pointing: Pointing | None = None,
@@ -133,45 +151,42 @@ class Search:
         )
         if not len(known):
             return found
-        order, starts = order_in_blocks(lon[known], lat[known], _BLOCK_KM)
+        order, blocks, tasks = order_in_blocks(lon[known], lat[known])
         order = known[order]
-        places = self.scene.places(lon[order], lat[order], ground_m[order], height_m)
-        aim = make_aim(lon[order], lat[order], pointing.satellite_deg, pointing.excess_db)
+        places = self.scene.places(
+            lon[order], lat[order], ground_m[order], np.broadcast_to(height_m, len(lon))[order]
+        )
+        aim = pointing.aim_from(lon[order], lat[order], self._highest_mast_m)
         best = found.loss_db[order], found.receiver[order], found.has_gap[order]
         levels = np.array(levels_db, np.float64)
-        for group in self._groups:
-            points = Points(places, group.nearest_leaves(places, self.threads), aim, levels, *best)
-            self._run_blocks(group, points, starts, advance if group is self._groups[-1] else int)
+        points = Points(places, blocks, aim, np.zeros(len(order)), levels, np.empty(0), *best)
+        for inputs in self._groups:
+            self._run_blocks(
+                inputs, points, tasks.tolist(), advance if inputs is self._groups[-1] else int
+            )
         found.loss_db[order], found.receiver[order], found.has_gap[order] = best
         return found
 
     def _run_blocks(
         self,
-        group: _Group,
+        inputs: SearchInputs,
         points: Points,
-        starts: NDArray[np.intp],
+        tasks: list[int],
         advance: Callable[[int], object],
     ) -> None:
         """Run each block as a task. It owns its points, so the threads cannot change a result."""
-        discs, radius_km = discs_round(self.scene, points.places, starts)
-        edges = [*starts.tolist(), len(points.places)]
         states: defaultdict[int, ThreadState] = defaultdict(
-            lambda: make_thread_state(self.scene.buffers(), group.inputs.tree)
+            lambda: make_thread_state(inputs, self.scene.buffers(), points.blocks.shape[1])
         )
+        kernel = try_every_pair if self.exhaustive else search_block
 
-        def run_block(block: int) -> int:
-            first, stop = edges[block : block + 2]
-            state = states[threading.get_ident()]
-            if self.exhaustive:
-                try_every_pair(group.inputs, points, state, first, stop)
-            else:
-                search_block(
-                    group.inputs, points, state, first, stop, discs, block, radius_km[block]
-                )
+        def run_block(first: int, stop: int) -> int:
+            kernel(inputs, points, states[threading.get_ident()], first, stop)
+            self.scene.arrays.release()
             return stop - first
 
         with thread_pool(self.threads) as pool:
-            for done in pool.map(run_block, range(len(starts))):
+            for done in pool.map(run_block, tasks, tasks[1:]):
                 advance(done)
         for state in states.values():
             self.counts.update(dict(zip(COUNTERS, state.counts.tolist(), strict=True)))

@@ -1,100 +1,131 @@
 """The gain of an antenna that points at satellites, over the -10 dBi that contours assume."""
 
 import math
-from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
-from geocontour.angles import wrap_deg
-from geocontour.constants import COAST_RECEIVER_HEIGHT_M
-from geocontour.gso import look_angles
-from geocontour.jit import inlined, kernel
+from geocontour.antenna.arc import nearest_on_arc
+from geocontour.jit import in_lanes, kernel
 from geocontour.jit.by_reference import by_reference
 from geocontour.search.path.sampling import Place, TerrainArrays
-from geocontour.search.path.terrain_summary import RADIUS, TerrainSummary, highest_within_m
+from geocontour.search.path.terrain_summary import TerrainSummary, highest_within_m
 from geocontour.typing import Floats
 
-LONG_PATH_STEPS = 3.01  # a longer path's first sample is at least 3/4 of a step away
-_PER_DEGREE = 200
-_PER_RADIAN = _PER_DEGREE * 180 / math.pi
+PER_DEGREE = 200
+_PER_RADIAN = PER_DEGREE * 180 / math.pi
+_SLACK_RAD = 1e-5
+
+_nearest_on_arc = kernel(nearest_on_arc)
 
 
 @by_reference
 class Aim(NamedTuple):
-    """Where the antennas point. With no satellites there is no excess gain."""
+    """Where the antennas point. With no satellites and no arcs there is no excess gain."""
 
     towards: Floats  # by point and satellite: the unit vector's east, north and up
+    arcs: Floats  # by point and piece: its ends east of the point, and its lowest elevation, in rad
     excess: Floats  # dB by off-axis angle
     most_excess: Floats  # the highest from each angle outwards
+    receiver_mast_m: float  # no receiver is higher above the terrain
 
 
-def make_aim(
-    lon: Floats, lat: Floats, satellite_deg: Sequence[float], excess_db: Callable[[Floats], Floats]
-) -> Aim:
-    """Point an antenna, whose excess gain is a function of the off-axis angle, from some places."""
-    towards = np.empty((len(lon), len(satellite_deg), 3))
-    for index, satellite in enumerate(satellite_deg):
-        look = look_angles(lat_deg=lat, lon_deg=wrap_deg(lon), satellite_deg=satellite)
-        a, e = np.radians(look.azimuth_deg), np.radians(look.elevation_deg)
-        towards[:, index] = np.stack([np.sin(a) * np.cos(e), np.cos(a) * np.cos(e), np.sin(e)], 1)
-    angles_deg = np.minimum(np.arange(180 * _PER_DEGREE + 2) / _PER_DEGREE, 180)
-    excess = np.array(excess_db(angles_deg), np.float64) if satellite_deg else np.zeros(2)
-    return Aim(towards, excess, np.maximum.accumulate(excess[::-1])[::-1].copy())
+@in_lanes
+def is_pointed(aim: Aim) -> bool:
+    """Tell whether there are satellites."""
+    return aim.towards.shape[1] + aim.arcs.shape[1] > 0
 
 
-@inlined
-def _along(aim: Aim, point: int, satellite: int, tx: Place, rx: Place) -> float:
-    """Return the part of the pointing that lies along the bearing of `rx`."""
+@in_lanes
+def near_km(ground: TerrainArrays) -> float:
+    """Return the length under which `highest_horizon` says nothing of a path."""
+    return max(4 * ground.step, 2.0)
+
+
+@in_lanes
+def _bearing(tx: Place, rx: Place) -> tuple[float, float]:
+    """Return the east and the north of a unit vector; 0 and 0 for the same place."""
     east = tx.x * rx.y - tx.y * rx.x
     north = rx.z - tx.z * (tx.x * rx.x + tx.y * rx.y + tx.z * rx.z)
-    to_east, to_north = aim.towards[point, satellite, 0], aim.towards[point, satellite, 1]
     length = math.sqrt(east * east + north * north)
-    if length < 1e-12:  # the same place: any bearing, so the worst
+    return (east / length, north / length) if length > 1e-12 else (0.0, 0.0)
+
+
+@in_lanes
+def _along(aim: Aim, point: int, satellite: int, east: float, north: float) -> float:
+    """Return the part of the pointing that lies along a bearing; the most, if there is none."""
+    to_east, to_north = aim.towards[point, satellite, 0], aim.towards[point, satellite, 1]
+    if east == north == 0:
         return math.sqrt(to_east * to_east + to_north * to_north)
-    return (east * to_east + north * to_north) / length
+    return east * to_east + north * to_north
+
+
+@kernel
+def _angle_to_arc(
+    aim: Aim, point: int, piece: int, tx: Place, east: float, north: float, elevation: float
+) -> float:
+    west_rad, east_rad, lowest_rad = aim.arcs[point, piece]
+    if east == north == 0:
+        return max(lowest_rad - elevation, 0.0)
+    level, up = math.cos(elevation), math.sin(elevation)
+    cosine, _ = _nearest_on_arc(
+        east * level, north * level, up, math.asin(tx.z), west_rad, east_rad
+    )
+    return math.acos(cosine)
+
+
+@in_lanes
+def _excess_at(aim: Aim, angle: float) -> float:
+    at = angle * _PER_RADIAN
+    i = int(at)
+    return aim.excess[i] + (at - i) * (aim.excess[i + 1] - aim.excess[i])
 
 
 @kernel
 def excess_db(aim: Aim, point: int, tx: Place, rx: Place, horizon_rad: float) -> float:
-    """Return the excess gain towards a horizon, for the worst satellite."""
-    worst = -1e3
+    """Return the excess gain towards a horizon, for the worst pointing."""
+    worst, (east, north) = -1e3, _bearing(tx, rx)
     for satellite in range(aim.towards.shape[1]):
-        cosine = _along(aim, point, satellite, tx, rx) * math.cos(horizon_rad)
+        cosine = _along(aim, point, satellite, east, north) * math.cos(horizon_rad)
         cosine += aim.towards[point, satellite, 2] * math.sin(horizon_rad)
-        at = math.acos(min(max(cosine, -1.0), 1.0)) * _PER_RADIAN
-        i = int(at)
-        worst = max(worst, aim.excess[i] + (at - i) * (aim.excess[i + 1] - aim.excess[i]))
+        worst = max(worst, _excess_at(aim, math.acos(min(max(cosine, -1.0), 1.0))))
+    for piece in range(aim.arcs.shape[1]):
+        angle = _angle_to_arc(aim, point, piece, tx, east, north, horizon_rad)
+        worst, i = max(worst, _excess_at(aim, angle)), int(angle * _PER_RADIAN) + 1
+        if aim.most_excess[i] > worst:  # a lobe farther out, which the arc may reach
+            widest = math.pi - _angle_to_arc(aim, point, piece, tx, -east, -north, -horizon_rad)
+            while i <= widest * _PER_RADIAN and aim.most_excess[i] > worst:
+                worst, i = max(worst, aim.excess[i]), i + 1
     return worst
 
 
 @kernel
-def most_excess_db(
-    aim: Aim, point: int, tx: Place, rx: Place, half_angle: float, sin_horizon: float
-) -> float:
-    """Bound the excess gain within `half_angle` of a bearing, for horizons up to the one given."""
-    worst, cos_horizon = -1e3, math.sqrt(1 - sin_horizon * sin_horizon)
+def most_excess_db(aim: Aim, point: int, tx: Place, rx: Place, sin_horizon: float) -> float:
+    """Bound the excess gain for horizons up to one, towards `rx`; all round if that is `tx`."""
+    least, (east, north) = math.pi, _bearing(tx, rx)
+    cos_horizon = math.sqrt(1 - sin_horizon * sin_horizon)
     for satellite in range(aim.towards.shape[1]):
-        along, up = _along(aim, point, satellite, tx, rx), aim.towards[point, satellite, 2]
+        along, up = _along(aim, point, satellite, east, north), aim.towards[point, satellite, 2]
         cosine = max(along * cos_horizon + up * sin_horizon, -up)
         if along * sin_horizon >= up * cos_horizon:  # the closest approach is under that horizon
             cosine = math.sqrt(along * along + up * up)
-        angle = math.acos(min(cosine, 1.0)) - half_angle - 1e-7
-        # No bearing comes closer than the satellite's own.
-        angle = max(angle, math.asin(up) - math.asin(sin_horizon) - 1e-7)
-        worst = max(worst, aim.most_excess[int(max(angle, 0.0) * _PER_RADIAN)])
-    return worst
+        least = min(least, math.acos(min(cosine, 1.0)))
+    for piece in range(aim.arcs.shape[1]):
+        # Below the horizontal, only directions over 90° from the arc come any closer to it.
+        top = math.asin(sin_horizon)
+        angle = _angle_to_arc(aim, point, piece, tx, east, north, top / 2) - top / 2
+        least = min(least, max(min(angle, math.pi / 2), aim.arcs[point, piece, 2] - top))
+    return aim.most_excess[int(max(least - _SLACK_RAD, 0.0) * _PER_RADIAN)]
 
 
 @kernel
-def highest_horizon(ground: TerrainArrays, summary: TerrainSummary, tx: Place) -> float:
+def highest_horizon(ground: TerrainArrays, summary: TerrainSummary, aim: Aim, tx: Place) -> float:
     """Return the sine of an elevation that no long path's horizon, or receiver, exceeds."""
-    slope, beyond_km = 0.0, 0.75 * ground.step
-    for level in range(len(summary.levels) + 1):
-        inner = level < len(summary.levels)
-        top = highest_within_m(ground, summary, level, tx.col, tx.row) if inner else 1e9
-        top = max(min(top, summary.highest_m), 0.0) + COAST_RECEIVER_HEIGHT_M
-        slope = max(slope, (top - tx.altitude) / (1000 * beyond_km))
-        if inner:
-            beyond_km = max(beyond_km, summary.levels[level, RADIUS] * summary.cell_km)
-    return slope / math.sqrt(1 + slope * slope)
+    slope, inner_km, top = 0.0, 0.75 * ground.step, -1e9
+    while top < summary.highest_m:
+        outer_km = 1.3 * inner_km
+        top = min(highest_within_m(ground, summary, tx, 1.01 * outer_km), summary.highest_m)
+        receiver = max(top, 0.0) + aim.receiver_mast_m - tx.altitude
+        slope = max(
+            slope, (top - tx.altitude) / inner_km, receiver / max(inner_km, near_km(ground))
+        )
+        inner_km = outer_km
+    return slope / math.sqrt(1e6 + slope * slope)

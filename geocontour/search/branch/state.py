@@ -5,35 +5,20 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from geocontour.jit import in_lanes
 from geocontour.jit.by_reference import by_reference
-from geocontour.search.branch.pointing import (
-    Aim,
-)
+from geocontour.jit.simd import LANES, ROW, Lanes, all_of, gather_rows, store
+from geocontour.search.branch.pointing import Aim
 from geocontour.search.path.bound_tables import BoundTables
-from geocontour.search.path.bounds import (
-    LIMITS_SIZE,
-)
-from geocontour.search.path.sampling import (
-    ProfileBuffers,
-    TerrainArrays,
-)
+from geocontour.search.path.bounds import UNSEEN, Horizon, PathLimits
+from geocontour.search.path.sampling import PLACE_SIZE, ProfileBuffers, TerrainArrays
 from geocontour.search.path.terrain_summary import TerrainSummary
 from geocontour.typing import Floats
 
-_DEEPEST = 64  # of the stack
-
-COUNTERS = ("block fans", "run fans", "pairs", "profiles", "full paths")
-BLOCK_FANS, RUN_FANS, PAIRS, PROFILES, FULL_PATHS = range(len(COUNTERS))
-
-
-@by_reference
-class Tree(NamedTuple):
-    """Node i has the children 2i and 2i + 1; the root is 1, and the second half are leaves."""
-
-    discs: Floats  # a leaf's is its receiver's own place
-    radius: Floats  # km
-    allowance: Floats  # the least below the node, dB
-    receiver: NDArray[np.int32]  # of each leaf; -1 if it is empty
+COUNTERS = ("fans", "run fans", "stage 1", "stage 2", "stage 3", "model runs", "full paths")
+FANS, RUN_FANS, FIRST_STAGE, _, _, MODEL_RUNS, FULL_PATHS = range(len(COUNTERS))
+LIMITS_SIZE = ROW
+RUN_BOUND, RUN_ALLOWANCE, RUN_RADIUS, RUN_MAST, TX_SLOPE, TX_AT, TX_NEAR = range(7)
 
 
 @by_reference
@@ -43,7 +28,12 @@ class SearchInputs(NamedTuple):
     ground: TerrainArrays
     tables: BoundTables
     summary: TerrainSummary
-    tree: Tree
+    receivers: Floats  # places, one in each row
+    flat_receivers: Floats
+    allowance: Floats  # dB
+    ids: NDArray[np.int32]  # of the receivers, as results name them
+    plans: Floats  # the samples of each stage, one after the other
+    plan_starts: NDArray[np.int64]
 
 
 @by_reference
@@ -51,9 +41,11 @@ class Points(NamedTuple):
     """The transmitters, in block order, and the best found for each so far."""
 
     places: Floats
-    nearest: NDArray[np.intp]  # leaf of the nearest receiver
+    blocks: NDArray[np.int64]  # by point and level: the end of the block that it starts, else 0
     aim: Aim
+    most_excess: Floats  # of the gain, towards any receiver but the nearest
     levels: Floats  # if any, ascending: only which of them a point reaches is of interest
+    least: Floats  # if any: the least scores of the only point, of which `score` is the last
     score: Floats  # loss plus allowance less excess gain
     receiver: NDArray[np.int32]
     has_gap: NDArray[np.bool_]
@@ -61,28 +53,100 @@ class Points(NamedTuple):
 
 @by_reference
 class ThreadState(NamedTuple):
-    """One thread's memory."""
+    """One thread's memory.
+
+    An entry is a receiver that a block has not ruled out. The entries of a block follow those of
+    the block that holds it. A run is a few consecutive entries of the smallest block.
+    """
 
     buffers: ProfileBuffers
-    bound: Floats  # by node: holds for the whole block
-    limits_by_node: Floats  # by node: hold for the whole block
-    live: NDArray[np.int32]  # by node: receivers below it that the block's bounds left in
-    nodes: NDArray[np.int64]  # a queue or a stack
-    widest: Floats  # by stack entry: the widest fan still worth trying
-    known: Floats  # by stack entry: what the fans above it have shown
+    entry_receiver: NDArray[np.int32]
+    entry_bound: Floats  # of loss plus allowance, for the whole block
+    entry_limits: Floats  # `LIMITS_SIZE` each
+    entry_run: NDArray[np.int32]
+    run_first: NDArray[np.int32]  # entry
+    run_places: Floats  # the middle receiver, with the highest ground and antenna
+    run_limits: Floats
+    run_fields: Floats  # the horizon among them is that of the latest point
+    live_runs: NDArray[np.int32]
+    stack: NDArray[np.int64]  # for each block round a point: its end, and its range of entries
+    chosen: NDArray[np.int32]  # entries still in question
+    chosen_bound: Floats
+    chosen_excess: Floats  # the most gain that the antenna can have towards each
+    tried_by: NDArray[np.int64]  # by receiver: the last point that ran the model to it
+    score: Floats  # by receiver, where `Points.least` asks for it
+    hints: NDArray[np.int64]  # the worst receivers of the latest points
+    work: Floats
     counts: NDArray[np.int64]
 
 
-def make_thread_state(buffers: ProfileBuffers, tree: Tree) -> ThreadState:
+def make_thread_state(inputs: SearchInputs, buffers: ProfileBuffers, depths: int) -> ThreadState:
     """Return memory for one thread."""
-    nodes = len(tree.radius)
+    count = len(inputs.ids) + LANES
+    entries = count * (depths + 1)
     return ThreadState(
         buffers,
-        bound=np.zeros(nodes),
-        limits_by_node=np.zeros((nodes, LIMITS_SIZE)),
-        live=np.zeros(nodes, np.int32),
-        nodes=np.zeros(nodes + _DEEPEST, np.int64),
-        widest=np.zeros(_DEEPEST),
-        known=np.zeros((_DEEPEST, LIMITS_SIZE)),
+        entry_receiver=np.zeros(entries, np.int32),
+        entry_bound=np.zeros(entries),
+        entry_limits=np.zeros(entries * LIMITS_SIZE),
+        entry_run=np.zeros(entries, np.int32),
+        run_first=np.zeros(count, np.int32),
+        run_places=np.zeros(count * PLACE_SIZE),
+        run_limits=np.zeros(count * LIMITS_SIZE),
+        run_fields=np.zeros((TX_NEAR + 1, count)),
+        live_runs=np.zeros(count, np.int32),
+        stack=np.zeros((depths + 1, 3), np.int64),
+        chosen=np.zeros(count, np.int32),
+        chosen_bound=np.zeros(count),
+        chosen_excess=np.zeros(count),
+        tried_by=np.full(count, -1),
+        score=np.full(count, np.inf),
+        hints=np.full(2, -1),
+        work=np.zeros(LANES * (LIMITS_SIZE + 1)),
         counts=np.zeros(len(COUNTERS), np.int64),
     )
+
+
+@in_lanes
+def no_horizon() -> Horizon:
+    """Return the limits of a horizon of which nothing is known."""
+    return Horizon(all_of(UNSEEN), all_of(0.0), all_of(0.0))
+
+
+@in_lanes
+def limits_in_rows(limits: Floats, rows: Lanes, tx: Horizon) -> PathLimits:
+    """Return the limits of some entries or runs, with those of the transmitter's horizon."""
+    k = gather_rows(limits, rows * LIMITS_SIZE)
+    return PathLimits(tx, Horizon(k[0], k[1], k[2]), k[3], k[4], k[5], k[6], k[7])
+
+
+@in_lanes
+def store_limits(out: Floats, k: PathLimits) -> None:
+    """Write what an entry keeps of some limits, field after field."""
+    for i, field in enumerate((k.rx.slope, k.rx.at, k.rx.near, k.hm, k.hst, k.hsr, k.dtm, k.dlm)):
+        store(out, i * LANES, field)
+
+
+@in_lanes
+def add_entry(state: ThreadState, entry: int, receiver: int, bound_db: float) -> None:
+    """Make an entry of which no terrain has been seen."""
+    state.entry_receiver[entry], state.entry_bound[entry] = receiver, bound_db
+    for i, value in enumerate((UNSEEN, 0.0, 0.0, 0.0, UNSEEN, UNSEEN, 0.0, 0.0)):
+        state.entry_limits[entry * LIMITS_SIZE + i] = value
+
+
+@in_lanes
+def choose_entries(state: ThreadState, first: int, stop: int, enough_db: float) -> int:
+    """Put the entries whose bound is not over `enough_db` in question; return their number."""
+    count = 0
+    for entry in range(first, stop):
+        state.chosen[count] = entry
+        count += state.entry_bound[entry] <= enough_db
+    fill_last_lanes(state, count)
+    return count
+
+
+@in_lanes
+def fill_last_lanes(state: ThreadState, count: int) -> None:
+    """Repeat the last entry in question, so that every lane has one."""
+    store(state.chosen, count, all_of(state.chosen[max(count - 1, 0)]))

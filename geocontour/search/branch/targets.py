@@ -1,6 +1,6 @@
 """The receivers of a search, with the terms that apply to each."""
 
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from typing import Any
 
 from numpy.typing import NDArray
@@ -21,6 +21,10 @@ class ReceiversWithTerms:
     def arrays(self) -> tuple[NDArray[Any], ...]:
         """All that they hold."""
         return *astuple(self.receivers), self.allowance_db, self.time_percent
+
+    def raised_on_land(self, by_m: float) -> "ReceiversWithTerms":
+        """Return the same with the ground under each land receiver raised."""
+        return replace(self, receivers=self.receivers.raised_on_land(by_m))
 
     def take(self, which: Indices) -> "ReceiversWithTerms":
         """Return the targets at some indices."""

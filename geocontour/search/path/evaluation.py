@@ -3,28 +3,44 @@
 from typing import NamedTuple
 
 from geocontour.constants import ZONE_SEA
-from geocontour.jit import kernel
+from geocontour.jit import in_lanes, kernel
+from geocontour.jit.simd import (
+    LANES,
+    all_of,
+    counting,
+    greater,
+    highest,
+    lesser,
+    load,
+    lowest,
+    where,
+)
 from geocontour.p452.climate import measure_zones
 from geocontour.p452.ducting import ducting_loss
 from geocontour.p452.model import MECHANISMS, clear_air_losses
 from geocontour.p452.profile import (
     DISTANCE,
     HEIGHT,
+    direct_slope,
     find_horizons,
     fit_surface,
 )
 from geocontour.search.path.bound_tables import BoundTables
 from geocontour.search.path.bounds import (
     GRAZING,
+    UNSEEN,
+    Horizon,
+    PathLimits,
     Span,
-    beta_slope_product,
     combined_bound_db,
-    land_limits,
-    sampled_bound_db,
+    loss_bound_db,
+    most_bulge,
 )
+from geocontour.search.path.samples import Steepest, none_steepest, steeper
 from geocontour.search.path.sampling import (
     HIGHEST_M,
     LOWEST_M,
+    UNKNOWN_M,
     Place,
     ProfileBuffers,
     TerrainArrays,
@@ -46,23 +62,82 @@ class Outcome(NamedTuple):
     trans_horizon: bool
 
 
+@in_lanes
+def _span(d: float, ae: float, latitude: float, tx: Place, rx: Place, land_km: float) -> Span:
+    hts, hrs = all_of(tx.altitude), all_of(rx.altitude)
+    return Span(
+        all_of(d),
+        all_of(d),
+        hts,
+        hrs,
+        hts - tx.ground,
+        hrs - rx.ground,
+        all_of(abs(latitude)),
+        land_km,
+        ae,
+        ae,
+    )
+
+
+@in_lanes
+def _horizon_before(seen: Steepest, gap_km: float) -> Horizon:
+    """Join the lanes. The horizon is the steepest sample, or lies in the gap or beyond."""
+    slope = highest(seen.slope)
+    at = lowest(where(seen.slope == slope, seen.at, -UNSEEN))
+    return Horizon(all_of(slope), all_of(at), all_of(min(at, gap_km)))
+
+
 @kernel
 def _gap_bound_db(
-    tables: BoundTables, buffers: ProfileBuffers, n: int, ae: float, tx: Place, rx: Place
+    tables: BoundTables,
+    buffers: ProfileBuffers,
+    n: int,
+    ae: float,
+    latitude: float,
+    tx: Place,
+    rx: Place,
 ) -> float:
     """Return the least loss that any terrain in the gaps of a sampled profile could give."""
-    x, h, zone = buffers.work[DISTANCE], buffers.work[HEIGHT], buffers.zone
+    xs, hs, zone = buffers.work[DISTANCE], buffers.work[HEIGHT], buffers.zone
     if rx.ground >= HIGHEST_M:
-        h[n - 1] = LOWEST_M  # the receiver's horizon depends on its unknown height
+        hs[n - 1] = UNKNOWN_M  # the receiver's horizon depends on its unknown height
     # Unknown land may be sea after all, so only the known land next to the transmitter counts.
-    known = 0
-    while known < n and h[known + 1] > LOWEST_M and zone[known] != ZONE_SEA:
+    known, dtm, dlm = 0, 0.0, 0.0
+    while known < n and hs[known + 1] > LOWEST_M and zone[known] != ZONE_SEA:
         known += 1
-    land = land_limits(0.0, 0.0)
     if known > 1:
-        zones = measure_zones(x, zone, known - 1)
-        land = land_limits(zones.dtm, zones.dlm)
-    return sampled_bound_db(tables, buffers.work, 1, n, (x[n], 0.0), x[n], ae, tx, rx, land, 0.0)
+        _, dtm, dlm, _, _ = measure_zones(xs, zone, known - 1)
+    d, bulge = xs[n], most_bulge(ae)
+    from_tx = from_rx = none_steepest()
+    top, first_gap, last_gap = all_of(UNSEEN), all_of(d), all_of(0.0)
+    for i in range(1, n, LANES):
+        inside = counting(i) < n
+        x, h = where(inside, load(xs, i), d / 2), where(inside, load(hs, i), UNKNOWN_M)
+        from_tx = steeper(from_tx, (h - tx.altitude) / x - bulge * x, x)
+        from_rx = steeper(from_rx, (h - rx.altitude) / (d - x) - bulge * (d - x), d - x)
+        top, gap = greater(h - (rx.ground - tx.ground) / d * x, top), inside & (h <= LOWEST_M)
+        first_gap, last_gap = (
+            lesser(where(gap, x, d), first_gap),
+            greater(where(gap, x, 0), last_gap),
+        )
+    hm = highest(top) - tx.ground
+    limits = PathLimits(
+        _horizon_before(from_tx, lowest(first_gap)),
+        _horizon_before(from_rx, d - highest(last_gap)),
+        all_of(hm if hm > max(tx.altitude - tx.ground, rx.altitude - rx.ground) else 0.0),
+        all_of(UNSEEN),
+        all_of(UNSEEN),
+        all_of(dtm),
+        all_of(dlm),
+    )
+    return lowest(loss_bound_db(tables, _span(d, ae, latitude, tx, rx, dtm), limits))
+
+
+@in_lanes
+def _exact_horizon(slope: float, at: float, ae: float) -> Horizon:
+    """Describe a horizon whose slope is that on an Earth of radius `ae`."""
+    km = all_of(at)
+    return Horizon(all_of(slope - (most_bulge(ae) - 500 / ae) * at), km, km)
 
 
 @kernel
@@ -101,24 +176,25 @@ def evaluate(
     Stops with PRUNED once the loss is known to exceed `enough_db`. A positive `obstacle_km` adds
     a surveyed point, seen from the transmitter at `obstacle_slope` m/km.
     """
-    n, d, work = track.n, track.d, buffers.work
+    n, d, work = int(track.n), track.d, buffers.work
     latitude, ae, n0 = centre_air(ground, track)
     known = sample_profile(ground, track, buffers, tx, rx)
     if 0 < obstacle_km < d:
         top = tx.altitude + obstacle_km * (obstacle_slope + 500 * obstacle_km / ae)
         n = _add_obstacle(buffers, n, obstacle_km, top)
     if not known:
-        return Outcome(_gap_bound_db(tables, buffers, n, ae, tx, rx), GAP, 0.0, False)
+        return Outcome(_gap_bound_db(tables, buffers, n, ae, latitude, tx, rx), GAP, 0.0, False)
 
     path = find_horizons(work, n, tx.altitude, rx.altitude, ae)
     surface = fit_surface(work, path)
     zones = measure_zones(work[DISTANCE], buffers.zone, n)
     ducting = ducting_loss(tables.radio, path, surface, zones, latitude)
     if path.u > GRAZING and ducting.lba > enough_db:
-        span = Span(d, d, ae, ae)
-        product = beta_slope_product(span, path.u, path.dlt, path.v, d - path.dlr)
-        angles = ducting.theta_t + ducting.theta_r
-        bound = combined_bound_db(tables, span, ducting.lba, angles, path.u, product, zones.omega)
+        tx_slope = direct_slope(d, tx.altitude, rx.altitude, ae) + path.u
+        rx_slope = direct_slope(d, rx.altitude, tx.altitude, ae) + path.v
+        horizons = _exact_horizon(tx_slope, path.dlt, ae), _exact_horizon(rx_slope, path.dlr, ae)
+        span, lba = _span(d, ae, latitude, tx, rx, 0.0), all_of(ducting.lba)
+        bound = lowest(combined_bound_db(tables, span, horizons[0], horizons[1], lba, zones.omega))
         if bound > enough_db:
             return Outcome(bound, PRUNED, ducting.theta_t, True)
     losses = clear_air_losses(

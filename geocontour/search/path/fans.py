@@ -1,23 +1,20 @@
-"""One bound for all the paths between an apex and the antennas in a disc.
+"""Limits for a fan in each lane: all the paths between one antenna and those in a disc.
 
-The k-th sample of every such path lies in a small ring sector, whose heights the relief bounds.
-The apex may be a cell and the disc a run of receivers, or a receiver and a block of cells.
+The k-th sample of every such path lies in a small ring sector round that antenna, and any share
+of the way in a small disc. The terrain's summary bounds the heights in both.
 """
 
 import math
+from typing import Any, NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
-from geocontour.constants import EARTH_RADIUS_KM
-from geocontour.jit import inlined, kernel
+from geocontour.constants import EARTH_RADIUS_KM, KM_PER_DEGREE
+from geocontour.jit import in_lanes, vectorised
 from geocontour.jit.simd import (
     LANES,
+    Flags,
     Lanes,
     all_of,
-    counting,
-    first_set,
-    gather,
+    floor,
     greater,
     highest,
     lesser,
@@ -27,149 +24,200 @@ from geocontour.jit.simd import (
     store,
     where,
 )
-from geocontour.p452.profile import HEIGHT
-from geocontour.p452.scalars import HUGE
-from geocontour.search.path.bound_tables import BoundTables
 from geocontour.search.path.bounds import (
     GRAZING,
+    UNSEEN,
+    Horizon,
     PathLimits,
     Span,
-    beta_slope_product,
-    land_limits,
-    merge_limits,
-    obstructed_bound_db,
-    seen_from_both,
+    least_ratio,
+    merge_horizons,
+    most_bulge,
 )
-from geocontour.search.path.sampling import Cells, Place, TerrainArrays, cells_at, track_between
-from geocontour.search.path.terrain_summary import TerrainSummary, range_m
-from geocontour.typing import Floats
+from geocontour.search.path.samples import none_steepest, steeper
+from geocontour.search.path.sampling import (
+    HIGHEST_M,
+    LONGEST_IN_LANES_KM,
+    Place,
+    ProfileBuffers,
+    TerrainArrays,
+    Track,
+    cells_at,
+    latitude_at,
+)
+from geocontour.search.path.terrain_summary import (
+    HIGH,
+    LOW,
+    RADIUS,
+    TerrainSummary,
+    clear_of_sea_km,
+    ranges_at_shares,
+)
 
-SHORTEST_FAN_STEPS = 8
-# Rings are at most a step and this share of their distance apart.
-_RING_GAP = 0.1 * SHORTEST_FAN_STEPS / (SHORTEST_FAN_STEPS - 1.1)
-_LOOK_AGAIN = 2.5  # the bound is tried each time the distance has grown by this factor
+_SHORTEST_STEPS = 8
+_MOST_PARTS = 48
+_LAND_PARTS = 5
+_WIDEST = 0.5  # radius over distance
+
+_Run = tuple[Lanes, Lanes, Lanes]
 
 
-@inlined
-def _least_ratio(rise: float, run_low: float, run_high: float) -> float:
-    return rise / (run_high if rise > 0 else run_low)
+class Disc(NamedTuple):
+    """A block of antennas."""
+
+    centre: Place  # with the highest ground and the highest antenna
+    radius: float  # km
+    mast: float  # no antenna is higher above its ground
+    land_km: float  # every path runs over land for so far
 
 
-@inlined
-def _least_ratios(rise: Lanes, run_low: Lanes, run_high: Lanes) -> Lanes:
-    return rise / where(rise > 0, run_high, run_low)
+@in_lanes
+def span_of_fans(ground: TerrainArrays, track: Track, rx: Place, disc: Disc) -> Span:
+    """Describe the paths between receivers and a disc."""
+    radius = disc.radius
+    return Span(
+        greater(track.d - radius, 0),
+        track.d + radius,
+        all_of(disc.centre.altitude),
+        rx.altitude,
+        all_of(disc.mast),
+        rx.altitude - rx.ground,
+        greater(latitude_at(ground, track, 0.5) - radius / KM_PER_DEGREE, 0),
+        disc.land_km,
+        ground.ae_low,
+        ground.ae_high,
+    )
 
 
-@inlined
-def _run_km(
-    clear_km: NDArray[np.uint8], cells: Cells, margin: Lanes, runs: Lanes
-) -> tuple[float, bool]:
-    """Return the last of `runs` before a ring that is not clear by a margin, and if none is."""
-    clear = first_set(gather(clear_km, cells.node) <= margin)
-    return highest(where(counting(0) < clear, runs, 0)), clear == LANES
+@in_lanes
+def fits_fan(ground: TerrainArrays, span: Span, radius: Any) -> Flags:
+    """Mark the fans that are long and narrow enough to be bounded."""
+    long = span.d_low >= greater(_SHORTEST_STEPS * ground.step, radius / _WIDEST)
+    return long & (span.d_high < LONGEST_IN_LANES_KM)
 
 
-@kernel
-def fan_bound_db(
+@vectorised
+def horizon_of_fans(
     ground: TerrainArrays,
-    tables: BoundTables,
     summary: TerrainSummary,
-    work: Floats,
-    apex: Place,
-    disc: Place,
-    radius: float,
-    mast: float,
+    track: Track,
+    span: Span,
+    fits: Flags,
+    altitude: Lanes,
+    known: Horizon,
+    buffers: ProfileBuffers,
+) -> Horizon:
+    """Walk out, ring by ring, from the antennas at which the tracks of some fans start."""
+    step, bulge, firsts, work = ground.step, most_bulge(ground.ae_low), summary.rings, buffers.work
+    shortest, longest = lowest(where(fits, span.d_low, 1e9)), highest(where(fits, span.d_high, 0))
+    short_step = step * (1 - step / shortest) * (1 - 1e-6)  # no path has shorter steps
+    half_angles = (span.d_high - span.d_low) / (2 * sqrt(span.d_low * span.d_high))
+    half_angle = highest(where(fits, half_angles, 0)) * (1 + (longest / EARTH_RADIUS_KM) ** 2)
+    wobble, per_km, rings = summary.wobble * longest**2, 1 / track.d, 0
+    while rings < len(firsts) - 1 and firsts[rings + 1] * step < longest:
+        near, far = firsts[rings] * short_step, (firsts[rings + 1] - 1) * step * (1 + 1e-6)
+        spread = math.sqrt(((far - near) / 2) ** 2 + (far * half_angle) ** 2)
+        work[RADIUS, rings] = spread + wobble * far * far
+        store(buffers.share, rings * LANES, lesser((near + far) / 2 * per_km, 1))
+        rings += 1
+    ranges_at_shares(ground, summary, track, buffers, rings)
+    interior = floor(span.d_low / step - 1e-6) - 1  # every path has so many samples, and more
+    best = none_steepest()
+    for ring in range(rings):
+        last = firsts[ring + 1] - 1
+        near, far = firsts[ring] * short_step, last * step * (1 + 1e-6)
+        low, high = (
+            load(work[LOW], ring * LANES) - altitude,
+            load(work[HIGH], ring * LANES) - altitude,
+        )
+        least = low * where(low > 0, 1 / far, 1 / near) - bulge * far
+        most = high * where(high > 0, 1 / near, 1 / far) - bulge * near
+        best = steeper(best, where(last <= interior, least, UNSEEN), all_of(near))
+        store(work[HIGH], ring * LANES, where(last <= interior, most, -UNSEEN))
+    # The horizon is in no ring that lies wholly under an obstacle.
+    slope, first = greater(best.slope, known.slope) - GRAZING, all_of(firsts[rings])
+    for ring in range(rings - 1, -1, -1):
+        first = where(load(work[HIGH], ring * LANES) >= slope, firsts[ring], first)
+    seen = Horizon(where(fits, best.slope, UNSEEN), best.at, where(fits, first * short_step, 0))
+    return merge_horizons(seen, known)
+
+
+@in_lanes
+def _longer_run(run: _Run, t: float, half: Lanes) -> _Run:
+    """Add the stretch t ± half to a run's start and end, and to the longest run so far."""
+    start, end, longest = run
+    start = where(t - half <= end, lesser(start, t - half), t - half)
+    end = greater(end, t + half)
+    return start, end, greater(lesser(end, 1) - greater(start, 0), longest)
+
+
+@vectorised
+def limits_of_fans(
+    ground: TerrainArrays,
+    summary: TerrainSummary,
+    track: Track,
+    span: Span,
+    rx: Place,
+    disc: Disc,
     known: PathLimits,
-    apex_transmits: bool,
-    enough_db: float,
-) -> tuple[float, PathLimits]:
-    """Bound the loss of a fan, stopping once the bound passes `enough_db`; 0 if nothing is shown.
+    buffers: ProfileBuffers,
+) -> PathLimits:
+    """Add to what is known of fans whose tracks start at their receivers."""
+    radius = disc.radius
+    fits = fits_fan(ground, span, radius) & (rx.ground < HIGHEST_M)
+    shortest, longest = lowest(where(fits, span.d_low, 1e9)), highest(where(fits, span.d_high, 0))
+    if longest == 0:
+        return known
+    step, bulge = ground.step, most_bulge(ground.ae_low)
+    # A multiple of three, since the weights of the smooth surface change sign at the thirds.
+    parts = 3 * int(min(max(shortest / (radius + 2 * step) / 3, 2), _MOST_PARTS / 3))
+    width, slip = 1 / parts, step / 2 / shortest  # a sample lies within `slip` of any share
+    across = radius * (1 + (longest / EARTH_RADIUS_KM) ** 2)
+    stray, rise = summary.wobble * longest**4, disc.centre.ground - rx.ground
+    for part in range(parts):
+        # One disc holds the whole part, and a smaller one holds a sample at its middle.
+        t = (part + 0.5) * width
+        store(buffers.share, part * LANES, all_of(t))
+        buffers.work[RADIUS, part] = (across + stray) * (t + width) + longest * width / 2 + step
+        store(buffers.share, (parts + part) * LANES, all_of(t))
+        buffers.work[RADIUS, parts + part] = (across + stray) * (t + width) + step / 2
+    ranges_at_shares(ground, summary, track, buffers, 2 * parts)
+    from_tx = from_rx = none_steepest()
+    top, hst, hsr = all_of(UNSEEN), all_of(0.0), all_of(0.0)
+    for part in range(parts):
+        t = (part + 0.5) * width
+        low, high = load(buffers.work[LOW], part * LANES), load(buffers.work[HIGH], part * LANES)
+        if part == 0:
+            low, high = lesser(low, rx.ground), greater(high, rx.ground)
+        hsr += width * (4 - 6 * t) * (low if t < 2 / 3 else high)
+        hst += width * (6 * t - 2) * (low if t > 1 / 3 else high)
 
-    `disc` holds the highest ground and antenna within `radius` km of it. No antenna at either end
-    is more than `mast` above its ground. Also returns what is `known` after looking.
-    """
-    track, step = track_between(ground, apex, disc), ground.step
-    span = Span(track.d - radius, track.d + radius, ground.ae_low, ground.ae_high)
-    if span.d_low < SHORTEST_FAN_STEPS * step:
-        return 0.0, known
-    steps = math.ceil(span.d_low / step - 1e-6)
-    short_step = step * (1 - 1 / steps) * (1 - 1e-6)  # no path of the fan has shorter steps
-    half_angle = radius / math.sqrt(span.d_low * span.d_high)
-    half_angle *= 1 + (track.d / EARTH_RADIUS_KM) ** 2
-    wobble = summary.wobble * span.d_high**2
-    most_bulge, least_bulge = 500 / span.ae_low, 500 / span.ae_high
-    # The steepest that the line between the antennas can be, from the apex and from the disc.
-    rise = disc.altitude - apex.altitude
-    direct_a = -_least_ratio(-rise, span.d_low, span.d_high) - least_bulge * span.d_low
-    direct_b = -_least_ratio(rise, span.d_low, span.d_high) - least_bulge * span.d_low
-    tilt = disc.ground - apex.ground
-    tilt /= span.d_low if tilt > 0 else span.d_high
+        low = greater(load(buffers.work[LOW], (parts + part) * LANES), low)
+        near, far = (t - slip) * span.d_low, (t + slip) * span.d_high
+        from_rx = steeper(from_rx, least_ratio(low - span.hrs, near, far) - bulge * far, near)
+        near, far = (1 - t - slip) * span.d_low, (1 - t + slip) * span.d_high
+        from_tx = steeper(from_tx, least_ratio(low - span.hts, near, far) - bulge * far, near)
+        top = greater(low - rise * where(rise > 0, t + slip, t - slip), top)
 
-    steepest = work[HEIGHT]  # the highest slope that each unbroken ring can have
-    slopes_a = slopes_b = tops = all_of(-HUGE)
-    xas = xbs = all_of(0.0)
-    ring = first_open = 0
-    bound, look_km, ended = 0.0, 0.0, False
-    on_land = inland = apex_transmits
-    while not ended:
-        # The last two samples may be missing from the shortest path; their rings repeat another.
-        first = lesser(load(summary.rings[0], ring), steps - 2)
-        last = lesser(load(summary.rings[1], ring), steps - 2)
-        near, far = first * short_step, last * (step * (1 + 1e-6))
-        cells = cells_at(ground, track, (near + far) * (0.5 / track.d))
-        along, across = (far - near) * 0.5, far * half_angle
-        spread = sqrt(along * along + across * across) + wobble * far * far
-        low, high = range_m(ground, summary, cells, spread)
-        slopes = _least_ratios(low - apex.altitude, near, far) - most_bulge * far
-        xas, slopes_a = where(slopes > slopes_a, near, xas), greater(slopes, slopes_a)
-        rest = span.d_high - near
-        slopes = _least_ratios(low - disc.altitude, span.d_low - far, rest) - most_bulge * rest
-        xbs, slopes_b = where(slopes > slopes_b, far, xbs), greater(slopes, slopes_b)
-        tops = greater(low - tilt * (far if tilt > 0 else near), tops)
-        if ring < summary.unbroken_rings:
-            drop = _least_ratios(apex.altitude - high, near, far) + least_bulge * near
-            store(steepest, ring, 0 - drop)
-        if on_land:
-            # The node of every sample since the ring before is this close to the ring's node.
-            margin = spread + near * _RING_GAP + (step + 1.5 * summary.diagonal_km)
-            runs = last * short_step
-            land_km, on_land = _run_km(summary.land_km, cells, margin, runs)
-            inland_km = 0.0
-            if inland:
-                inland_km, inland = _run_km(summary.inland_km, cells, margin, runs)
-            known = merge_limits(known, land_limits(land_km, inland_km))
-        ring += LANES
-        ended = summary.rings[0, ring] > steps - 2
-        if summary.rings[0, ring] * step < look_km and not ended:
-            continue
-        look_km = _LOOK_AGAIN * summary.rings[0, ring] * step
+    land = inland = all_of(0.0), all_of(-1.0), all_of(0.0)
+    per_km = 1 / (span.d_high + across)
+    for part in range(_LAND_PARTS):
+        t = (part + 0.5) / _LAND_PARTS
+        land_km, inland_km = clear_of_sea_km(summary, cells_at(ground, track, all_of(t)))
+        land = _longer_run(land, t, (land_km - across * t - stray) * per_km)
+        inland = _longer_run(inland, t, (inland_km - across * t - stray) * per_km)
 
-        slope_a, slope_b = highest(slopes_a), highest(slopes_b)
-        u, v = slope_a - direct_a, slope_b - direct_b
-        if max(u, v) <= GRAZING and known.u <= 0:
-            continue
-        # The horizon is in no ring that lies wholly under one already seen.
-        under, seen = LANES, min(ring, summary.unbroken_rings)
-        least = max(slope_a, known.tx_slope if apex_transmits else known.rx_slope) - GRAZING
-        while under == LANES and first_open < seen:
-            under = first_set(load(steepest, first_open) >= least)
-            first_open = min(first_open + under, seen)
-        xa = highest(where(slopes_a == slope_a, xas, 0))
-        xb = lowest(where(slopes_b == slope_b, xbs, HUGE))
-        from_apex, from_disc = seen_from_both(span, u, xa, v, xb)
-        hm = highest(tops) - apex.ground
-        reach = min(summary.rings[0, first_open], steps - 1) * short_step
-        product, hm = beta_slope_product(span, u, xa, v, xb), hm if hm > mast else 0.0
-        if apex_transmits:
-            limits = PathLimits(
-                slope_a, reach, slope_b, short_step, from_apex, product, hm, 0.0, 0.0
-            )
-        else:
-            limits = PathLimits(
-                slope_b, short_step, slope_a, reach, from_disc, product, hm, 0.0, 0.0
-            )
-        known = merge_limits(known, limits)
-        bound = obstructed_bound_db(tables, span, known, step)
-        if bound > enough_db:
-            break
-    return bound, known
+    seen_tx = Horizon(where(fits, from_tx.slope, UNSEEN), from_tx.at, where(fits, 0.75 * step, 0))
+    far_rx = merge_horizons(
+        Horizon(where(fits, from_rx.slope, UNSEEN), from_rx.at, known.rx.near), known.rx
+    )
+    hm = top - rx.ground
+    return PathLimits(
+        merge_horizons(seen_tx, known.tx),
+        horizon_of_fans(ground, summary, track, span, fits, span.hrs, far_rx, buffers),
+        greater(where(fits & (hm > greater(span.htg, span.hrg)), hm, 0), known.hm),
+        greater(where(fits, hst, UNSEEN), known.hst),
+        greater(where(fits, hsr, UNSEEN), known.hsr),
+        greater(where(fits, land[2] * span.d_low - 2 * step, 0), known.dtm),
+        greater(where(fits, inland[2] * span.d_low - 2 * step, 0), known.dlm),
+    )

@@ -11,7 +11,7 @@ from geocontour.geo.boundary.receivers import Receivers
 from geocontour.geo.measure import distance_and_bearing
 from geocontour.p452.model import MECHANISMS
 from geocontour.p452.profile import DISTANCE, HEIGHT
-from geocontour.search.path.bound_tables import ANY_PATH, distance_bound
+from geocontour.search.path.bound_tables import any_path_db
 from geocontour.search.path.evaluation import GAP
 from geocontour.search.path.sampling import (
     HIGHEST_M,
@@ -96,7 +96,7 @@ def evaluate_paths(
         which, tables = np.flatnonzero((percents == percent) & inside), scene.tables(percent)
         evaluate_all(scene.ground, tables, scene.buffers(), site, places, which, obstacles, out)
         for j in np.flatnonzero((percents == percent) & ~inside):
-            bound_db = distance_bound(tables, distance_km[j], ANY_PATH)
+            bound_db = any_path_db(tables, distance_km[j])
             out[:, j] = bound_db, GAP, 0, False, *places[j, :2]
     lattice = scene.grid.window.lattice
     return Paths(

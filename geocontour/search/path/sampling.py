@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from geocontour.constants import EARTH_RADIUS_KM, ZONE_SEA
 from geocontour.geo.grid import Lattice
-from geocontour.jit import inlined, kernel
+from geocontour.jit import in_lanes, inlined, kernel, vectorised
 from geocontour.jit.by_reference import by_reference
 from geocontour.jit.simd import (
     LANES,
@@ -18,10 +18,12 @@ from geocontour.jit.simd import (
     floor,
     gather,
     gather_pairs,
+    gather_rows,
     greater,
     lesser,
     load,
     lowest,
+    sqrt,
     store,
     where,
 )
@@ -29,11 +31,14 @@ from geocontour.p452.climate import effective_radius_km
 from geocontour.p452.profile import DISTANCE, HEIGHT, make_work
 from geocontour.typing import Floats
 
-# Land without data is stored as a pit so deep that any sample touching it falls below LOWEST_M.
+# A sample that touches land without data is given a height far below LOWEST_M.
 UNKNOWN_M = -1e30
 LOWEST_M = -1000.0
 HIGHEST_M = 9000.0
 SHORTEST_KM = 1e-4  # stands for the length of a path whose ends coincide
+MOST_SHARES = 1024  # samples of each path that a bound may take
+_SERIES_SINE = 0.25  # of half the angle at the centre of the Earth
+LONGEST_IN_LANES_KM = 2 * EARTH_RADIUS_KM * _SERIES_SINE
 # Just over a half, so that rounding cannot decide the zone of a sample midway between two nodes.
 _NEAREST = 0.5000001
 
@@ -42,7 +47,7 @@ _NEAREST = 0.5000001
 class TerrainArrays(NamedTuple):
     """Terrain and refractivity for the kernels. Its outermost nodes are all unknown."""
 
-    height: NDArray[np.float32]  # row after row
+    height: NDArray[np.float32]  # row after row; NaN on unknown land
     zone: NDArray[np.uint8]
     lattice: Lattice
     row0: float
@@ -56,26 +61,29 @@ class TerrainArrays(NamedTuple):
 
 
 class Place(NamedTuple):
-    """An antenna: its position on the lattice and on the unit sphere, and its heights."""
+    """An antenna, or one in each lane: its position on the lattice and on the unit sphere."""
 
-    col: float
-    row: float
-    x: float
-    y: float
-    z: float
-    secant: float  # of the latitude
-    ground: float  # above the sea
-    altitude: float  # of the antenna, above the sea
-    coast: float  # 1 for a receiver at the low-water mark
+    col: Any
+    row: Any
+    x: Any
+    y: Any
+    z: Any
+    secant: Any  # of the latitude
+    ground: Any  # above the sea
+    altitude: Any  # of the antenna, above the sea
+    coast: Any  # 1 for a receiver at the low-water mark
+
+
+PLACE_SIZE = len(Place._fields)
 
 
 class Track(NamedTuple):
     """A great circle on the lattice: cubics in the fraction of the way, and n steps over d km."""
 
-    d: float
-    n: int
-    col: tuple[float, float, float, float]
-    row: tuple[float, float, float, float]
+    d: Any
+    n: Any
+    col: tuple[Any, ...]
+    row: tuple[Any, ...]
 
 
 class Cells(NamedTuple):
@@ -94,60 +102,91 @@ class ProfileBuffers(NamedTuple):
 
     work: Floats
     zone: NDArray[np.uint8]
-    # Of each sample: the weights of its cell's east and south, that cell, and the nearest node.
-    weights: Floats
+    # Of each sample: its share of the way, its cell's weights, that cell, and the nearest node.
+    share: Floats
+    east: Floats
+    south: Floats
     corner: NDArray[np.int32]
     nearest: NDArray[np.int32]
 
 
 def make_buffers(longest_km: float, step_km: float) -> ProfileBuffers:
-    """Make room for any profile up to `longest_km`, and one added point."""
-    work = make_work(math.ceil(longest_km / step_km) + 8)
+    """Make room for any profile up to `longest_km` with one added point, or `MOST_SHARES`."""
+    work = make_work(max(math.ceil(longest_km / step_km) + 8, MOST_SHARES * LANES))
     size = work.shape[1]
-    corner, nearest = np.zeros((2, size), np.int32)
-    return ProfileBuffers(work, np.zeros(size, np.uint8), np.zeros((2, size)), corner, nearest)
+    return ProfileBuffers(
+        work, np.zeros(size, np.uint8), *np.zeros((3, size)), *np.zeros((2, size), np.int32)
+    )
 
 
-@inlined
+@in_lanes
 def place_at(places: Floats, i: int) -> Place:
     """Read one row of an array of places."""
     p = places[i]
     return Place(p[0], p[1], p[2], p[3], p[4], p[5], p[6], p[7], p[8])
 
 
-@inlined
-def chord_km(a: Place, b: Place) -> float:
+@in_lanes
+def places_at(flat: Floats, rows: Lanes) -> Place:
+    """Read some rows of an array of places that is laid out flat. `coast` is left out."""
+    p = gather_rows(flat, rows * PLACE_SIZE)
+    return Place(p[0], p[1], p[2], p[3], p[4], p[5], p[6], p[7], 0.0)
+
+
+@in_lanes
+def chord_km(a: Place, b: Place) -> Any:
     """Return the straight-line distance, which is just under the great circle's."""
-    return EARTH_RADIUS_KM * math.sqrt((a.x - b.x) ** 2 + (a.y - b.y) ** 2 + (a.z - b.z) ** 2)
+    return EARTH_RADIUS_KM * sqrt(_squared_chord(a, b))
 
 
-@inlined
-def _hermite(start: float, end: float, leaving: float, arriving: float) -> tuple[float, ...]:
+@in_lanes
+def _squared_chord(a: Place, b: Place) -> Any:
+    x, y, z = a.x - b.x, a.y - b.y, a.z - b.z
+    return x * x + y * y + z * z
+
+
+@in_lanes
+def _hermite(start: Any, end: Any, leaving: Any, arriving: Any) -> tuple[Any, ...]:
     span = end - start
     return start, leaving, 3 * span - 2 * leaving - arriving, leaving + arriving - 2 * span
+
+
+@in_lanes
+def _arc_per_chord(s2: Any) -> Any:
+    """Return asin(s) / s from s², to 1e-12 for s under `_SERIES_SINE`."""
+    high = 35 / 1152 + s2 * (63 / 2816 + s2 * (231 / 13312 + s2 * (143 / 10240)))
+    return 1 + s2 * (1 / 6 + s2 * (3 / 40 + s2 * (5 / 112 + s2 * high)))
+
+
+@in_lanes
+def _track(ground: TerrainArrays, a: Place, b: Place, s2: Any, arc_per_chord: Any) -> Track:
+    d = greater(2 * EARTH_RADIUS_KM * sqrt(s2) * arc_per_chord, SHORTEST_KM)
+    degrees = arc_per_chord / sqrt(1 - s2) * (180 / math.pi)
+    east = (a.x * b.y - a.y * b.x) * degrees * (1 / ground.lattice.dlon_deg)
+    south = degrees * (-1 / ground.lattice.dlat_deg)
+    leaving = (b.z - a.z + 2 * s2 * a.z) * a.secant * south
+    arriving = (b.z - a.z - 2 * s2 * b.z) * b.secant * south
+    return Track(
+        d,
+        greater(0 - floor(1e-9 - d * (1 / ground.step)), 3),
+        _hermite(a.col, b.col, east * a.secant * a.secant, east * b.secant * b.secant),
+        _hermite(a.row, b.row, leaving, arriving),
+    )
 
 
 @inlined
 def track_between(ground: TerrainArrays, a: Place, b: Place) -> Track:
     """Return the cubics that share the great circle's ends and its tangents there."""
-    s2 = min(((a.x - b.x) ** 2 + (a.y - b.y) ** 2 + (a.z - b.z) ** 2) / 4, 0.999)
+    s2 = min(_squared_chord(a, b) / 4, 0.999)
     s = math.sqrt(s2)  # sine of half the angle
-    if s < 0.1:
-        arc_per_chord = 1 + s2 * (1 / 6 + s2 * (3 / 40 + s2 * (15 / 336 + s2 * (105 / 3456))))
-    else:
-        arc_per_chord = math.asin(s) / s
-    d = max(2 * EARTH_RADIUS_KM * s * arc_per_chord, SHORTEST_KM)
-    degrees = arc_per_chord / math.sqrt(1 - s2) * (180 / math.pi)
-    east = (a.x * b.y - a.y * b.x) * degrees / ground.lattice.dlon_deg
-    south = -degrees / ground.lattice.dlat_deg
-    leaving = (b.z - a.z + 2 * s2 * a.z) * a.secant * south
-    arriving = (b.z - a.z - 2 * s2 * b.z) * b.secant * south
-    return Track(
-        d,
-        max(3, math.ceil(d / ground.step - 1e-9)),
-        _hermite(a.col, b.col, east * a.secant**2, east * b.secant**2),  # type: ignore[arg-type]
-        _hermite(a.row, b.row, leaving, arriving),  # type: ignore[arg-type]
-    )
+    return _track(ground, a, b, s2, _arc_per_chord(s2) if s < _SERIES_SINE else math.asin(s) / s)
+
+
+@in_lanes
+def tracks_between(ground: TerrainArrays, a: Place, b: Place) -> Track:
+    """Return `track_between` in lanes. Past `LONGEST_IN_LANES_KM` a track is too short."""
+    s2 = lesser(_squared_chord(a, b) / 4, 0.999)
+    return _track(ground, a, b, s2, _arc_per_chord(s2))
 
 
 @inlined
@@ -157,10 +196,30 @@ def position(track: Track, t: Any) -> tuple[Any, Any]:
     return c[0] + t * (c[1] + t * (c[2] + t * c[3])), r[0] + t * (r[1] + t * (r[2] + t * r[3]))
 
 
-@inlined
+@in_lanes
+def latitude_at(ground: TerrainArrays, track: Track, t: float) -> Lanes:
+    """Return the absolute latitude at the fraction `t` of tracks."""
+    latitude = ground.lattice.lat0_deg - position(track, t)[1] * ground.lattice.dlat_deg
+    return greater(all_of(latitude), 0 - latitude)
+
+
+@in_lanes
 def cells_at(ground: TerrainArrays, track: Track, t: Lanes) -> Cells:
     """Return the cells at fractions of a track, kept inside the window."""
     col, row = position(track, t)
+    return cells_of(ground, col, row)
+
+
+@in_lanes
+def nearest_node(ground: TerrainArrays, cells: Cells) -> Lanes:
+    """Return the node whose zone each point has."""
+    east, south = where(cells.east > _NEAREST, 1, 0), where(cells.south > _NEAREST, ground.cols, 0)
+    return cells.node + east + south
+
+
+@in_lanes
+def cells_of(ground: TerrainArrays, col: Lanes, row: Lanes) -> Cells:
+    """Return the cells of points, kept inside the window."""
     col = lesser(greater(col, ground.col0), ground.col0 + (ground.cols - 1.5))
     row = lesser(greater(row, ground.row0), ground.row0 + (ground.rows - 1.5))
     west, north = floor(col), floor(row)
@@ -168,13 +227,43 @@ def cells_at(ground: TerrainArrays, track: Track, t: Lanes) -> Cells:
     return Cells(i, j, i * ground.cols + j, col - west, row - north)
 
 
-@inlined
+@in_lanes
 def bilinear_m(ground: TerrainArrays, node: Lanes, east: Lanes, south: Lanes) -> Lanes:
     """Interpolate the heights in cells."""
     nw, ne = gather_pairs(ground.height, node, 0)
     sw, se = gather_pairs(ground.height, node, ground.cols)
     upper, lower = nw + east * (ne - nw), sw + east * (se - sw)
-    return upper + south * (lower - upper)
+    return greater(upper + south * (lower - upper), UNKNOWN_M)
+
+
+@vectorised
+def heights_at_shares(
+    ground: TerrainArrays, track: Track, buffers: ProfileBuffers, count: int
+) -> None:
+    """Fill in the heights at `count` times `LANES` shares of tracks.
+
+    Here and elsewhere the work is cut into short loops, whose rounds the processor can overlap.
+    """
+    for i in range(0, count * LANES, LANES):
+        keep_cells(buffers, i, cells_at(ground, track, load(buffers.share, i)))
+    for i in range(0, count * LANES, LANES):
+        store(buffers.work[HEIGHT], i, kept_height_m(ground, buffers, i))
+
+
+@in_lanes
+def keep_cells(buffers: ProfileBuffers, i: int, cells: Cells) -> None:
+    """Note what `kept_height_m` needs of some cells."""
+    store(buffers.east, i, cells.east)
+    store(buffers.south, i, cells.south)
+    store(buffers.corner, i, cells.node)
+
+
+@in_lanes
+def kept_height_m(ground: TerrainArrays, buffers: ProfileBuffers, i: int) -> Lanes:
+    """Interpolate the heights in the cells that were noted."""
+    return bilinear_m(
+        ground, load(buffers.corner, i), load(buffers.east, i), load(buffers.south, i)
+    )
 
 
 @kernel
@@ -182,21 +271,16 @@ def sample_profile(
     ground: TerrainArrays, track: Track, buffers: ProfileBuffers, tx: Place, rx: Place
 ) -> bool:
     """Sample a whole profile and its zones; tell whether all of it is known."""
-    n, x, h = track.n, buffers.work[DISTANCE], buffers.work[HEIGHT]
-    east, south = buffers.weights[0], buffers.weights[1]
+    n, x, h = int(track.n), buffers.work[DISTANCE], buffers.work[HEIGHT]
     deepest, share = all_of(0.0), 1 / n
-    # Short loops, whose rounds the processor can overlap.
     for i in range(0, n + 1, LANES):
         t = lesser(counting(i), n) * share
         cells = cells_at(ground, track, t)
-        nearest = where(cells.east > _NEAREST, 1, 0) + where(cells.south > _NEAREST, ground.cols, 0)
         store(x, i, t * track.d)
-        store(east, i, cells.east)
-        store(south, i, cells.south)
-        store(buffers.corner, i, cells.node)
-        store(buffers.nearest, i, cells.node + nearest)
+        keep_cells(buffers, i, cells)
+        store(buffers.nearest, i, nearest_node(ground, cells))
     for i in range(0, n + 1, LANES):
-        heights = bilinear_m(ground, load(buffers.corner, i), load(east, i), load(south, i))
+        heights = kept_height_m(ground, buffers, i)
         deepest = lesser(heights, deepest)
         store(h, i, heights)
     for i in range(0, n + 1, LANES):
@@ -205,16 +289,6 @@ def sample_profile(
         buffers.zone[n] = ZONE_SEA
     x[n], h[0], h[n] = track.d, tx.ground, rx.ground
     return lowest(deepest) > LOWEST_M and rx.ground < HIGHEST_M
-
-
-@inlined
-def sample_ends(ground: TerrainArrays, track: Track, work: Floats) -> None:
-    """Put the first and the last `LANES` interior points of a profile at the start of `work`."""
-    for end in range(2):
-        t = counting(track.n - LANES if end else 1) * (1 / track.n)
-        store(work[DISTANCE], end * LANES, t * track.d)
-        cells = cells_at(ground, track, t)
-        store(work[HEIGHT], end * LANES, bilinear_m(ground, cells.node, cells.east, cells.south))
 
 
 @inlined
@@ -229,7 +303,7 @@ def centre_air(ground: TerrainArrays, track: Track) -> tuple[float, float, float
     return lat, effective_radius_km(delta_n), _interpolated(ground.air, 1, j, k, y - j, x - k)
 
 
-@inlined
+@in_lanes
 def _interpolated(maps: Floats, layer: int, j: int, k: int, south: float, east: float) -> float:
     upper = maps[j, k, layer] + east * (maps[j, k + 1, layer] - maps[j, k, layer])
     lower = maps[j + 1, k, layer] + east * (maps[j + 1, k + 1, layer] - maps[j + 1, k, layer])

@@ -1,7 +1,7 @@
 """A window of terrain with its air and radio settings, ready for the kernels."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -9,22 +9,27 @@ from numpy.typing import ArrayLike
 
 from geocontour.constants import EARTH_RADIUS_KM, KM_PER_DEGREE, ZONE_UNKNOWN
 from geocontour.geo.boundary.receivers import Receivers
+from geocontour.geo.dem.nodes import cut, split
 from geocontour.geo.grid import Bounds, Lattice, TerrainGrid
 from geocontour.geo.refractivity import Refractivity
+from geocontour.geo.terrain import Terrain
 from geocontour.p452.climate import effective_radius_km
 from geocontour.p452.radio import make_radio
+from geocontour.search.path.arrays import Arrays
 from geocontour.search.path.bound_tables import BoundTables, make_bound_tables, reach_km
 from geocontour.search.path.sampling import (
     HIGHEST_M,
-    UNKNOWN_M,
     ProfileBuffers,
     TerrainArrays,
     make_buffers,
 )
-from geocontour.search.path.terrain_summary import TerrainSummary, summarise
+from geocontour.search.path.summarise import summarise
+from geocontour.search.path.terrain_summary import TerrainSummary
 from geocontour.typing import Floats
 
 _MAP_STEP_DEG = 1.5
+IN_MEMORY_NODES = 32_000_000
+_BLOCK_NODES = 2048  # a side
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -54,9 +59,8 @@ class Model:
             pressure_hpa=self.pressure_hpa,
             temperature_c=self.temperature_c,
         )
-        low = max(box.south, -box.north, 0.0)
         high = max(abs(box.south), abs(box.north))
-        return make_bound_tables(radio, math.floor(low), math.ceil(high), self.air_in(box)[1].max())
+        return make_bound_tables(radio, math.ceil(high), self.air_in(box)[1].max())
 
     def reach_km(self, time_percent: float, loss_db: float) -> float:
         """Return the distance from which no path on Earth has less loss than `loss_db`."""
@@ -69,7 +73,7 @@ def path_box(ends: Bounds, lattice: Lattice) -> Bounds:
     narrowing = math.cos(math.radians(min(ends.east - ends.west, 170) / 2))
     north = math.degrees(math.atan(math.tan(math.radians(ends.north)) / narrowing))
     south = math.degrees(math.atan(math.tan(math.radians(ends.south)) / narrowing))
-    dlon, dlat = 3 * lattice.dlon_deg, 3 * lattice.dlat_deg
+    dlon, dlat = 4 * lattice.dlon_deg, 4 * lattice.dlat_deg
     return Bounds(
         ends.west - dlon,
         max(min(ends.south, south) - dlat, -89.0),
@@ -80,23 +84,45 @@ def path_box(ends: Bounds, lattice: Lattice) -> Bounds:
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """Terrain and model for all paths in a window."""
+    """Terrain and model for all paths in a window. The outermost nodes of `grid` are unknown."""
 
     grid: TerrainGrid
     model: Model
+    arrays: Arrays = field(default_factory=Arrays)
+
+    @classmethod
+    def read(cls, terrain: Terrain, box: Bounds, model: Model) -> "Scene":
+        """Read the terrain of a box. A large one is kept on disk."""
+        window = terrain.window(box)
+        arrays = Arrays(on_disk=window.rows * window.cols > IN_MEMORY_NODES)
+        if arrays.on_disk:
+            kinds = {"height_m": np.float32, "zone": np.uint8, "filled": np.bool_}
+            layers = {name: arrays.empty(window.shape, kind) for name, kind in kinds.items()}
+            for block in split(window, _BLOCK_NODES):
+                part = terrain.read_nodes(block)
+                for name, values in layers.items():
+                    values[cut(window, block)] = getattr(part, name)
+                    arrays.release()
+            grid = TerrainGrid(window=window, **layers)
+        else:
+            grid = terrain.read_nodes(window)
+        # A path that left the window would run over unknown land, not over a copy of its edge.
+        for first in range(0, window.rows, _BLOCK_NODES // 8):
+            rows = slice(first, first + _BLOCK_NODES // 8)
+            grid.height_m[rows, [0, -1]], grid.zone[rows, [0, -1]] = np.nan, ZONE_UNKNOWN
+            arrays.release()
+        grid.height_m[[0, -1]], grid.zone[[0, -1]] = np.nan, ZONE_UNKNOWN
+        return cls(grid, model, arrays)
 
     @cached_property
     def ground(self) -> TerrainArrays:
         """The terrain as the kernels read it."""
         window = self.grid.window
-        height = np.where(self.grid.zone == ZONE_UNKNOWN, np.float32(UNKNOWN_M), self.grid.height_m)
-        # A path that left the window would run over unknown land, not over a copy of its edge.
-        height[[0, -1], :] = height[:, [0, -1]] = UNKNOWN_M
         delta_n, _ = self.model.air_in(window.bounds)
         maps = self.model.refractivity
         return TerrainArrays(
-            np.ascontiguousarray(height, np.float32).ravel(),
-            np.array(self.grid.zone, np.uint8, order="C").ravel(),
+            np.ascontiguousarray(self.grid.height_m, np.float32).ravel(),
+            np.ascontiguousarray(self.grid.zone, np.uint8).ravel(),
             Lattice(*map(float, window.lattice)),
             float(window.row0),
             float(window.col0),
@@ -111,7 +137,7 @@ class Scene:
     @cached_property
     def summary(self) -> TerrainSummary:
         """The summaries of the terrain that a search needs."""
-        return summarise(self.ground)
+        return summarise(self.ground, self.arrays)
 
     @cached_property
     def box(self) -> Bounds:

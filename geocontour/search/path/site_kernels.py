@@ -71,4 +71,4 @@ def sample_one(
     tx, rx = place_at(places, 0), place_at(receivers, 0)
     track = track_between(ground, tx, rx)
     sample_profile(ground, track, buffers, tx, rx)
-    return track.n + 1
+    return int(track.n) + 1

@@ -1,21 +1,25 @@
 """A map cut into tiles, each of which can be computed alone, anywhere."""
 
+import math
 import threading
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
-from functools import cached_property, partial
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from geocontour.constants import KM_PER_DEGREE
 from geocontour.geo.grid import Bounds, Window
 from geocontour.geo.terrain import Terrain
-from geocontour.search.branch.least_loss import LeastLoss, Pointing, Search
+from geocontour.geo.terrain_error import MARGIN_KM, TerrainError
+from geocontour.search.branch.least_loss import LeastLoss, Search
+from geocontour.search.branch.satellites import Pointing
 from geocontour.search.branch.targets import ReceiversWithTerms
 from geocontour.search.path.from_site import evaluate_paths
-from geocontour.search.path.scene import Model, Scene, path_box
+from geocontour.search.path.scene import IN_MEMORY_NODES, Model, Scene, path_box
 from geocontour.search.tiles.cover import (
     cells_between,
     cells_inside,
@@ -23,31 +27,25 @@ from geocontour.search.tiles.cover import (
     on_filled_voids,
     subdivide,
 )
-from geocontour.search.tiles.refine import refine_classes
+from geocontour.search.tiles.layout import nodes_in, regions_of, tiles_of
+from geocontour.search.tiles.refine import PHASES, Classes, refine_classes
+from geocontour.typing import Floats, Indices
 
-TILE_CELLS = 256
-SHARED_SCENE_NODES = 12_000_000  # up to this size one window of terrain serves every tile
+_UPHILL_CELLS, _UPHILL_CELLS_IF_EXACT = 1.5, 0.35
 _GAPS_TRACED = 300  # per tile: enough to name what is missing
 
 Arrays = dict[str, NDArray[Any]]
-Advance = Callable[[int], object]
+Advance = Callable[[float], object]  # takes the share of a tile that has just been done
 _ONE_SEARCH = threading.Lock()
-
-
-def tiles_of(window: Window, cells: int) -> Iterator[Window]:
-    """Cut a window into tiles. Neighbours share their edge's nodes, so every cell is in one."""
-    for row in range(0, window.rows - 1, cells):
-        for col in range(0, window.cols - 1, cells):
-            rows, cols = min(cells + 1, window.rows - row), min(cells + 1, window.cols - col)
-            yield Window(window.lattice, window.row0 + row, window.col0 + col, rows, cols)
 
 
 class Searches(NamedTuple):
     """The searches of one scene. `ids` numbers the receivers of `plain` as the whole map does."""
 
     plain: Search
-    close: Search
-    ids: NDArray[np.intp]
+    close: list[Search]
+    raised: list[Search]
+    ids: Indices
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -59,6 +57,8 @@ class TileJob:
     targets, close_targets
         The receivers of the loss raster; and the same with more between them, for ``cleared``,
         since the worst path often slips between two hills and two receivers.
+    raised_targets, error
+        The receivers that ``cleared`` tries under the terrain's error, and that error.
     territory, modelled
         The whole country, and the part of it that is mapped.
     reach_km
@@ -69,6 +69,8 @@ class TileJob:
     model: Model
     targets: ReceiversWithTerms
     close_targets: ReceiversWithTerms
+    raised_targets: ReceiversWithTerms
+    error: TerrainError
     territory: shapely.MultiPolygon
     modelled: shapely.MultiPolygon
     window: Window
@@ -80,10 +82,16 @@ class TileJob:
     refine: int
     exhaustive: bool
     threads: int
-    _last: dict[Bounds, Searches] = field(default_factory=dict, repr=False)
+    _last: dict[int, Searches] = field(default_factory=dict, repr=False)
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_last": {}}
+
+    def for_workers(self) -> "TileJob":
+        """Return the job for one thread, with its tiles and regions laid out already."""
+        job = replace(self, threads=1, _last={})
+        job.__dict__.update(sizes=self.sizes, regions=self.regions)
+        return job
 
     def needed(self, tile: Window) -> NDArray[np.bool_]:
         """Mark the nodes of a tile that are corners of a cell which touches the mapped area."""
@@ -93,50 +101,110 @@ class TileJob:
             1:-1, 1:-1
         ]
 
-    def in_reach(self, targets: ReceiversWithTerms, box: Bounds) -> NDArray[np.intp]:
-        """Return the receivers that matter to a box."""
+    @cached_property
+    def sizes(self) -> dict[Window, int]:
+        """The tiles that hold part of the mapped area, with the number of their nodes needed."""
+        tiles = list(tiles_of(self.window, self.terrain.lattice))
+        boxes = shapely.box(*np.array([tile.bounds for tile in tiles]).T)
+        parts = shapely.buffer(
+            shapely.envelope(shapely.get_parts(self.modelled)),
+            2 * max(self.window.lattice[2:]),
+            join_style="mitre",
+        )
+        near = np.unique(shapely.STRtree(boxes).query(parts)[1])
+        sizes = {tiles[i]: int(self.needed(tiles[i]).sum()) for i in near}
+        return {tile: size for tile, size in sizes.items() if size}
+
+    @cached_property
+    def regions(self) -> list[list[Window]]:
+        """The tiles, in groups that share a window of terrain."""
+        boxes = {tile: self.terrain_box([tile]) for tile in self.sizes}
+        return regions_of(boxes, self.terrain.lattice)
+
+    def in_reach(self, targets: ReceiversWithTerms, tiles: Sequence[Window]) -> Indices:
+        """Return the receivers that matter to some tiles."""
         receivers = targets.receivers
-        near = box.grown(self.reach_km).holds(receivers.lon, receivers.lat) | self.exhaustive
+        near = np.full(len(receivers), self.exhaustive)
+        for tile in tiles:
+            near |= tile.bounds.grown(self.reach_km).holds(receivers.lon, receivers.lat)
         return np.flatnonzero(near & np.isfinite(targets.allowance_db))
 
-    def terrain_box(self, box: Bounds) -> Bounds:
-        """Return the terrain that the paths from a box cross."""
-        if len(ids := self.in_reach(self.close_targets, box)):
+    def terrain_box(self, tiles: Sequence[Window]) -> Bounds:
+        """Return the terrain that the paths from some tiles cross, and that their error follows."""
+        box = reduce(Bounds.union, (tile.bounds for tile in tiles)).grown(MARGIN_KM)
+        if len(ids := self.in_reach(self.close_targets, tiles)):
             receivers = self.close_targets.receivers
             box = box.union(Bounds.around(receivers.lon[ids], receivers.lat[ids]))
         return path_box(box, self.terrain.lattice)
 
     @cached_property
     def shares_scene(self) -> bool:
-        """Whether the whole map's terrain is small enough to be read once."""
-        whole = self.terrain.lattice.window(self.terrain_box(self.window.bounds))
-        return whole.rows * whole.cols <= SHARED_SCENE_NODES
+        """Whether the whole map's terrain is one window in memory."""
+        whole = self.terrain_box(list(self.sizes))
+        return len(self.regions) == 1 and nodes_in(whole, self.terrain.lattice) <= IN_MEMORY_NODES
+
+    @property
+    def _uphill_km(self) -> float:
+        """How far up its slope a site is taken to stand from the corners that are tested.
+
+        On exact terrain that is needed only if nodes of the terrain lie between the corners.
+        """
+        cell_deg = self.window.lattice.dlat_deg / 2**self.refine
+        if self.error.is_zero:
+            hides_nodes = cell_deg > 1.01 * self.terrain.lattice.dlat_deg
+            return _UPHILL_CELLS_IF_EXACT * cell_deg * KM_PER_DEGREE * hides_nodes
+        return _UPHILL_CELLS * cell_deg * KM_PER_DEGREE
 
     def searches_for(self, tile: Window) -> Searches:
-        """Return the searches that cover a tile."""
-        box = self.window.bounds if self.shares_scene else tile.bounds
+        """Return the searches that cover a tile. Its region's terrain is read once."""
         with _ONE_SEARCH:
-            if box not in self._last:
-                self._last.clear()
-                scene = Scene(self.terrain.read(self.terrain_box(box)), self.model)
-                search = partial(Search, scene, threads=self.threads, exhaustive=self.exhaustive)
-                ids = self.in_reach(self.targets, box)
-                close = self.close_targets.take(self.in_reach(self.close_targets, box))
-                self._last[box] = Searches(search(self.targets.take(ids)), search(close), ids)
-            return self._last[box]
+            index = next(i for i, region in enumerate(self.regions) if tile in region)
+            if index not in self._last:
+                tiles = self.regions[index]
+                if (
+                    sum(old.plain.scene.grid.zone.size for old in self._last.values())
+                    > IN_MEMORY_NODES / 4
+                ):
+                    self._last.clear()
+                scene = Scene.read(self.terrain, self.terrain_box(tiles), self.model)
+                _ = scene.summary  # made here, and not by each of the threads
 
-    def losses(self, tile: Window, advance: Advance = int) -> Arrays:
+                def searches(targets: ReceiversWithTerms, count: int) -> list[Search]:
+                    ids = self.in_reach(targets, tiles)
+                    return [
+                        Search(
+                            scene,
+                            targets.take(ids[ids % count == phase]),
+                            threads=self.threads,
+                            exhaustive=self.exhaustive,
+                        )
+                        for phase in range(count)
+                    ]
+
+                phases = 1 if self.error.is_zero else PHASES
+                self._last[index] = Searches(
+                    searches(self.targets, 1)[0],
+                    searches(self.close_targets, phases),
+                    searches(self.raised_targets, phases),
+                    self.in_reach(self.targets, tiles),
+                )
+            return self._last[index]
+
+    def losses(self, tile: Window, advance: Advance = float) -> Arrays:
         """Compute a tile's nodes; the others are NaN.
 
         Returns the least ``loss`` and its ``receiver``; ``score``, which counts the pointing too;
         ``loss_gap`` and ``score_gap``, the receiver where unknown land decided them, else -1; and
         ``gaps``, some points of that land.
         """
-        search, _, ids = self.searches_for(tile)
+        search, _, _, ids = self.searches_for(tile)
         needed = self.needed(tile)
         rows, cols = np.nonzero(needed)
         lon, lat = tile.lon[cols], tile.lat[rows]
         inside = cells_inside(self.modelled, tile)[needed]
+
+        def count(points: int) -> None:
+            advance(points / len(lon) / (2 if self.pointing else 1))
 
         def spread(values: NDArray[Any], fill: Any, dtype: type) -> NDArray[Any]:
             full: NDArray[Any] = np.full(tile.shape, fill, dtype)
@@ -147,7 +215,7 @@ class TileJob:
             return spread(np.append(ids, -1)[np.where(where, least.receiver, -1)], -1, np.int32)
 
         plain = found = search.run(
-            lon, lat, height_m=self.height_m, ceiling_db=self.ceiling_db, advance=advance
+            lon, lat, height_m=self.height_m, ceiling_db=self.ceiling_db, advance=count
         )
         gaps = self._trace_gaps(search, lon, lat, plain.receiver, plain.has_gap & inside)
         if self.pointing:
@@ -157,7 +225,7 @@ class TileJob:
                 height_m=self.height_m,
                 ceiling_db=self.ceiling_db,
                 pointing=self.pointing,
-                advance=advance,
+                advance=count,
             )
             gaps += self._trace_gaps(search, lon, lat, found.receiver, found.has_gap & inside)
         return {
@@ -194,28 +262,46 @@ class TileJob:
         return gaps
 
     def classes(
-        self, tile: Window, score_db: NDArray[np.float32], advance: Advance = int
+        self, tile: Window, score_db: NDArray[np.float32], advance: Advance = float
     ) -> Arrays:
         """Return ``classes``, how many levels each refined cell clears, and a count of ``gaps``."""
-        gaps = 0
+        searches, gaps, done = self.searches_for(tile), 0, 0.0
+        grid = searches.plain.scene.grid.cropped_to(tile.bounds.grown(MARGIN_KM))
+        # The number of points is not known beforehand, so the share only approaches 1.
+        share_per_point = 1 / (self.sizes[tile] * 2**self.refine)
 
-        def count_levels(lon: NDArray[Any], lat: NDArray[Any], most: NDArray[Any]) -> NDArray[Any]:
+        def count(points: int) -> None:
+            nonlocal done
+            step = (1 - done) * -math.expm1(-points * share_per_point)
+            done += step
+            advance(step)
+
+        def check(search: Search, lon: Floats, lat: Floats, most: Classes) -> Classes:
             nonlocal gaps
-            found = self.searches_for(tile).close.run(
+            raised_m: Any = 0.0
+            if search in searches.raised:
+                raised_m = self.error.at_m(grid, lon, lat, uphill_km=self._uphill_km)
+            found = search.run(
                 lon,
                 lat,
-                height_m=self.height_m,
+                height_m=self.height_m + raised_m,
                 ceiling_db=np.take(self.levels_db, most - 1),
                 levels_db=self.levels_db,
                 pointing=self.pointing,
+                advance=count,
             )
             gaps += int(found.has_gap.sum())
             return levels_reached(found.loss_db, self.levels_db)
 
-        near = self.close_targets.receivers.take(self.in_reach(self.close_targets, tile.bounds))
+        # Both heights are tried, since a higher antenna can have more loss: its horizon is farther.
+        used = [searches.raised] * (self._uphill_km > 0) + [searches.close] * (self.refine > 0)
+        checks = [[partial(check, search) for search in phases] for phases in used]
+        near = self.close_targets.receivers.take(self.in_reach(self.close_targets, [tile]))
+        hides_summits = tile.lattice.dlat_deg > 1.01 * self.terrain.lattice.dlat_deg
+        ground_m = grid.sample_m if hides_summits else None
         corners = levels_reached(score_db, self.levels_db)
-        classes = refine_classes(tile, corners, self.refine, count_levels, near, self.territory)
-        if (grid := self.searches_for(tile).plain.scene.grid).filled.any():
+        classes = refine_classes(tile, corners, self.refine, checks, ground_m, near, self.territory)
+        if grid.filled.any():
             # A void is filled low, which would shield a station that stood on it.
             classes[on_filled_voids(subdivide(tile, self.refine), grid)] = 0
         return {"classes": classes, "gaps": np.array(gaps)}

@@ -1,22 +1,28 @@
 """Where tiles run: in this process, or on the workers of a Dask scheduler."""
 
 import contextlib
-import dataclasses
+import functools
 import logging
-from collections.abc import Callable, Iterator, Sequence
+import queue
+import threading
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import CancelledError
 from pathlib import Path
 from typing import Any
 
 from geocontour.errors import GeocontourError, InputError
 from geocontour.files import RESOURCES, InputFile
 from geocontour.fingerprint import package_fingerprint
-from geocontour.search.tiles.job import Advance, Arrays, TileJob
+from geocontour.search.tiles.job import Arrays, TileJob
+from geocontour.threads import thread_pool
 
 Task = tuple[Any, ...]
-Runner = Callable[[str, Sequence[Task], Advance], Iterator[tuple[int, Arrays]]]
-"""Calls a method of the job once per task; yields each task's index and result when it ends."""
+Runner = Callable[[str, Sequence[Task]], Generator[tuple[int, Arrays | float], None, None]]
+"""Calls a method of the job once per task. Yields a task's index with each share of it that is
+done, if it can, and at last with its result."""
 
 _CONNECT_S = 15
+_TILES_AT_ONCE = 6
 
 
 @contextlib.contextmanager
@@ -25,9 +31,7 @@ def open_runner(
 ) -> Iterator[Runner]:
     """Yield a runner for a job. Workers must see the same terrain files as `inputs` lists."""
     if scheduler is None:
-        yield lambda method, tasks, advance: (
-            (index, getattr(job, method)(*task, advance)) for index, task in enumerate(tasks)
-        )
+        yield functools.partial(_run_here, job)
         return
     try:
         import distributed
@@ -47,9 +51,9 @@ def open_runner(
             logging.getLogger(__name__).info("Waiting for a worker to join the scheduler.")
         terrain = [file for file in inputs if file.role.startswith("terrain")]
         # A task, not scattered data: it is made again if its only worker dies.
-        remote = client.submit(_same, dataclasses.replace(job, threads=1, _last={}), pure=False)
+        remote = client.submit(_same, job.for_workers(), pure=False)
 
-        def run(method: str, tasks: Sequence[Task], _: Advance) -> Iterator[tuple[int, Arrays]]:
+        def run(method: str, tasks: Sequence[Task]) -> Generator[tuple[int, Arrays], None, None]:
             expected = package_fingerprint(), terrain
             futures = {
                 client.submit(_on_worker, remote, expected, method, task, pure=False): index
@@ -65,6 +69,40 @@ def open_runner(
                 ) from error
 
         yield run
+
+
+def _run_here(
+    job: TileJob, method: str, tasks: Sequence[Task]
+) -> Generator[tuple[int, Arrays | float], None, None]:
+    """Run a few tiles at a time, so that the cores stay busy while one of them is in Python."""
+    news: queue.SimpleQueue[tuple[int, Any]] = queue.SimpleQueue()
+    stopped = threading.Event()
+
+    def run(index: int) -> None:
+        def advance(share: float) -> None:
+            if stopped.is_set():
+                raise CancelledError
+            news.put((index, share))
+
+        try:
+            news.put((index, getattr(job, method)(*tasks[index], advance)))
+        except BaseException as error:
+            news.put((index, error))
+
+    left = len(tasks)
+    with thread_pool(min(job.threads, _TILES_AT_ONCE)) as pool:
+        try:
+            for index in range(left):
+                pool.submit(run, index)
+            while left:
+                with contextlib.suppress(queue.Empty):  # on Windows, Ctrl-C ends no endless wait
+                    index, found = news.get(timeout=0.5)
+                    if isinstance(found, BaseException):
+                        raise found
+                    left -= isinstance(found, dict)
+                    yield index, found
+        finally:
+            stopped.set()
 
 
 def _same(job: TileJob) -> TileJob:

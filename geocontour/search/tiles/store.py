@@ -6,7 +6,6 @@ import io
 import logging
 import os
 import shutil
-import tempfile
 import zipfile
 import zlib
 from pathlib import Path
@@ -14,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from geocontour.files import cache_folder
+from geocontour.files import cache_folder, scratch_folder
 from geocontour.search.tiles.job import Arrays
 
 KEPT_BYTES = 2 * 2**30  # beyond this, the studies used longest ago are dropped
@@ -63,8 +62,8 @@ class TileStore:
         np.savez_compressed(body, **arrays)  # type: ignore[arg-type]
         try:
             self._folder.mkdir(parents=True, exist_ok=True)
-            with tempfile.TemporaryDirectory(dir=self._folder) as scratch:
-                draft = Path(scratch) / name
+            with scratch_folder(self._folder) as scratch:
+                draft = scratch / name
                 draft.write_bytes(digest(name, body.getvalue()).encode() + body.getvalue())
                 draft.replace(self._folder / name)
         except OSError as error:

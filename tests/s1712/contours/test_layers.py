@@ -9,7 +9,7 @@ import shapely
 from geocontour import check_site
 from geocontour.errors import InputError, LimitError, MissingTerrainError
 from geocontour.s1712.site.study import SiteStudy
-from geocontour.search.tiles import job as tiles
+from geocontour.search.tiles import layout
 from tests.support.contour_studies import assert_same, run
 from tests.support.outlines import save_shapes
 from tests.support.sites import write_island
@@ -56,9 +56,21 @@ def test_exhaustive_and_threads_change_nothing(island):
 
 def test_tiles_with_their_own_terrain_join_without_seams(island, monkeypatch):
     expected = run(island)
-    monkeypatch.setattr(tiles, "TILE_CELLS", 12)
-    monkeypatch.setattr(tiles, "SHARED_SCENE_NODES", 0)
+    monkeypatch.setattr(layout, "TILE_CELLS", 12)
+    monkeypatch.setattr(layout, "_REGION_NODES", 0)
     assert_same(run(island), expected)
+
+
+def test_the_highest_loss_counts_the_pointing(island):
+    plain, pointed = (
+        run(island, refine=0, ceiling_db=260, **more)
+        for more in ({}, {"diameter_m": 1.8, "satellite_deg": 40})
+    )
+    assert plain.highest_loss_db == pytest.approx(np.nanmax(plain.loss_db), abs=1e-3)
+    # The discrimination of a 1.8 m dish is 56.48 dB, and the constant of equation (2) 159.29 dB.
+    assert pointed.highest_loss_db == pytest.approx(
+        np.nanmax(pointed.max_eirp_dbw) - 56.48 + 159.29, abs=0.01
+    )
 
 
 def test_a_box_still_counts_the_receivers_outside_it(island):

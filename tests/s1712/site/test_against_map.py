@@ -1,7 +1,6 @@
 """A site check and a contour map must tell the same story."""
 
 import copy
-import functools
 
 import numpy as np
 import pytest
@@ -25,9 +24,9 @@ def differences_db(cells, **settings):
     inside = np.flatnonzero(area.territory.contains(lon, lat))
     chosen = np.random.default_rng(5502).choice(inside, cells, replace=False)
     around = Bounds.around(lon, lat)
-    plain = SiteChecker(area, study, around=around, ceiling_db=result.ceiling_db, refine=False)
-    # Both checks start from the same paths, which take nearly all the time: find them once.
-    plain.paths_in_reach = functools.lru_cache(maxsize=1)(plain.paths_in_reach)
+    plain = SiteChecker(
+        area, study, around=around, ceiling_db=result.ceiling_db, refine=False, pruned=True
+    )
     refined = copy.copy(plain)
     refined.refine = True
     antennas = (Antenna(lon_deg=lon[i], lat_deg=lat[i], height_m=11.2) for i in chosen)

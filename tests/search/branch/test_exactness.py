@@ -5,9 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from geocontour.antenna.arc import Arc
 from geocontour.s1712.contours.job import prepare
 from geocontour.s1712.study.settings import ContourStudy
-from geocontour.search.branch.least_loss import Pointing, Search
+from geocontour.search.branch.least_loss import Search
+from geocontour.search.branch.satellites import Pointing
 from geocontour.search.path.from_site import evaluate_paths
 from tests.support.terrain_files import CYPRUS, CYPRUS_TIF
 from tests.support.worlds import random_world
@@ -75,6 +77,51 @@ def test_pointed_antennas(seed):
     assert np.isfinite(found.loss_db).any()
 
 
+def wavy_excess_db(angle):
+    return np.maximum(42 - 25 * np.log10(angle + 1), 0) + 3 * np.sin(angle / 3)
+
+
+@pytest.mark.parametrize("seed", range(320, 332))
+def test_arcs(seed):
+    world = random_world(seed)
+    lon, lat = clumps(world, 2)
+    ends = lon.mean() + np.sort(world.rng.uniform(-40, 40, 2))[:: world.rng.choice([1, -1])]
+    arc = Arc.given(tuple(ends) if seed % 3 else None, world.rng.choice([0, 5]))
+    pointing = Pointing(arc=arc, excess_db=wavy_excess_db)
+    found, _ = both_ways(world.scene, world.targets, lon, lat, pointing=pointing, ceiling_db=220)
+    assert np.isfinite(found.loss_db).any()
+
+
+@pytest.mark.parametrize("seed", range(340, 352))
+def test_dense_points_of_many_heights(seed):
+    world = random_world(seed, receivers=150)
+    lon, lat = world.points(1500, spread=3)
+    height_m = world.rng.uniform(1, world.rng.choice([20, 300]), 1500)
+    both_ways(
+        world.scene, world.targets.raised_on_land(30), lon, lat, height_m=height_m, ceiling_db=230
+    )
+
+
+@pytest.mark.parametrize("seed", range(360, 380))
+def test_the_worst_receivers_of_a_site(seed):
+    world = random_world(seed)
+    (lon,), (lat,) = world.points(1)
+    extra_db, targets = world.rng.choice([0, 10], 400), world.targets
+    found = Search(world.scene, targets).worst_of_site(
+        lon, lat, height_m=9, count=30, pointing=Pointing(), extra_db=extra_db
+    )
+    every = evaluate_paths(
+        world.scene,
+        lon=lon,
+        lat=lat,
+        height_m=9,
+        receivers=targets.receivers,
+        time_percent=targets.time_percent,
+    )
+    scores_db = every.loss_db + extra_db
+    assert found.tolist() == np.flatnonzero(scores_db <= np.sort(scores_db)[29]).tolist()
+
+
 @pytest.mark.parametrize("seed", range(400, 420))
 def test_a_yes_or_no_search_reaches_the_same_levels(seed):
     world = random_world(seed)
@@ -108,8 +155,14 @@ def test_the_exhaustive_search_takes_the_least_of_all_paths():
 def cells_of(dem, country):
     job = prepare(ContourStudy(dem=dem, country=country, refine=0)).job
     rows, cols = np.nonzero(job.needed(job.window))
-    scene = job.searches_for(job.window).plain.scene
+    scene = job.searches_for(next(iter(job.sizes))).plain.scene
     return scene, job.targets, job.window.lon[cols], job.window.lat[rows]
+
+
+def test_a_sample_of_fine_terrain(reference_data):
+    scene, targets, lon, lat = cells_of(reference_data / "terrain" / "srtm3_sri_lanka", "Sri Lanka")
+    chosen = np.random.default_rng(3).choice(len(lon) - 4, 30)[:, None] + np.arange(4)
+    both_ways(scene, targets, lon[chosen.ravel()], lat[chosen.ravel()], threads=2)
 
 
 def test_every_cell_of_cyprus():

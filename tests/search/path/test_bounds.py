@@ -1,16 +1,28 @@
 """No bound exceeds the loss."""
 
+import numba
 import numpy as np
-import pytest
 
 from geocontour.geo.grid import Bounds
-from geocontour.search.branch.receiver_tree import discs_round
-from geocontour.search.path.bound_tables import ANY_PATH, distance_bound
-from geocontour.search.path.bounds import land_limits, sampled_bound_db
+from geocontour.jit.simd import LANES, all_of, counting, load, store
+from geocontour.p452 import path_loss
+from geocontour.search.branch.blocks import disc_round
+from geocontour.search.branch.effort import Stage, sampling_plan
+from geocontour.search.branch.least_loss import search_inputs
+from geocontour.search.branch.state import make_thread_state, no_horizon
+from geocontour.search.path.bound_tables import any_path_db, log10_lanes
+from geocontour.search.path.bounds import UNSEEN, PathLimits, loss_bound_db
 from geocontour.search.path.evaluation import GAP, PRUNED, evaluate
-from geocontour.search.path.fans import fan_bound_db
-from geocontour.search.path.sampling import Place, centre_air, track_between
-from geocontour.search.path.terrain_summary import land_from
+from geocontour.search.path.fans import limits_of_fans, span_of_fans
+from geocontour.search.path.from_site import trace_profile
+from geocontour.search.path.samples import limits_from_samples, span_of
+from geocontour.search.path.sampling import (
+    Place,
+    place_at,
+    places_at,
+    track_between,
+    tracks_between,
+)
 from tests.support.worlds import random_world
 
 NEVER_DB = 1e300
@@ -34,62 +46,96 @@ class Paths:
         return evaluate(self.ground, self.tables, self.buffers, track, tx, rx, enough_db, 0.0, 0.0)
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_bounds_of_single_paths(seed):
-    world = random_world(seed)
-    paths = Paths(world, height_m=world.rng.choice([0.5, 11.2, 200]))
-    for site, receiver in zip(paths.sites(*world.points(100)), paths.receivers[::4], strict=True):
-        tx, rx = Place(*site), Place(*receiver)
-        track, loss_db = track_between(paths.ground, tx, rx), paths.loss(tx, rx)[0]
-        assert distance_bound(paths.tables, track.d, ANY_PATH) <= loss_db
-        land = land_from(paths.ground, world.scene.summary, tx)
-        bound_db = sampled_bound_db(
-            paths.tables,
-            paths.buffers.work,
-            1,
-            track.n,
-            (track.d, 0.0),
-            track.d,
-            centre_air(paths.ground, track)[1],
-            tx,
-            rx,
-            land,
-            paths.ground.step,
-        )
-        assert bound_db <= loss_db
-        assert paths.loss(tx, rx, loss_db)[1] != PRUNED
+@numba.njit(_nrt=False, error_model="numpy")
+def bound_lanes(inputs, state, places, first, plan, out):
+    """Bound the paths to some receivers: from all the places by fans, from the first by samples."""
+    ground, tx, none = inputs.ground, place_at(places, 0), all_of(0.0)
+    rx = places_at(inputs.flat_receivers, counting(first))
+    disc = disc_round(inputs, places, 0, len(places))
+    known = PathLimits(no_horizon(), no_horizon(), none, all_of(UNSEEN), all_of(UNSEEN), none, none)
+    track = tracks_between(ground, rx, disc.centre)
+    span = span_of_fans(ground, track, rx, disc)
+    known = limits_of_fans(ground, inputs.summary, track, span, rx, disc, known, state.buffers)
+    store(out[0], 0, loss_bound_db(inputs.tables, span, known))
+    track = tracks_between(ground, tx, rx)
+    k = limits_from_samples(ground, track, tx, rx, known, plan, state.buffers)
+    store(out[1], 0, loss_bound_db(inputs.tables, span_of(ground, track, tx, rx, disc.land_km), k))
+    for row, limit in enumerate((k.tx.near, k.rx.near, k.hm, k.dtm, k.dlm, k.hst, k.hsr)):
+        store(out[row + 2], 0, limit)
 
 
-def test_bounds_of_fans():
-    slack_db = []
-    for seed in range(60):
+def terms_of(world, height_m, lon, lat, index):
+    """Return what `bound_lanes` limits, from a profile; None for a path in line of sight."""
+    receivers, scene = world.targets.receivers, world.scene
+    profile = trace_profile(scene, lon=lon, lat=lat, receivers=receivers, index=index)
+    ends = {
+        "tx_lon": lon,
+        "tx_lat": lat,
+        "rx_lon": receivers.lon[index],
+        "rx_lat": receivers.lat[index],
+    }
+    delta_n, n0 = scene.model.refractivity.at(
+        (lon + ends["rx_lon"]) / 2, (lat + ends["rx_lat"]) / 2
+    )
+    true = path_loss(
+        profile.distance_km,
+        profile.height_m,
+        profile.zone,
+        frequency_ghz=13.875,
+        time_percent=1,
+        tx_height_m=height_m,
+        rx_height_m=receivers.height_m[index],
+        delta_n=float(delta_n),
+        n0=float(n0),
+        **ends,
+    )
+    # A least-squares line through the profile as it is drawn, with straight pieces.
+    km = np.linspace(0, true.distance_km, 20_001)
+    line = np.polyval(
+        np.polyfit(km, np.interp(km, profile.distance_km, profile.height_m), 1), km[[0, -1]]
+    )
+    horizons, runs = (
+        (true.tx_horizon_km, true.rx_horizon_km),
+        (true.longest_land_km, true.longest_inland_km),
+    )
+    return (
+        [*horizons, max(true.roughness_m, 0), *runs, *(line + 0.05)] if true.trans_horizon else None
+    )
+
+
+def test_bounds_of_fans_and_of_samples():
+    """Each limit is checked against its own term too, so that slack elsewhere hides no fault."""
+    fan_slack_db, sample_slack_db = [], []
+    for seed in range(80):
         world = random_world(seed)
-        paths, scene = Paths(world), world.scene
-        for apex_transmits in (True, False) * 6:
-            sites = paths.sites(*world.points(1 if apex_transmits else 12, spread=8))
-            first = world.rng.integers(380)
-            receivers = paths.receivers[first : first + (12 if apex_transmits else 1)]
-            apex, others = (sites, receivers) if apex_transmits else (receivers, sites)
-            discs, radius_km = discs_round(scene, others, np.array([0]))
-            lands = [land_from(paths.ground, scene.summary, Place(*site)) for site in sites]
-            bound_db, _ = fan_bound_db(
-                paths.ground,
-                paths.tables,
-                scene.summary,
-                paths.buffers.work,
-                Place(*apex[0]),
-                Place(*discs[0]),
-                radius_km[0],
-                36.0,
-                land_limits(*np.min(lands, axis=0)[-2:]),
-                apex_transmits,
-                NEVER_DB,
-            )
-            slack_db.append(
-                min(paths.loss(tx, rx)[0] for tx in sites for rx in receivers) - bound_db
-            )
-    assert min(slack_db) >= 0
-    assert np.mean(np.less(slack_db, 20)) > 0.1
+        scene, rng = world.scene, world.rng
+        paths = Paths(world, height_m=rng.choice([0.5, 11.2, 200]))
+        inputs = search_inputs(scene, world.targets, np.arange(400))
+        state, out = make_thread_state(inputs, scene.buffers(), 1), np.zeros((9, LANES))
+        for _ in range(4):
+            lon, lat = world.points(4, spread=rng.choice([0.5, 8]))
+            sites, first = paths.sites(lon, lat), rng.integers(400 - LANES)
+            stage = Stage(*rng.integers(1, 60, 2), 1.5, 20, rng.integers(1, 40))
+            bound_lanes(inputs, state, sites, first, sampling_plan(scene.model.step_km, stage), out)
+            for lane, rx in list(enumerate(paths.receivers[first : first + LANES]))[::5]:
+                losses_db = [paths.loss(tx, rx)[0] for tx in sites]
+                fan_slack_db.append(min(losses_db) - out[0, lane])
+                sample_slack_db.append(losses_db[0] - out[1, lane])
+                assert paths.loss(sites[0], rx, losses_db[0])[1] != PRUNED
+                if terms := terms_of(world, paths.height_m, lon[0], lat[0], first + lane):
+                    assert (out[2:, lane] <= np.add(terms, 1e-6)).all()
+    assert min(fan_slack_db) >= 0
+    assert min(sample_slack_db) >= 0
+    assert np.mean(np.less(fan_slack_db, 20)) > 0.1
+    assert np.mean(np.less(sample_slack_db, 10)) > 0.3
+
+
+def test_the_logarithm_in_lanes():
+    compiled = numba.njit(lambda values: store(values, 0, log10_lanes(load(values, 0))))
+    for values in 10 ** np.random.default_rng(0).uniform(-9, 9, (200, LANES)):
+        expected = np.log10(values)
+        compiled(values)
+        np.testing.assert_allclose(values, expected, rtol=0, atol=1e-6)
 
 
 def test_a_path_over_a_gap_has_no_more_loss_than_with_the_terrain_known():
@@ -116,4 +162,4 @@ def test_the_distance_bound_is_that_of_the_reference_sheet():
     )
     tables = model.tables(Bounds(0, 10, 1, 40), 1.0)
     for km, expected_db in {5: 127.606, 20: 137.925, 100: 153.225, 400: 172.460}.items():
-        assert expected_db - 0.1 < distance_bound(tables, float(km), ANY_PATH) <= expected_db + 5e-4
+        assert expected_db - 0.1 < any_path_db(tables, float(km)) <= expected_db + 5e-4

@@ -1,0 +1,123 @@
+"""The antenna that a map is drawn for: where it points, and what that assumes."""
+
+import functools
+
+import numpy as np
+import shapely
+
+from geocontour.antenna import Pattern, earth_station_pattern
+from geocontour.assumptions import ANTENNA_GAIN, ANTENNA_HEIGHT, LOW_ARC, Assumption
+from geocontour.errors import InputError
+from geocontour.gso import visible_offset_deg
+from geocontour.s1712.standard.limits import (
+    FAR_ANGLE_DEG,
+    LARGE_DISH_M,
+    SMALLEST_DISH_M,
+    discrimination_db,
+)
+from geocontour.s1712.study.settings import ContourStudy
+from geocontour.search.branch.satellites import Pointing
+from geocontour.typing import Floats
+
+
+def study_pointing(study: ContourStudy) -> tuple[Pattern | None, Pointing | None]:
+    """Return the study's own dish if it is pointed, and the pointing.
+
+    An arc without a dish stands for every small dish: at each angle it has the highest gain of any.
+    """
+    if not (study.satellite_deg or study.arc):
+        return None, None
+    diameters_m = (
+        [study.diameter_m]
+        if study.diameter_m
+        else np.linspace(SMALLEST_DISH_M, LARGE_DISH_M, 34).tolist()
+    )
+    dishes = {d: earth_station_pattern(study.pattern, diameter_m=d) for d in diameters_m[:1]}
+    pattern = dishes[diameters_m[0]]
+    if pattern.path and not study.diameter_m:
+        raise InputError("A pattern from a file is that of one dish. Add diameter_m, or remove it.")
+    dishes |= {d: earth_station_pattern(study.pattern, diameter_m=d) for d in diameters_m[1:]}
+    excess_db = functools.partial(_excess_db, dishes)
+    pointing = Pointing(satellite_deg=study.satellite_deg, arc=study.arc, excess_db=excess_db)
+    return pattern if study.diameter_m else None, pointing
+
+
+def _excess_db(dishes: dict[float, Pattern], off_axis_deg: Floats) -> Floats:
+    """Return the most by which one of some dishes discriminates less than Table 1 says."""
+    each = (
+        pattern.gain_dbi(off_axis_deg) - pattern.peak_gain_dbi + discrimination_db(diameter_m)
+        for diameter_m, pattern in dishes.items()
+    )
+    return functools.reduce(np.maximum, each)
+
+
+def check_visible(pointing: Pointing, area: shapely.MultiPolygon) -> list[str]:
+    """Refuse a satellite or an arc that no part of an area sees; say if a part does not."""
+    notes, outline = [], shapely.get_coordinates(shapely.segmentize(area, 0.1)).T
+    for satellite in pointing.satellite_deg:
+        visible = Pointing(satellite_deg=(satellite,)).is_visible(*outline)
+        if not visible.any():
+            raise InputError(
+                f"The satellite at {satellite:g}° is below the horizon in the whole area. "
+                "Check its longitude: east is positive."
+            )
+        if not visible.all():
+            notes.append(
+                f"Nothing is cleared where the satellite at {satellite:g}° is not in view."
+            )
+    if pointing.arc and not (visible := pointing.is_visible(*outline)).all():
+        if not visible.any():
+            raise InputError(
+                f"No part of the area has {pointing.arc.description}. Lower min_elevation_deg, or "
+                "check arc_deg: it runs from west to east, and east is positive."
+            )
+        notes.append(f"Nothing is cleared where there is not {pointing.arc.description}.")
+    return notes
+
+
+def station_notes(
+    study: ContourStudy, pattern: Pattern | None, area: shapely.MultiPolygon
+) -> list[str]:
+    """Return what a map assumes of the antenna."""
+    height = Assumption(
+        f"The contours are for an antenna {study.height_m[0]:g} m above the ground, unshielded.",
+        kind=ANTENNA_HEIGHT,
+    )
+    if pattern is None and study.arc:
+        text = (
+            f"The contours are for a dish of any class with the pattern {study.pattern}, pointed "
+            f"at {study.arc.description}. The loss raster does not count the pointing."
+        )
+        return [height, Assumption(text, kind=ANTENNA_GAIN)]
+    if pattern is None:
+        return [
+            height,
+            *_low_arc_note(area),
+            Assumption(
+                "The gain towards the boundary is taken as -10 dBi, which needs the satellite 48° "
+                "or more above the local horizon.",
+                kind=ANTENNA_GAIN,
+                advice="For a lower one, give --min-elevation, or check the site.",
+            ),
+        ]
+    satellites = ", ".join(f"{longitude:g}°" for longitude in study.satellite_deg) + " east"
+    return [
+        height,
+        f"The contours are for a {study.diameter_m:g} m dish with the pattern {pattern.name}, "
+        f"pointed at {study.arc.description if study.arc else satellites}. The loss raster does "
+        "not count the pointing.",
+        *pattern.assumptions,
+    ]
+
+
+def _low_arc_note(area: shapely.MultiPolygon) -> list[str]:
+    _, south, _, north = area.bounds
+    if visible_offset_deg(lat_deg=max(-south, north), elevation_deg=FAR_ANGLE_DEG) is not None:
+        return []
+    nowhere = visible_offset_deg(lat_deg=max(south, -north, 0), elevation_deg=FAR_ANGLE_DEG) is None
+    text = (
+        f"No satellite is {FAR_ANGLE_DEG:g}° high from {'any' if nowhere else 'a part'} of this "
+        "area. A real dish there has more gain towards the horizon than these zones allow."
+    )
+    advice = "Add --min-elevation, such as 15, for zones that hold for every satellite so high."
+    return [Assumption(text, kind=LOW_ARC, advice=advice)]

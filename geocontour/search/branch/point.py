@@ -1,0 +1,191 @@
+"""The worst receiver of one point, among those that its block has not ruled out."""
+
+import math
+
+from geocontour.jit import in_lanes, kernel, vectorised
+from geocontour.jit.simd import LANES, gather, load, store, where
+from geocontour.p452.scalars import HUGE
+from geocontour.search.branch.pointing import (
+    excess_db,
+    highest_horizon,
+    is_pointed,
+    most_excess_db,
+    near_km,
+)
+from geocontour.search.branch.runs import choose_by_runs
+from geocontour.search.branch.state import (
+    FIRST_STAGE,
+    FULL_PATHS,
+    MODEL_RUNS,
+    TX_AT,
+    TX_NEAR,
+    TX_SLOPE,
+    Points,
+    SearchInputs,
+    ThreadState,
+    fill_last_lanes,
+    limits_in_rows,
+)
+from geocontour.search.path.bounds import Horizon, loss_bound_db
+from geocontour.search.path.evaluation import GAP, PRUNED, evaluate
+from geocontour.search.path.samples import limits_from_samples, span_of
+from geocontour.search.path.sampling import (
+    LONGEST_IN_LANES_KM,
+    Place,
+    chord_km,
+    place_at,
+    places_at,
+    track_between,
+    tracks_between,
+)
+from geocontour.search.path.terrain_summary import land_round_km
+
+_FEW = 8
+
+
+@in_lanes
+def to_beat_db(points: Points, i: int) -> float:
+    """Return the score above which a receiver cannot change what is wanted of a point."""
+    if len(points.levels) == 0:
+        return points.score[i]
+    wanted = -HUGE
+    for level in points.levels:
+        wanted = level if level <= points.score[i] else wanted
+    return wanted
+
+
+@kernel
+def try_receiver(
+    inputs: SearchInputs, points: Points, state: ThreadState, i: int, r: int, enough_db: float
+) -> bool:
+    """Run the model unless the loss exceeds `enough_db`; tell whether `r` is the new worst."""
+    ground, aim = inputs.ground, points.aim
+    tx, rx = place_at(points.places, i), place_at(inputs.receivers, r)
+    track = track_between(ground, tx, rx)
+    state.tried_by[r] = i
+    state.counts[MODEL_RUNS] += 1
+    loss, mechanism, horizon, _ = evaluate(
+        ground, inputs.tables, state.buffers, track, tx, rx, enough_db, 0.0, 0.0
+    )
+    if mechanism == PRUNED:
+        return False
+    state.counts[FULL_PATHS] += 1
+    score = loss + inputs.allowance[r]
+    if is_pointed(aim) and mechanism == GAP:
+        top = highest_horizon(ground, inputs.summary, aim, tx) if track.d > near_km(ground) else 1.0
+        score -= most_excess_db(aim, i, tx, rx, top)
+    elif is_pointed(aim):
+        score -= excess_db(aim, i, tx, rx, horizon * 1e-3)
+    receiver, least = inputs.ids[r], points.least
+    if len(least):
+        state.score[r], place = score, len(least) - 1
+        while place and least[place - 1] > score:
+            least[place], place = least[place - 1], place - 1
+        least[place] = min(least[place], score)
+        points.score[i] = min(points.score[i], least[-1])
+        return False
+    if score < points.score[i] or (score == points.score[i] and receiver < points.receiver[i]):
+        points.score[i], points.receiver[i], points.has_gap[i] = score, receiver, mechanism == GAP
+        return True
+    return False
+
+
+@kernel
+def try_every_pair(
+    inputs: SearchInputs, points: Points, state: ThreadState, first: int, stop: int
+) -> None:
+    """Run the full model from the points `first` to `stop` - 1 to every receiver."""
+    for i in range(first, stop):
+        for r in range(len(inputs.ids)):
+            try_receiver(inputs, points, state, i, r, HUGE)
+
+
+@vectorised
+def bound_chosen(
+    inputs: SearchInputs, state: ThreadState, tx: Place, land_km: float, count: int, stage: int
+) -> None:
+    """Bound loss plus allowance for the entries in question."""
+    ground, starts = inputs.ground, inputs.plan_starts
+    plan = inputs.plans[starts[stage] : starts[stage + 1]]
+    state.counts[FIRST_STAGE + stage] += count
+    for first in range(0, count, LANES):
+        entries = load(state.chosen, first)
+        receivers = gather(state.entry_receiver, entries)
+        rx = places_at(inputs.flat_receivers, receivers)
+        runs, fields = gather(state.entry_run, entries), state.run_fields
+        horizon = Horizon(
+            gather(fields[TX_SLOPE], runs),
+            gather(fields[TX_AT], runs),
+            gather(fields[TX_NEAR], runs),
+        )
+        known = limits_in_rows(state.entry_limits, entries, horizon)
+        track = tracks_between(ground, tx, rx)
+        limits = limits_from_samples(ground, track, tx, rx, known, plan, state.buffers)
+        bound = loss_bound_db(inputs.tables, span_of(ground, track, tx, rx, land_km), limits)
+        bound = where(track.d < LONGEST_IN_LANES_KM, bound, 0) + gather(inputs.allowance, receivers)
+        store(state.chosen_bound, first, bound)
+
+
+@in_lanes
+def _keep_up_to(state: ThreadState, count: int, enough_db: float) -> tuple[int, int]:
+    """Drop the entries that cannot score `enough_db`; return how many stay, and the likeliest."""
+    kept, likeliest, least = 0, 0, HUGE
+    for c in range(count):
+        bound, excess = state.chosen_bound[c], state.chosen_excess[c]
+        state.chosen[kept], state.chosen_bound[kept] = state.chosen[c], bound
+        state.chosen_excess[kept] = excess
+        if bound - excess < least:
+            likeliest, least = kept, bound - excess
+        kept += bound - excess <= enough_db
+    fill_last_lanes(state, kept)
+    return kept, likeliest
+
+
+@kernel
+def _limit_excess(
+    inputs: SearchInputs, points: Points, state: ThreadState, i: int, count: int
+) -> None:
+    """Bound the antenna's gain towards each entry in question."""
+    tx, near = place_at(points.places, i), near_km(inputs.ground)
+    top = highest_horizon(inputs.ground, inputs.summary, points.aim, tx)
+    for c in range(count):
+        rx = place_at(inputs.receivers, state.entry_receiver[state.chosen[c]])
+        state.chosen_excess[c] = most_excess_db(
+            points.aim, i, tx, rx, top if chord_km(tx, rx) > near else 1.0
+        )
+
+
+@kernel
+def search_point(
+    inputs: SearchInputs, points: Points, state: ThreadState, i: int, runs: int
+) -> None:
+    """Search the runs of a point's block, in stages that take more samples of fewer paths."""
+    ground, hints, best = inputs.ground, state.hints, -1
+    tx, pointed = place_at(points.places, i), is_pointed(points.aim)
+    for r in hints:
+        enough = HUGE if pointed else to_beat_db(points, i)
+        if r >= 0 and enough > 0 and try_receiver(inputs, points, state, i, r, enough):
+            best = r
+    to_beat, land_km = to_beat_db(points, i), land_round_km(ground, inputs.summary, tx)
+    near = near_km(ground) if pointed else 0.0
+    count = choose_by_runs(inputs, state, runs, tx, land_km, to_beat + points.most_excess[i], near)
+    state.chosen_excess[:count] = 0
+    if pointed and count:
+        _limit_excess(inputs, points, state, i, count)
+    stages = len(inputs.plan_starts) - 1
+    for stage in range(stages):
+        if count > 1 or (count and stage == 0):
+            bound_chosen(inputs, state, tx, land_km, count, stage)
+        count, c = _keep_up_to(state, count, to_beat)
+        # After the last stage all are tried, likeliest first. Before it one is, to lower the score.
+        while count > (0 if stage == stages - 1 else _FEW):
+            r = state.entry_receiver[state.chosen[c]]
+            enough = to_beat + state.chosen_excess[c] - inputs.allowance[r]
+            if state.tried_by[r] != i and try_receiver(inputs, points, state, i, r, enough):
+                best = r
+            state.chosen_bound[c], to_beat = math.inf, to_beat_db(points, i)
+            count, c = _keep_up_to(state, count, to_beat)
+            if stage < stages - 1 and to_beat < HUGE:
+                break
+    if best != hints[0]:
+        hints[0], hints[1] = best, hints[0] if best >= 0 else -1
