@@ -30,10 +30,12 @@ lint: .venv/has-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# Needs GEOCONTOUR_REFERENCE_DATA and a quiet machine; see docs/performance.md.
+# Needs GEOCONTOUR_REFERENCE_DATA and a quiet machine; see benchmarks/README.md.
 benchmark: .venv/has-benchmark
 	$(BIN)/python benchmarks/contours_speed.py
 	$(BIN)/python benchmarks/site_speed.py
+	$(BIN)/python benchmarks/list_speed.py
+	$(BIN)/python benchmarks/terrain_speed.py
 	$(BIN)/python benchmarks/fs_criteria_memory.py
 
 $(BIN)/python:

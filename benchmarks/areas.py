@@ -11,7 +11,8 @@ from geocontour.s1712.study.settings import ContourStudy
 
 TERRAIN_FILES = {
     "Cuba": "dted0_cuba.tif",
-    "Netherlands": "dted0_netherlands.tif",
+    "Australia": "dted0_australia.tif",
+    "Sri Lanka": "srtm3_sri_lanka",
     "Turkey": "globe_turkey.tif",
 }
 # A process inherits the peak memory of its parent, so a small one starts the command.
@@ -68,9 +69,3 @@ def run_contours(country: str, *flags: object) -> Run:
     """Map a country with no kept tiles."""
     inputs = "--dem", terrain_of(country), "--country", country
     return run_command("contours", *inputs, "-o", "out.gpkg", "--no-keep-tiles", *flags)
-
-
-def run_cyprus(*flags: object) -> Run:
-    """Map Cyprus from the shipped study file, with no kept tiles."""
-    study = Path(__file__).resolve().parent.parent / "data" / "cyprus.toml"
-    return run_command("contours", study, "--no-keep-tiles", *flags)

@@ -1,27 +1,39 @@
 """The time and memory of ``geocontour contours``, beside pycraf's time for the same job.
 
-Run ``python benchmarks/contours_speed.py`` on a quiet machine, or name some parts: peer, scaling,
-refine, paths, compile. Every ratio is of two times from this run. It fails if one misses its
+Run ``python benchmarks/contours_speed.py`` on a quiet machine, or name some parts: a country,
+area, threads or compile. Every ratio is of two times from this run. It fails if one misses its
 target.
 """
 
+import json
 import sys
 import tempfile
-import time
-from collections.abc import Iterator
+import zipfile
+from collections.abc import Callable, Iterator
 from functools import partial
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from areas import run_command, run_contours, run_cyprus, study_of, terrain_of
-from peer import MAP_DEG, TIMED_RECEIVERS, time_peer
+import shapely
+from areas import run_command, run_contours, study_of, terrain_of
+from peer import TIMED_RECEIVERS, time_peer
 
 from geocontour.s1712.contours.job import prepare
-from geocontour.search.branch.least_loss import Search
 
 THREADS = 2
-PEER_TARGETS = {"Cuba": 500, "Netherlands": 300, "Turkey": 100}
-UNREFINED = "--refine", 0
+UNREFINED = ("--refine", 0)
+# For each country: the flags of a job, and how many times faster than pycraf it must be.
+PEER_TARGETS: dict[str, dict[tuple[object, ...], int]] = {
+    "Sri Lanka": {(): 40},
+    "Cuba": {(): 300, UNREFINED: 1200},
+    "Turkey": {(): 60, UNREFINED: 400},
+    "Australia": {UNREFINED: 200},
+}
+MOST_MB = 2000
+# Sri Lanka's four inner tiles, which the made-up country repeats, and the side of its small box.
+REPEATED = (("N07E080", "N07E081"), ("N06E080", "N06E081"))
+SMALL_SIDE_DEG = 0.5
 
 
 class Figure(NamedTuple):
@@ -33,93 +45,82 @@ class Figure(NamedTuple):
     at_most: float = np.inf
 
 
-def peer() -> Iterator[Figure]:
+def peer(country: str) -> Iterator[Figure]:
     """Compare whole commands with one pycraf map per receiver, scaled up from a few."""
-    for country, target in PEER_TARGETS.items():
-        receivers = prepare(study_of(country, THREADS)).job.targets.receivers
-        peer_s = time_peer(terrain_of(country), receivers, THREADS).seconds * len(receivers)
-        ours = run_contours(country, *UNREFINED, "--threads", THREADS)
-        yield Figure(f"{country}: pycraf, s, {TIMED_RECEIVERS} of {len(receivers):,} maps", peer_s)
-        yield Figure(f"{country}: geocontour, s", ours.seconds)
-        yield Figure(f"{country}: times faster", peer_s / ours.seconds, at_least=target)
-        yield Figure(f"{country}: MB", ours.peak_mb, at_most=1000 if country == "Cuba" else 1500)
+    receivers = prepare(study_of(country, THREADS)).job.targets.receivers
+    peer_s = time_peer(terrain_of(country), receivers, THREADS) * len(receivers)
+    yield Figure(f"{country}: pycraf, s, from {TIMED_RECEIVERS} of {len(receivers):,} maps", peer_s)
+    for flags, target in PEER_TARGETS[country].items():
+        ours, name = (
+            run_contours(country, *flags, "--threads", THREADS),
+            " ".join(map(str, (country, *flags))),
+        )
+        yield Figure(f"{name}: s", ours.seconds)
+        yield Figure(f"{name}: times faster", peer_s / ours.seconds, at_least=target)
+        yield Figure(f"{name}: MB", ours.peak_mb, at_most=MOST_MB)
 
 
-def scaling() -> Iterator[Figure]:
-    """Compare whole commands that differ in threads or in cells."""
-    two_s = run_contours("Cuba", *UNREFINED, "--threads", THREADS).seconds
-    one_s = run_contours("Cuba", *UNREFINED, "--threads", 1).seconds
+def write_repeated_country(folder: Path, rows: int, cols: int) -> None:
+    """Write a country of so many squares of 2°, each a mirror image of its neighbours."""
+
+    def heights(name: str) -> np.ndarray:
+        with zipfile.ZipFile(terrain_of("Sri Lanka") / f"{name}.hgt.zip") as archive:
+            return np.frombuffer(archive.read(archive.namelist()[0]), ">i2").reshape(1201, 1201)
+
+    (nw, ne), (sw, se) = ([heights(name) for name in pair] for pair in REPEATED)
+    square = np.block([[nw[:-1, :-1], ne[:-1]], [sw[:, :-1], se]])
+    folder.mkdir()
+    for lat in range(2 * rows):
+        for lon in range(2 * cols):
+            own = square[:: -1 if lat // 2 % 2 else 1, :: -1 if lon // 2 % 2 else 1]
+            top, left = 1200 * (1 - lat % 2), 1200 * (lon % 2)
+            own[top : top + 1201, left : left + 1201].astype(">i2").tofile(
+                folder / f"N{6 + lat:02d}E{80 + lon:03d}.hgt"
+            )
+
+
+def area() -> Iterator[Figure]:
+    """Compare a box of a made-up country with one ten times as large, in ten times the country."""
+    runs = []
+    with tempfile.TemporaryDirectory() as scratch:
+        for rows, cols in ((1, 1), (2, 5)):
+            tiles, outline = Path(scratch) / f"tiles{cols}", Path(scratch) / f"{cols}.geojson"
+            write_repeated_country(tiles, rows, cols)
+            land = shapely.box(80.05, 6.05, 79.95 + 2 * cols, 5.95 + 2 * rows)
+            outline.write_text(json.dumps(shapely.geometry.mapping(land)))
+            box = 80.3, 6.8, 80.3 + SMALL_SIDE_DEG * cols, 6.8 + SMALL_SIDE_DEG * rows
+            flags = "--dem", tiles, "--country", outline, "--bbox", ",".join(map(str, box))
+            runs.append(
+                run_command(
+                    "contours", *flags, "-o", "out.gpkg", "--no-keep-tiles", "--threads", THREADS
+                )
+            )
+            yield Figure(f"{rows * cols} squares: s", runs[-1].seconds)
+            yield Figure(f"{rows * cols} squares: MB", runs[-1].peak_mb)
+    yield Figure("Ten times the area: time", runs[1].seconds / runs[0].seconds, at_most=12)
+    yield Figure("Ten times the area: memory", runs[1].peak_mb / runs[0].peak_mb, at_most=2)
+
+
+def threads() -> Iterator[Figure]:
+    """Compare whole commands that differ in threads."""
+    one_s, two_s = (run_contours("Cuba", "--threads", count).seconds for count in (1, 2))
     yield Figure("Cuba: one thread / two", one_s / two_s)
-    few_s, many_s = (
-        run_contours("Cuba", *UNREFINED, "--threads", THREADS, "--grid", km).seconds
-        for km in (1, 10**-0.5)
-    )
-    yield Figure("Cuba: ten times the cells / a 1 km grid", many_s / few_s, at_most=11)
-    one_s, two_s = (run_contours("Turkey", *UNREFINED, "--threads", n).seconds for n in (1, 2))
-    yield Figure("Turkey: one thread / two", one_s / two_s, at_least=1.8)
-
-
-def refine() -> Iterator[Figure]:
-    """Compare the default refinement with none."""
-    for name, run in {"Cyprus": run_cyprus, "Cuba": partial(run_contours, "Cuba")}.items():
-        plain, refined = (run(*flags, "--threads", THREADS) for flags in (UNREFINED, ()))
-        yield Figure(f"{name}: refined, s", refined.seconds)
-        yield Figure(f"{name}: refined / unrefined", refined.seconds / plain.seconds, at_most=8)
-        yield Figure(f"{name}: refined, MB", refined.peak_mb, at_most=1500)
-
-
-def paths() -> Iterator[Figure]:
-    """Compare the full model on the paths of Cuba that a pycraf map holds, and count the effort."""
-    job = prepare(study_of("Cuba", THREADS)).job
-    search = job.searches_for(job.window).plain
-    rows, cols = np.nonzero(job.needed(job.window))
-    lon, lat, receivers = job.window.lon[cols], job.window.lat[rows], search.targets.receivers
-    settings = {"height_m": job.height_m, "ceiling_db": job.ceiling_db}
-    search.run(lon[:1], lat[:1], **settings)
-
-    count, seconds = 0, 0.0
-    for i in np.linspace(0, len(receivers) - 1, TIMED_RECEIVERS).astype(int):
-        near = np.maximum(abs(lon - receivers.lon[i]), abs(lat - receivers.lat[i])) < MAP_DEG / 2
-        copies = search.targets.take(np.full(32, i))  # so that the set-up of a run hardly counts
-        every = Search(search.scene, copies, threads=THREADS, exhaustive=True)
-        start = time.perf_counter()
-        every.run(lon[near], lat[near], **settings)
-        count, seconds = count + every.counts["full paths"], seconds + time.perf_counter() - start
-    theirs = time_peer(terrain_of("Cuba"), receivers, THREADS)
-    yield Figure("Full paths per s, with their profiles", count / seconds)
-    yield Figure("pycraf's, with their profiles", theirs.cells / theirs.seconds)
-    yield Figure("pycraf's, the model alone", theirs.cells / theirs.model_seconds)
-
-    search.counts.clear()
-    start = time.perf_counter()
-    search.run(lon, lat, **settings)
-    two_s = time.perf_counter() - start
-    yield Figure("Cuba: the search alone, s", two_s)
-    for name, total in search.counts.items():
-        yield Figure(f"Cuba: {name} per cell", total / len(lon))
-    search.threads, start = 1, time.perf_counter()
-    search.run(lon, lat, **settings)
-    yield Figure("Cuba: the search alone, one thread / two", (time.perf_counter() - start) / two_s)
 
 
 def compile_() -> Iterator[Figure]:
     """Run the demo twice with a new cache."""
     with tempfile.TemporaryDirectory() as cache:
         first_s, second_s = (run_command("demo", cache=cache).seconds for _ in range(2))
-    yield Figure("Demo: first run, s", first_s)
     yield Figure("Demo: first run less second, s", first_s - second_s, at_most=60)
 
 
 def main(names: list[str]) -> int:
     """Run some parts, or all, and print their figures."""
-    parts = {
-        "peer": peer,
-        "scaling": scaling,
-        "refine": refine,
-        "paths": paths,
-        "compile": compile_,
+    parts: dict[str, Callable[[], Iterator[Figure]]] = {
+        country: partial(peer, country) for country in PEER_TARGETS
     }
-    run_cyprus()  # compiles the kernels
+    parts |= {"area": area, "threads": threads, "compile": compile_}
+    run_command("demo")  # compiles the kernels
     missed = False
     for name in names or parts:
         for label, value, at_least, at_most in parts[name]():

@@ -6,7 +6,7 @@ import math
 import tempfile
 import time
 import warnings
-from dataclasses import dataclass
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -20,17 +20,11 @@ MAP_DEG = 2.7  # 150 km each way: less than the reach of the highest contour, wh
 _PER_DEGREE = 120
 
 
-@dataclass(frozen=True)
-class PeerTime:
-    """Mean cost of one receiver's map. Each of its cells is one path."""
-
-    seconds: float
-    model_seconds: float  # of which in atten_map_fast
-    cells: float
-
-
 def write_tiles(terrain: Path, folder: Path) -> None:
-    """Write terrain, and 4° of sea round it, as 121 × 121 SRTM tiles."""
+    """Write terrain, and 4° of sea round it, as 121 × 121 SRTM tiles; or unpack SRTM's own."""
+    if terrain.is_dir():
+        _copy_tiles(terrain, folder)
+        return
     half = 0.5 / _PER_DEGREE
     with rasterio.open(terrain) as file:
         west, south, east, north = (math.floor(edge) for edge in file.bounds)
@@ -48,8 +42,20 @@ def write_tiles(terrain: Path, folder: Path) -> None:
             tile.tofile(folder / name)
 
 
-def time_peer(terrain: Path, receivers: Receivers, threads: int) -> PeerTime:
-    """Time receivers spread along the boundary, after one that is not timed."""
+def _copy_tiles(zipped: Path, folder: Path) -> None:
+    for path in zipped.glob("*.hgt.zip"):
+        with zipfile.ZipFile(path) as archive:
+            archive.extractall(folder)
+    present = list(folder.glob("N*E*.hgt"))
+    lats, lons = ([int(path.name[part]) for path in present] for part in (slice(1, 3), slice(4, 7)))
+    for lat in range(min(lats) - 2, max(lats) + 3):
+        for lon in range(min(lons) - 2, max(lons) + 3):
+            if not (path := folder / f"N{lat:02d}E{lon:03d}.hgt").exists():
+                path.write_bytes(bytes(present[0].stat().st_size))
+
+
+def time_peer(terrain: Path, receivers: Receivers, threads: int) -> float:
+    """Return the mean seconds for receivers spread along the boundary, after one untimed."""
     with warnings.catch_warnings(action="ignore"):
         from astropy import units
         from pycraf import pathprof
@@ -69,8 +75,7 @@ def time_peer(terrain: Path, receivers: Receivers, threads: int) -> PeerTime:
                     MAP_DEG * deg,
                     map_resolution=30 * units.arcsec,
                 )
-                middle = time.perf_counter()
-                losses = pathprof.atten_map_fast(
+                pathprof.atten_map_fast(
                     13.875 * units.GHz,
                     288.15 * units.K,
                     1013 * units.hPa,
@@ -80,6 +85,5 @@ def time_peer(terrain: Path, receivers: Receivers, threads: int) -> PeerTime:
                     profiles,
                     polarization=1,
                 )
-                end = time.perf_counter()
-                costs.append((end - start, end - middle, losses["L_b"].size))
-    return PeerTime(*np.mean(costs[1:], axis=0).tolist())
+                costs.append(time.perf_counter() - start)
+    return float(np.mean(costs[1:]))

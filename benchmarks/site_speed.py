@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -27,15 +28,15 @@ ONE_SITE_TARGET = 2
 LIST_TARGET = 10
 
 
-def write_sites(path: Path) -> None:
-    """Write stations at random places of the island, each with its own dish, power and height."""
-    territory, random = load_territory(COUNTRIES), np.random.default_rng(1712)
+def write_sites(path: Path, countries: Sequence[str], count: int, *, satellite_deg: int) -> None:
+    """Write stations at random places of a country, each with its own dish, power and height."""
+    territory, random = load_territory(countries), np.random.default_rng(1712)
     west, south, east, north = territory.bounds
-    places = random.uniform((west, south), (east, north), (10 * SITES, 2)).round(5)
+    places = random.uniform((west, south), (east, north), (10 * count, 2)).round(5)
     rows = [
         f"{lat},{lon},{random.choice([1.2, 1.8, 2.4])},{random.integers(30, 60)},"
-        f"{random.integers(3, 20)},39\n"
-        for lon, lat in places[territory.contains(*places.T)][:SITES]
+        f"{random.integers(3, 20)},{satellite_deg}\n"
+        for lon, lat in places[territory.contains(*places.T)][:count]
     ]
     path.write_text("lat,lon,diameter,eirp,height,satellite\n" + "".join(rows))
 
@@ -57,7 +58,7 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as folder:
         os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
         os.environ["PYTHONPYCACHEPREFIX"] = folder
-        write_sites(Path(folder) / "sites.csv")
+        write_sites(Path(folder) / "sites.csv", COUNTRIES, SITES, satellite_deg=39)
         commands = {
             "Imports": ["-c", f"import {IMPORTS}"],
             "One site that complies": [*one, "--eirp", "30"],
