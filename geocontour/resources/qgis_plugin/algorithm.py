@@ -31,7 +31,8 @@ _DOWNLOADS = {
 _SHARED_HELP = (
     "<p>Give the terrain as raster layers, as a folder of tiles, or as a download. Give the "
     "country as a polygon layer or by name, with ; between several. Layers may be in any CRS. "
-    "The antenna is 11.2 m high unless you set its height.</p>"
+    "The antenna is 11.2 m high unless you set its height. Leave the terrain error unset to have "
+    "it estimated from the terrain; 0 takes the terrain as exact.</p>"
     "<p>Any other option of the command, such as <i>--missing-terrain cautious</i>, goes into "
     "<i>Further flags</i>, under the advanced parameters.</p>"
 )
@@ -70,7 +71,7 @@ class Algorithm(QgsProcessingAlgorithm):
         return type(self)()
 
     def initAlgorithm(self, config: Any = None) -> None:
-        self.numbers: list[str] = []
+        self.numbers: dict[str, str] = {}
         self.to_load: list[tuple[str, str, str]] = []
         types = QgsProcessing.SourceType
         for parameter in (
@@ -87,6 +88,7 @@ class Algorithm(QgsProcessingAlgorithm):
         ):
             self.addParameter(parameter)
         self.add_own_parameters()
+        self.add_number("TERRAIN_ERROR", "Terrain error, m", 0, 1000)
         self.addParameter(
             QgsProcessingParameterBoolean("OVERWRITE", "Replace existing files", False)
         )
@@ -113,7 +115,7 @@ class Algorithm(QgsProcessingAlgorithm):
         parameter = QgsProcessingParameterNumber(name, title, double, None, True, low, high)
         parameter.setMetadata({"widget_wrapper": {"decimals": 2}})
         self.addParameter(parameter)
-        self.numbers.append(name)
+        self.numbers[name] = "--" + name.lower().replace("_", "-")
 
     def add_station_parameters(self) -> None:
         """Add the dish, its e.i.r.p., its height and its satellites."""
@@ -123,6 +125,7 @@ class Algorithm(QgsProcessingAlgorithm):
         self.addParameter(
             QgsProcessingParameterString("SATELLITE", "Satellites, as 39E; 30W", optional=True)
         )
+        self.add_number("MIN_ELEVATION", "Or any satellite above this elevation, °", 0, 90)
 
     def vector_file(self, parameters: Any, name: str, context: Any) -> str:
         """Return a file that holds the features of a parameter."""
@@ -168,8 +171,8 @@ class Algorithm(QgsProcessingAlgorithm):
         )
         flags = self._area_flags(parameters, context) + self.own_flags(parameters, context)
         flags += [
-            f"--{name.lower()}={self.parameterAsDouble(parameters, name, context)!r}"
-            for name in self.numbers
+            f"{flag}={self.parameterAsDouble(parameters, name, context)!r}"
+            for name, flag in self.numbers.items()
             if is_set(parameters.get(name))
         ]
         flags += [f"--satellite={each}" for each in self._texts(parameters, "SATELLITE", context)]

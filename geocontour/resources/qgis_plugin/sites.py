@@ -46,7 +46,9 @@ class Site(Algorithm):
             )
         )
         self.addOutput(QgsProcessingOutputBoolean("COMPLIES", "The station complies"))
+        self.addOutput(QgsProcessingOutputBoolean("FIRM", "It complies under the terrain error"))
         self.addOutput(QgsProcessingOutputNumber("MARGIN_DB", "Margin, dB"))
+        self.addOutput(QgsProcessingOutputNumber("FIRM_MARGIN_DB", "Firm margin, dB"))
         self.addOutput(QgsProcessingOutputNumber("MAX_EIRP_DBW", "Highest e.i.r.p., dB(W/10 MHz)"))
 
     def own_flags(self, parameters: Any, context: Any) -> list[str]:
@@ -66,6 +68,10 @@ class Site(Algorithm):
         if answer["margin_db"] is not None:
             margin_db = math.floor(answer["margin_db"] * 100) / 100
             verdict += f". The pfd margin is {'at least ' * answer['at_least']}{margin_db:.2f} dB"
+        if answer["firm"]:
+            verdict += ". The pass is firm"
+        elif answer["complies"]:
+            verdict += ". The pass is NOT FIRM: it rests on doubtful terrain"
         # The log shows its end, so the verdict comes last.
         log_list(feedback, "Assumptions", answer["assumptions"])
         rules = ["{rule}: {status}. {text}".format(**finding) for finding in answer["findings"]]
@@ -73,13 +79,15 @@ class Site(Algorithm):
         for warning in answer["warnings"]:
             feedback.pushWarning(warning)
         log_list(feedback, "Remedies, each on its own", [r["text"] for r in answer["remedies"]])
-        (feedback.pushInfo if answer["complies"] else feedback.pushWarning)(f"{verdict}.\n")
+        (feedback.pushInfo if answer["firm"] else feedback.pushWarning)(f"{verdict}.\n")
         self.to_load = [(self.output, name, name) for name in ("boundary", "worst_path", "site")]
         return {
             "OUTPUT": self.output,
             "REPORT": answer["report"],
             "COMPLIES": answer["complies"],
+            "FIRM": answer["firm"],
             "MARGIN_DB": answer["margin_db"],
+            "FIRM_MARGIN_DB": answer["firm_margin_db"],
             "MAX_EIRP_DBW": answer["max_eirp_dbw"],
         }
 
@@ -109,6 +117,7 @@ class Stations(Algorithm):
         self.addParameter(QgsProcessingParameterFeatureSource("STATIONS", "Stations", types))
         self.add_station_parameters()
         self.addOutput(QgsProcessingOutputNumber("COMPLYING", "Stations that comply"))
+        self.addOutput(QgsProcessingOutputNumber("NOT_FIRM", "Passes that are not firm"))
         self.addOutput(QgsProcessingOutputNumber("FAILING", "Stations that fail"))
         self.addOutput(QgsProcessingOutputNumber("ERRORS", "Stations that could not be checked"))
 
@@ -119,6 +128,11 @@ class Stations(Algorithm):
         log_list(feedback, "Assumptions", answer["assumptions"])
         counts = answer["counts"]
         feedback.pushInfo("Comply: {complies}. Fail: {fails}. Errors: {error}.\n".format(**counts))
+        not_firm = counts["complies"] - sum(row["firm"] for row in answer["stations"])
+        if not_firm:
+            feedback.pushWarning(
+                f"Of those that comply, NOT FIRM because they rest on doubtful terrain: {not_firm}."
+            )
         for terms in {row["own_terms"] for row in answer["stations"]} - {None}:
             feedback.pushWarning(f"Stations were judged under YOUR OWN TERMS ({terms}).")
         for row in [row for row in answer["stations"] if row["error"]][:_ERRORS_SHOWN]:
@@ -127,6 +141,7 @@ class Stations(Algorithm):
         return {
             "OUTPUT": self.output,
             "COMPLYING": counts["complies"],
+            "NOT_FIRM": not_firm,
             "FAILING": counts["fails"],
             "ERRORS": counts["error"],
         }

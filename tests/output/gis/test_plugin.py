@@ -27,6 +27,7 @@ AREA_FLAGS = "--dem", AREA["TERRAIN"], "--country", AREA["OUTLINE"]
 COARSE = "--grid 5 --refine 0 --threads 1"
 STATION = {"DIAMETER": 1.2, "EIRP": 45, "EXTRA": "--no-remedies"}
 NICOSIA = "{},{} [{}]".format(*pyproj.Transformer.from_crs(4326, UTM).transform(35.17, 33.36), UTM)
+TROODOS = "32.97,34.95 [EPSG:4326]"
 LAYERS = {
     "contours": ["towns", "receivers", "territory", "contours", "cleared"],
     "site": ["site", "worst_path", "boundary"],
@@ -57,6 +58,9 @@ RUNS = {
         REPORT="rapport é.pdf",
     ),
     "stations": job("stations", STATIONS="liste é.shp", OUTPUT="stations qgis.gpkg"),
+    # Raised by 1,000 m the antenna sees the coast.
+    "doubtful": job("site", **STATION | {"EIRP": 34}, POINT=TROODOS, HEIGHT=8, TERRAIN_ERROR=1000),
+    "two pointings": job("site", **STATION, POINT=NICOSIA, SATELLITE="39E", MIN_ELEVATION=15),
     "selected": job("stations", **STATION, STATIONS="selected", OUTPUT="selected.gpkg"),
     "cancelled": LONG_RUN | {"cancel_on": "cache/tiles/*/*"},
     "resumed": LONG_RUN | {"cancel_at": "reusing"},
@@ -158,6 +162,17 @@ def test_the_verdicts_are_outputs(user, runs):
     assert counts == [1, 1, 0]
 
 
+def test_a_pass_that_is_not_firm_is_shown(user, runs):
+    outputs = runs["doubtful"]["outputs"]
+    assert (outputs["COMPLIES"], outputs["FIRM"]) == (True, False)
+    assert outputs["FIRM_MARGIN_DB"] < 0 <= outputs["MARGIN_DB"]
+    assert "The pass is NOT FIRM" in runs["doubtful"]["log"]
+    assert runs["site"]["outputs"]["FIRM"] is False
+    rows = pyogrio.read_dataframe(user.folder / "stations qgis.gpkg", "stations")
+    doubtful = (rows["verdict"] == "complies") & (rows["firm"] == "no")
+    assert runs["stations"]["outputs"]["NOT_FIRM"] == doubtful.sum()
+
+
 def test_results_load_with_their_styles_and_the_points_on_top(runs):
     zones, site = runs["contours"]["layers"], runs["site"]["layers"]
     assert (list(zones), list(site)) == (LAYERS["contours"], LAYERS["site"])
@@ -188,6 +203,7 @@ def test_cancelling_leaves_no_process_and_no_file_and_the_next_run_resumes(user,
         ("misspelt", "Did you mean 'Cyprus'"),
         ("flag", "No such option"),
         ("twice", "--eirp is given twice"),
+        ("two pointings", "Give either satellite_deg"),
         ("existing", 'tick "Replace existing files"'),
         ("input", "is an input"),
     ],
