@@ -1,6 +1,8 @@
 """The part of a country in which Method 1 passes a station, found without terrain."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import shapely
@@ -11,6 +13,7 @@ from geocontour.geo.boundary.receivers import Receivers
 from geocontour.geo.measure import area_km2, dissolve_polygons, polygons_of
 from geocontour.geo.outlines.lines import BREAK, COAST
 from geocontour.geo.outlines.territory import Territory
+from geocontour.geo.vectors.frames import Columns, geodataframe
 from geocontour.s1712.separation.at_site import FlatArea
 from geocontour.s1712.separation.distances import SMOOTH_EARTH_WARNING, distances_for, read_station
 from geocontour.s1712.separation.reach import within_reach
@@ -26,6 +29,13 @@ from geocontour.s1712.standard.separation_curves import (
 )
 from geocontour.s1712.study.agreements import terms_for
 from geocontour.typing import Floats
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+
+_FIELDS = (
+    "step", "area_km2", "share_percent", "coast_km", "land_km", "max_altitude_m", "conditional",
+)  # fmt: skip
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -67,6 +77,43 @@ class SeparationZone:
     broken_rules: tuple[str, ...] = ()
     assumptions: tuple[str, ...]
     inputs: tuple[InputFile, ...]
+
+    def to_geodataframe(self, layer: str = "zone") -> "GeoDataFrame":
+        """Return a layer as a GeoDataFrame.
+
+        Parameters
+        ----------
+        layer
+            ``"zone"``, ``"boundary"`` or ``"territory"``.
+
+        Returns
+        -------
+        geopandas.GeoDataFrame
+            The rows and fields of that layer of the GeoPackage, in EPSG:4326.
+        """
+        return geodataframe(*self.layer_table(layer))
+
+    def layer_table(self, layer: str) -> tuple[Sequence[Any], Columns]:
+        """Return a layer's geometries, with continuous longitudes, and its columns."""
+        if layer == "zone":
+            steps = self.steps[::-1]  # step A is drawn over step B
+            return [step.geometry for step in steps], {
+                **{name: [getattr(step, name) for step in steps] for name in _FIELDS},
+                "horizon_eirp_dbw": [self.horizon_eirp_dbw] * len(steps),
+                "own_limit": [self.study.own_limit or ""] * len(steps),
+            }
+        if layer == "boundary":
+            lines = self.territory.lines
+            lengths_km = lines.lengths_km()
+            labels = [lines.names.index(name) for name in lengths_km]
+            return [lines.geometry(lines.label == label) for label in labels], {
+                "kind": ["coast" if label == COAST else "land" for label in labels],
+                "neighbour": [name or None for name in lengths_km],
+                "length_km": list(lengths_km.values()),
+            }
+        if layer == "territory":
+            return [self.territory.geometry], {"name": [self.territory.name]}
+        raise InputError(f"There is no layer {layer!r}. Give zone, boundary or territory.")
 
 
 def compute_separation_zone(study: SeparationStudy) -> SeparationZone:

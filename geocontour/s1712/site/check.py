@@ -1,15 +1,20 @@
 """The check of one site (S.1712 Method 3)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field, fields
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import shapely
 
+from geocontour.angles import wrap_deg
 from geocontour.constants import PFD_LIMIT_DB
 from geocontour.errors import InputError
 from geocontour.files import InputFile
 from geocontour.geo.grid import Bounds, TerrainGrid
+from geocontour.geo.measure import Shapes, unit_vectors
 from geocontour.geo.outlines.territory import Territory
+from geocontour.geo.vectors.frames import Columns, geodataframe
 from geocontour.p452.climate import effective_radius_km
 from geocontour.progress import Progress, silent
 from geocontour.s1712.site.checker import MAP_CEILING_DB, SiteChecker, ceiling_for
@@ -18,13 +23,16 @@ from geocontour.s1712.site.position import locate_in_territory
 from geocontour.s1712.site.remedies import Remedy, find_remedies
 from geocontour.s1712.site.station import Station, StationReader
 from geocontour.s1712.site.study import SiteStudy
-from geocontour.s1712.site.verdict import Verdict, judge_both_ways, pfd_db
+from geocontour.s1712.site.verdict import Verdict, WorstPoint, judge_both_ways, pfd_db
 from geocontour.s1712.standard.annex4_tables import CarrierTrade, carrier_trade
 from geocontour.s1712.standard.limits import LARGE_DISH_M, SMALLEST_DISH_M
 from geocontour.s1712.study.area import open_area, open_territory
 from geocontour.s1712.study.settings import DEFAULT_HEIGHT_M
 from geocontour.search.path.from_site import Profile, trace_profile
 from geocontour.typing import Floats
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
 
 _FEWEST_PRUNED = 50  # stations; for fewer, preparing the search takes longer than it saves
 DEFAULT_HEIGHT_NOTE = (
@@ -81,6 +89,75 @@ class SiteCheck(Verdict):
         """The trade of carriers for decibels in this dish's class; empty if it has none."""
         small = SMALLEST_DISH_M <= self.diameter_m < LARGE_DISH_M
         return carrier_trade(diameter_m=self.diameter_m) if small else ()
+
+    def to_geodataframe(self, layer: str = "boundary") -> "GeoDataFrame":
+        """Return a layer as a GeoDataFrame.
+
+        Parameters
+        ----------
+        layer
+            ``"site"``, ``"worst_path"`` or ``"boundary"``, which has a row for each receiver.
+
+        Returns
+        -------
+        geopandas.GeoDataFrame
+            That layer of the GeoPackage, in EPSG:4326. Margins are not rounded, and the file's
+            labels ``summary`` and ``band`` are left out.
+        """
+        return geodataframe(*self.layer_table(layer))
+
+    def layer_table(self, layer: str) -> tuple[Sequence[Any] | Shapes, Columns]:
+        """Return a layer's geometries, with continuous longitudes, and its columns."""
+        if layer == "site":
+            values = {
+                "name": self.study.name,
+                "verdict": "complies" if self.complies else "fails",
+                "firm": "yes" if self.firm else "no",
+                "margin_db": self.margin_db,
+                "firm_margin_db": self.firm_margin_db,
+                "max_eirp_dbw": self.max_eirp_dbw,
+                "at_least": self.at_least,
+                "diameter_m": self.diameter_m,
+                "eirp_dbw": self.eirp_dbw,
+                "height_m": self.height_m,
+                "ground_m": self.ground_m,
+                "warnings": " ".join(self.warnings),
+            }
+            return [shapely.Point(self.lon_deg, self.lat_deg)], {
+                name: np.array([np.nan if value is None and name != "name" else value])
+                for name, value in values.items()
+            }
+        if layer == "worst_path":
+            points = [self.worst] if self.worst else []  # none if no limit applies within reach
+            return [_great_circle(self.lon_deg, self.lat_deg, worst) for worst in points], {
+                f.name: [asdict(worst)[f.name] for worst in points] for f in fields(WorstPoint)
+            }
+        if layer == "boundary":
+            paths, receivers = self.paths, self.paths.receivers
+            limited = np.isfinite(self.limit_db) & (self.margin_db is not None)
+            limit_db = np.where(limited, self.limit_db, np.nan)
+            return shapely.points(receivers.lon, receivers.lat), {
+                "pfd_db": self.pfd_db,
+                "limit_db": limit_db,
+                "margin_db": limit_db - self.pfd_db,
+                "kind": np.where(receivers.is_coast, "coast", "land"),
+                "neighbour": receivers.neighbour,
+                "distance_km": paths.distance_km,
+                "bearing_deg": paths.bearing_deg,
+                "loss_db": paths.loss_db,
+                "gain_dbi": paths.gain_dbi,
+                "shielding_db": paths.shielding_db,
+                "mechanism": paths.mechanism,
+                "has_gap": paths.has_gap,
+            }
+        raise InputError(f"There is no layer {layer!r}. Give site, worst_path or boundary.")
+
+
+def _great_circle(lon_deg: float, lat_deg: float, worst: WorstPoint) -> shapely.LineString:
+    start, end = unit_vectors([lon_deg, worst.lon_deg], [lat_deg, worst.lat_deg])
+    x, y, z = np.linspace(start, end, 2 + int(worst.distance_km / 5)).T
+    lon = lon_deg + wrap_deg(np.degrees(np.arctan2(y, x)) - lon_deg)
+    return shapely.linestrings(lon, np.degrees(np.arctan2(z, np.hypot(x, y))))
 
 
 def check_site(study: SiteStudy, *, progress: Progress = silent) -> SiteCheck:

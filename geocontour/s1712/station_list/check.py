@@ -4,10 +4,14 @@ import contextlib
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import Final, Literal
+from typing import TYPE_CHECKING, Final, Literal
+
+import numpy as np
+import shapely
 
 from geocontour.errors import GeocontourError, InputError
 from geocontour.files import InputFile
+from geocontour.geo.vectors.frames import Columns, geodataframe
 from geocontour.progress import Progress, silent
 from geocontour.s1712.site.check import DEFAULT_HEIGHT_NOTE, open_checker
 from geocontour.s1712.site.checker import SiteChecker
@@ -20,6 +24,9 @@ from geocontour.s1712.station_list.read import StationList, read_stations
 from geocontour.s1712.study.area import open_territory
 from geocontour.tables import Cell, Row
 from geocontour.threads import thread_pool, usable_cores
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
 
 Outcome = Literal["complies", "fails", "error"]
 
@@ -77,6 +84,34 @@ class StationsCheck:
     def count(self, outcome: Outcome) -> int:
         """Count the rows with an outcome."""
         return sum(row.outcome == outcome for row in self.stations)
+
+    def to_geodataframe(self) -> "GeoDataFrame":
+        """Return the stations and their main results as a GeoDataFrame.
+
+        Returns
+        -------
+        geopandas.GeoDataFrame
+            A point in EPSG:4326 for each row, in the list's order, or None if its position could
+            not be read. It has ``line``, ``name``, ``verdict``, ``firm``, ``own_terms`` and
+            ``error``, the margins in dB and the highest e.i.r.p. in dBW per 10 MHz, not rounded.
+        """
+        rows = self.stations
+        points = [
+            None if row.lat_deg is None else shapely.Point(row.lon_deg, row.lat_deg) for row in rows
+        ]
+        numbers = {
+            name: np.array([getattr(row.verdict, name, None) for row in rows], float)
+            for name in ("margin_db", "firm_margin_db", "max_eirp_dbw")
+        }
+        columns: Columns = {
+            "line": [row.line for row in rows],
+            "name": [row.name for row in rows],
+            "verdict": [row.outcome for row in rows],
+            "firm": [row.verdict and ("yes" if row.verdict.firm else "no") for row in rows],
+            "own_terms": [row.verdict and row.verdict.own_terms for row in rows],
+            "error": [row.error for row in rows],
+        }
+        return geodataframe(points, {**columns, **numbers})
 
 
 def check_stations(study: SiteStudy, *, progress: Progress = silent) -> StationsCheck:
