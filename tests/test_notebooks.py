@@ -20,14 +20,30 @@ def read(name):
     return nbformat.read(ROOT / "notebooks" / f"{name}.ipynb", as_version=4)
 
 
+def assert_clean_output(notebook, name):
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
+    assert sum("image/png" in output.get("data", ()) for output in outputs) == PICTURES[name]
+    assert [output.text for output in outputs if "Warning" in output.get("text", "")] == []
+
+
 def test_none_is_left_out():
     assert {path.stem for path in ROOT.glob("notebooks/*.ipynb")} == set(PICTURES)
 
 
 @each_notebook
-def test_it_is_stored_clean(name):
+def test_it_is_stored_with_its_output(name):
+    notebook = read(name)
+    counts = [cell.execution_count for cell in notebook.cells if cell.cell_type == "code"]
+    assert counts == list(range(1, len(counts) + 1))
+    assert_clean_output(notebook, name)
+    text = nbformat.writes(notebook)
+    assert len(text) < 300_000
+    assert re.findall(r"""[\s"'(]/(?:tmp|home|root|work|Users)/\S*""", text) == []
+
+
+@each_notebook
+def test_it_uses_public_names_and_its_links_resolve(name):
     for cell in read(name).cells:
-        assert not cell.get("outputs") and not cell.get("execution_count")
         if cell.cell_type == "code":
             assert "geocontour." not in cell.source
             assert set(re.findall(r"\bgc\.(\w+)", cell.source)) <= set(geocontour.__all__)
@@ -44,6 +60,4 @@ def test_it_runs_and_draws(name, tmp_path):
     client = NotebookClient(read(name), timeout=900, resources={"metadata": {"path": folder}})
     notebook = client.execute()
     nbformat.write(notebook, folder / f"{name}.ipynb")  # to look at after a failure
-    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
-    assert sum("image/png" in output.get("data", ()) for output in outputs) == PICTURES[name]
-    assert [output.text for output in outputs if "Warning" in output.get("text", "")] == []
+    assert_clean_output(notebook, name)
