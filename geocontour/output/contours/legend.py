@@ -41,7 +41,8 @@ Zones = Literal["cleared", "contours"]
 """The layer whose levels a map fills."""
 
 CLEARED_MEANS: Final = (
-    "Where every computed point reaches the level. A site between the points can still fall short."
+    "Where every computed point reaches the level, allowing for the terrain error. A site between "
+    "the points can still fall short."
 )
 CONTOURS_MEAN: Final = (
     "Interpolated between grid points, as S.1712 draws them. In hills a site inside may fall short."

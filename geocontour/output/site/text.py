@@ -182,7 +182,7 @@ def model_rows(check: SiteCheck) -> Rows:
         ("Refractivity", check.refractivity),
         (
             "Boundary",
-            f"{len(check.paths.receivers):,} points, every {study.receiver_spacing_km:g} km"
+            f"{len(check.paths.receivers):,} receivers, every {study.receiver_spacing_km:g} km"
             f"{refined}; 36 m above the sea on the coast, 3 m above the ground on land borders",
         ),
     ]
