@@ -25,7 +25,7 @@ from geocontour.typing import Floats
 BURYING_GROUND_M: Final = COAST_RECEIVER_HEIGHT_M - LAND_RECEIVER_HEIGHT_M
 SHORE_REACH_KM: Final = 3.0
 _TILE_NODES: Final = 512
-_TILES_KEPT: Final = 24
+_TILES_KEPT: Final = 64
 
 
 class TerrainSource(Protocol):

@@ -15,7 +15,7 @@ from geocontour.geo.measure import Shapes, polygons_of
 from geocontour.search.tiles.cover import RASTERIO_LOCK
 
 # Grids are traced in pieces of this many cells a side, which bounds the memory.
-_CONTOUR_PIECE = 4096
+_CONTOUR_PIECE = 2048
 _CLEARED_PIECE = 12288
 
 
@@ -70,19 +70,28 @@ def _assembled(
     area: shapely.MultiPolygon,
 ) -> shapely.MultiPolygon:
     """Trace the pieces in grid units, put them on the Earth, merge them and clip them."""
-    groups = []
+    whole, at_edges = [], []
     for col, row, piece in pieces:
 
         def on_earth(points: NDArray[Any], col: int = col, row: int = row) -> NDArray[Any]:
             lon = nodes.lattice.lon(points[:, 0] + (nodes.col0 + col))
             return np.stack([lon, nodes.lattice.lat(points[:, 1] + (nodes.row0 + row))], axis=1)
 
-        if len(traced := trace(piece)):
-            group = shapely.multipolygons(shapely.transform(traced, on_earth))
-            if not group.is_valid:  # a node exactly on the level pinches a ring
-                group = shapely.make_valid(group, method="structure", keep_collapsed=False)
-            groups.append(group)
-    parts = polygons_of(shapely.union_all(groups) if len(groups) > 1 else groups)
+        traced = trace(piece)
+        left, top, right, bottom = shapely.bounds(traced).T
+        rows, cols = piece.shape
+        at_edge = (left < 1) | (top < 1) | (right > cols - 2) | (bottom > rows - 2)
+        traced = shapely.transform(traced, on_earth)
+        invalid = ~shapely.is_valid(traced)  # a node exactly on the level pinches a ring
+        traced[invalid] = shapely.make_valid(
+            traced[invalid], method="structure", keep_collapsed=False
+        )
+        whole.extend(traced[~at_edge])
+        if at_edge.any():
+            at_edges.append(shapely.multipolygons(polygons_of(traced[at_edge])))
+    # A union's time grows as its parts times its holes, so it gets only those that can meet.
+    joined = [shapely.union_all(at_edges)] if len(at_edges) > 1 else at_edges
+    parts = polygons_of([*whole, *joined])
     outline = shapely.from_wkb(area.wkb)  # a prepared geometry cannot be shared between threads
     shapely.prepare(outline)
     inside = shapely.covers(outline, parts)
