@@ -16,7 +16,7 @@ from site_speed import timed, write_sites
 SITES = 10_000
 COMPARED = 5
 TARGET = 30
-FLAGS = ("lat", "lon", "diameter", "eirp", "height", "satellite")
+FLAGS = ("lat", "lon", "diameter", "eirp", "height")
 SAME = ("complies", "margin_db", "firm", "firm_margin_db", "least_loss_db", "worst", "method_1")
 
 
@@ -25,7 +25,7 @@ def main() -> int:
     site = ["-m", "geocontour", "site", "--json", "--country", "Sri Lanka"]
     site += ["--dem", str(terrain_of("Sri Lanka"))]
     with tempfile.TemporaryDirectory() as folder:
-        write_sites(path := Path(folder) / "sites.csv", ["Sri Lanka"], SITES, satellite_deg=66)
+        write_sites(path := Path(folder) / "sites.csv", ["Sri Lanka"], SITES)
         head = Path(folder) / "head.csv"
         lines = path.read_text().splitlines()
         head.write_text("\n".join(lines[:100]))

@@ -28,17 +28,20 @@ ONE_SITE_TARGET = 2
 LIST_TARGET = 10
 
 
-def write_sites(path: Path, countries: Sequence[str], count: int, *, satellite_deg: int) -> None:
+def write_sites(
+    path: Path, countries: Sequence[str], count: int, *, satellite_deg: int | None = None
+) -> None:
     """Write stations at random places of a country, each with its own dish, power and height."""
     territory, random = load_territory(countries), np.random.default_rng(1712)
     west, south, east, north = territory.bounds
     places = random.uniform((west, south), (east, north), (10 * count, 2)).round(5)
+    heading, last = ("", "") if satellite_deg is None else (",satellite", f",{satellite_deg}")
     rows = [
         f"{lat},{lon},{random.choice([1.2, 1.8, 2.4])},{random.integers(30, 60)},"
-        f"{random.integers(3, 20)},{satellite_deg}\n"
+        f"{random.integers(3, 20)}{last}\n"
         for lon, lat in places[territory.contains(*places.T)][:count]
     ]
-    path.write_text("lat,lon,diameter,eirp,height,satellite\n" + "".join(rows))
+    path.write_text(f"lat,lon,diameter,eirp,height{heading}\n" + "".join(rows))
 
 
 def timed(arguments: list[str]) -> tuple[float, str]:

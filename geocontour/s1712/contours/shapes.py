@@ -82,7 +82,8 @@ def _assembled(
         rows, cols = piece.shape
         at_edge = (left < 1) | (top < 1) | (right > cols - 2) | (bottom > rows - 2)
         traced = shapely.transform(traced, on_earth)
-        invalid = ~shapely.is_valid(traced)  # a node exactly on the level pinches a ring
+        # A node exactly on the level pinches a ring. `is_valid` edits every thread's warnings.
+        invalid = shapely.is_valid_reason(traced) != "Valid Geometry"
         traced[invalid] = shapely.make_valid(
             traced[invalid], method="structure", keep_collapsed=False
         )

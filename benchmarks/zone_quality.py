@@ -1,0 +1,134 @@
+"""The audits of docs/validation.md: how many cleared sites fail, and how many good ones are kept.
+
+Run ``python benchmarks/zone_quality.py``, or name some cases. Nothing is timed. It fails if a
+level that holds at least 100 of the sites misses its target.
+"""
+
+import sys
+import tempfile
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from areas import terrain_of
+
+from geocontour import (
+    ContourStudy,
+    SiteStudy,
+    audit_contours,
+    check_stations,
+    compute_contours,
+)
+from geocontour.s1712.contours.audit import SHORT_DB, Share, random_sites
+from geocontour.s1712.contours.job import prepare
+
+FEWEST_SITES = 100
+LEVEL_B = {"diameter_m": 1.2, "eirp_dbw": 45.5}
+TERRAIN = terrain_of("Cuba").parent
+LINZ = TERRAIN / "auckland" / "linz1"
+AUCKLAND = {
+    "dem": TERRAIN / "auckland" / "srtm3",
+    "country": TERRAIN / "auckland" / "outline.geojson",
+    "missing_terrain": "cautious",
+}
+CYPRUS = {"dem": "bundled:globe_cyprus.tif", "country": ("Cyprus", "Akrotiri", "Dhekelia")}
+SRI_LANKA = {"dem": terrain_of("Sri Lanka"), "country": "Sri Lanka"}
+EXACT = {"terrain_error_m": 0}
+SATELLITES = {
+    "satellite_deg": tuple(range(-25, 93, 3)),
+    "diameter_m": 1.2,
+    "min_elevation_deg": None,
+}
+
+
+class Level(NamedTuple):
+    """The result at one level, and whether it meets its targets."""
+
+    name: str
+    short: Share
+    kept: Share
+    met: bool
+
+
+def cleared(
+    study: Mapping[str, Any],
+    sites: int,
+    most_short_percent: float,
+    least_kept_percent: Sequence[float] = (0,) * 6,
+    **options: Any,
+) -> Iterator[Level]:
+    """Draw a map and audit it; `options` go to `audit_contours`."""
+    audit = audit_contours(compute_contours(ContourStudy(**study)), sites=sites, **options)
+    rows = (row for row in (audit.against or audit).levels if row.layer == "cleared")
+    for row, least in zip(rows, least_kept_percent, strict=True):
+        met = (row.short.percent or 0) <= most_short_percent and (row.kept.percent or 0) >= least
+        yield Level(row.contour, row.short, row.kept, met or row.short.total < FEWEST_SITES)
+
+
+def firm(sites: int) -> Iterator[Level]:
+    """Decide at level B on SRTM, and check the firm passes on LINZ."""
+    lon, lat = random_sites(prepare(ContourStudy(**AUCKLAND)).job.modelled, sites, 0)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "sites.csv"
+        np.savetxt(path, np.column_stack([lat, lon]), "%.7f", ",", header="lat,lon", comments="")
+        decided, checked = (
+            check_stations(SiteStudy(**AUCKLAND | other, **LEVEL_B, stations=path)).stations
+            for other in ({}, {"dem": LINZ, **EXACT})
+        )
+    is_firm = np.array([bool(row.verdict and row.verdict.firm) for row in decided])
+    margin_db = np.array([row.verdict.margin_db if row.verdict else np.nan for row in checked])
+    is_firm &= ~np.isnan(margin_db)
+    short = Share.of(int((margin_db[is_firm] < -SHORT_DB).sum()), int(is_firm.sum()))
+    kept = Share.of(int((margin_db[is_firm] >= 0).sum()), int((margin_db >= 0).sum()))
+    yield Level("B", short, kept, short.percent <= 2.5 and kept.percent >= 50)
+
+
+CASES: dict[str, Callable[[], Iterator[Level]]] = {
+    "cyprus": partial(cleared, CYPRUS | EXACT, 20_000, 0.5, (72,) * 6),
+    "cuba": partial(
+        cleared, {"dem": terrain_of("Cuba"), "country": "Cuba"} | EXACT, 20_000, 0.5, (72,) * 6
+    ),
+    "kandy": partial(
+        cleared, SRI_LANKA | EXACT | {"bbox": "80.5,7.2,80.7,7.4"}, 5_000, 0.5, (72,) * 6
+    ),
+    "auckland": partial(
+        cleared, AUCKLAND, 8_000, 2, 0.75 * np.array([44, 40, 35, 29, 20, 15]), against=LINZ
+    ),
+    "globe": partial(
+        cleared,
+        SRI_LANKA | {"dem": TERRAIN / "globe_sri_lanka.tif"},
+        4_000,
+        2,
+        (88, 70, 25, 0, 0, 0),
+        against=SRI_LANKA["dem"],
+    ),
+    "firm": partial(firm, 3_000),
+    "srtm": partial(cleared, SRI_LANKA, 6_000, 0.1),
+    "arc": partial(
+        cleared, CYPRUS | EXACT | {"min_elevation_deg": 15}, 6_000, 0.5, settings=SATELLITES
+    ),
+}
+
+
+def _shown(share: Share) -> str:
+    if not share.total:
+        return f"{'no sites':<36}"
+    interval = f"({share.low_percent:.2f} to {share.high_percent:.2f})"
+    return f"{share.percent:6.2f} % {interval:<17} of {share.total:<6}"
+
+
+def main(names: list[str]) -> int:
+    """Run some cases, or all, and print each level with its 95 % intervals."""
+    missed = False
+    for name in names or CASES:
+        for level, short, kept, met in CASES[name]():
+            note = "" if met else "  MISSED"
+            print(f"{name:<9}{level} short {_shown(short)} kept {_shown(kept)}{note}", flush=True)
+            missed |= not met
+    return int(missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
