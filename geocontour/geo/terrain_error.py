@@ -20,7 +20,7 @@ from geocontour.typing import Floats
 
 # On level ground: the greater of the product's error and of one that grows with the cell.
 _PRODUCT_ERROR_M: Final = {products.ASTER: 17.0, products.GLOBE: 30.0, products.GTOPO30: 30.0}
-_LEAST_ERROR_M: Final = 9.0  # heights from space include trees
+_LEAST_ERROR_M: Final = 10.0  # heights from space include trees
 _ERROR_AT_30_ARCSEC_M: Final = 30.0
 # Among hills, what a grid misses grows with the square of its cell and with the relief.
 _CURVATURE_FACTOR: Final = 7.0

@@ -36,4 +36,4 @@ def test_fine_terrain_counts_only_where_it_has_data(tmp_path):
     heights[:, 240:] = -32768
     write_tif(tmp_path / "fine.tif", heights, -30.8, 35.8, step=1 / 1200, nodata=-32768)
     island["dem"] = [tmp_path / "fine.tif", island["dem"]]
-    assert errors_m(island, [-30.7, -30.5, -30.2], [35.6] * 3) == pytest.approx([9, 30, 30])
+    assert errors_m(island, [-30.7, -30.5, -30.2], [35.6] * 3) == pytest.approx([10, 30, 30])
