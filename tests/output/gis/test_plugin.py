@@ -154,6 +154,26 @@ def test_results_equal_the_commands(user, runs, algorithm, line):
     assert_same_layers(user, algorithm, "command", "qgis")
 
 
+@pytest.mark.parametrize("algorithm", LAYERS)
+def test_qgis_process_gives_the_same_results(user, runs, algorithm):
+    # Debian's launcher adds an option that the program refuses, so call the program itself.
+    program = shutil.which("qgis_process.bin") or shutil.which("qgis_process")
+    if not program:
+        pytest.skip("qgis_process is not installed")
+    given = RUNS[algorithm]["parameters"] | {"OUTPUT": f"{algorithm} process.gpkg"}
+    values = [f"{name}={value}" for name, value in given.items() if name != "REPORT"]
+    done = subprocess.run(
+        [program, "run", f"geocontour:{algorithm}", "--", *values],
+        env=user.in_qgis,
+        cwd=user.folder,
+        capture_output=True,
+        text=True,
+        timeout=300,
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert_same_layers(user, algorithm, "process", "qgis")
+
+
 def test_the_verdicts_are_outputs(user, runs):
     assert runs["site"]["outputs"]["COMPLIES"] is False
     assert "DOES NOT COMPLY" in runs["site"]["log"]
