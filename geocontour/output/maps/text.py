@@ -35,8 +35,9 @@ class Sheet:
 
     def __init__(self, figure: Figure) -> None:
         self.figure = figure
-        flip = Affine2D().scale(1, -1).translate(0, figure.get_figheight())
-        self.inches = flip + figure.dpi_scale_trans
+        # Shares of the figure stay in place when it is cropped, as Jupyter does.
+        shares = Affine2D().scale(1 / figure.get_figwidth(), -1 / figure.get_figheight())
+        self.inches = shares.translate(0, 1) + figure.transFigure
 
     def text(self, x: float, y: float, text: str, size: float = _LEGEND_PT, **style: Any) -> None:
         """Write a line on the baseline `y`."""

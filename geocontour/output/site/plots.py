@@ -71,7 +71,8 @@ def draw_map(axes: Axes, bar: Axes, check: SiteCheck, *, width_in: float, height
     for remedy in check.remedies:
         if remedy.kind == "place" and remedy.changes:
             place = frame.projection(remedy.changes["lon_deg"], remedy.changes["lat_deg"])
-            _mark(axes, *place, "s", GREEN, "Nearest place that complies")
+            colour, words = (GREEN, "firm place") if remedy.firm else ("white", "pass, not firm")
+            _mark(axes, *place, "s", colour, f"Nearest {words}")
     _mark(axes, site_x, site_y, "^", "white", "Site")
 
     left, right, bottom, top = frame.extent_km
