@@ -4,6 +4,7 @@ import contextlib
 import importlib
 import logging
 import os
+import signal
 import re
 import sys
 import traceback
@@ -178,6 +179,7 @@ def run(arguments: Sequence[str]) -> int:
 
 def main() -> None:
     """Run the command line of this process."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # unfinished files are then removed
     for stream in (sys.stdout, sys.stderr):
         # A legacy Windows code page has no Δ or ²; that must not end the run.
         if hasattr(stream, "reconfigure"):

@@ -151,9 +151,9 @@ def _end(process: Any) -> None:
         subprocess.run(words, capture_output=True, creationflags=subprocess.CREATE_NO_WINDOW)
         process.kill()
     else:
-        # Ctrl-C first, so that it can remove its unfinished files.
+        # Ask first, so that it can remove its unfinished files. It may be deaf to Ctrl-C.
         with contextlib.suppress(OSError, subprocess.TimeoutExpired):
-            os.killpg(process.pid, signal.SIGINT)
+            os.killpg(process.pid, signal.SIGTERM)
             process.wait(_GRACE_S)
         with contextlib.suppress(OSError):
             os.killpg(process.pid, signal.SIGKILL)

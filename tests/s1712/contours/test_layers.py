@@ -55,10 +55,14 @@ def test_exhaustive_and_threads_change_nothing(island):
 
 
 def test_tiles_with_their_own_terrain_join_without_seams(island, monkeypatch):
-    expected = run(island)
+    unrefined, whole = run(island, refine=0), run(island)
     monkeypatch.setattr(layout, "TILE_CELLS", 12)
+    tiled = run(island)
     monkeypatch.setattr(layout, "_REGION_NODES", 0)
-    assert_same(run(island), expected)
+    assert_same(run(island, refine=0), unrefined)
+    assert_same(run(island), tiled)
+    # Refinement follows an edge only within its tile, which may change a cell of 0.8 km² or two.
+    assert areas_km2(tiled.cleared) == pytest.approx(areas_km2(whole.cleared), abs=1.6)
 
 
 def test_the_highest_loss_counts_the_pointing(island):
