@@ -4,8 +4,8 @@ import contextlib
 import importlib
 import logging
 import os
-import signal
 import re
+import signal
 import sys
 import traceback
 from collections.abc import Sequence
