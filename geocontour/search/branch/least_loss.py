@@ -80,7 +80,8 @@ class Search:
         ]
 
     @cached_property
-    def _highest_mast_m(self) -> float:
+    def highest_mast_m(self) -> float:
+        """No receiver stands higher above the terrain."""
         receivers = self.targets.receivers
         above_m = receivers.ground_m - np.maximum(
             self.scene.grid.sample_m(receivers.lon, receivers.lat), 0
@@ -107,7 +108,7 @@ class Search:
         points = Points(
             places,
             np.ones((1, 1), np.int64),
-            pointing.aim_from(*site, self._highest_mast_m),
+            pointing.aim_from(*site, self.highest_mast_m),
             np.zeros(1),
             np.empty(0),
             np.full(count, HUGE),
@@ -156,7 +157,7 @@ class Search:
         places = self.scene.places(
             lon[order], lat[order], ground_m[order], np.broadcast_to(height_m, len(lon))[order]
         )
-        aim = pointing.aim_from(lon[order], lat[order], self._highest_mast_m)
+        aim = pointing.aim_from(lon[order], lat[order], self.highest_mast_m)
         best = found.loss_db[order], found.receiver[order], found.has_gap[order]
         levels = np.array(levels_db, np.float64)
         points = Points(places, blocks, aim, np.zeros(len(order)), levels, np.empty(0), *best)
