@@ -1,6 +1,6 @@
 """An antenna that may point anywhere on a part of the GSO arc."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geocontour.angles import wrap_deg
+from geocontour.antenna.sky import Sky
 from geocontour.gso import RADIUS_RATIO
 from geocontour.typing import Floats
 
@@ -71,6 +72,13 @@ class Arc:
         pieces[~(pieces[..., 0] <= pieces[..., 1])] = np.nan
         ends = (np.fmin.reduce(pieces, axis=-2), np.fmax.reduce(pieces, axis=-2))
         return np.stack(ends, axis=-2)
+
+
+def arc_or_sky(settings: Mapping[str, Any]) -> Arc | Sky | None:
+    """Return the many satellites that a study's settings stand for, if they do."""
+    if settings.get("non_gso"):
+        return Sky(min_elevation_deg=settings["min_elevation_deg"])
+    return Arc.given(settings.get("arc_deg"), settings.get("min_elevation_deg"))
 
 
 def nearest_on_arc(

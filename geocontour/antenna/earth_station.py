@@ -1,13 +1,14 @@
 """Earth-station patterns in 13.75-14 GHz: S.580-6 and S.465-6 with the main beam of S.1712."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Final
 
 import numpy as np
 
 from geocontour.antenna.dish import WAVELENGTH_M, dish_gain_dbi, main_beam_db
+from geocontour.antenna.fixed import appendix_8_pattern
 from geocontour.antenna.pattern import Pattern, match_name
 from geocontour.errors import InputError, did_you_mean
 from geocontour.typing import Floats
@@ -16,6 +17,7 @@ S580: Final = "S.580-6"
 S465: Final = "S.465-6"
 
 _SMALL_RATIO: Final = 50  # the D/λ below which S.580-6 does not apply
+SMALLEST_S580_M: Final = _SMALL_RATIO * WAVELENGTH_M
 _DIAMETERS_M: Final = (0.1, 100.0)
 
 
@@ -78,13 +80,28 @@ def earth_station_pattern(name_or_path: str | os.PathLike[str], *, diameter_m: f
     return read_operator_pattern(path, diameter_m=diameter_m)
 
 
+def small_dish_pattern(name_or_path: str, *, diameter_m: float) -> Pattern:
+    """Return `earth_station_pattern`, but with Appendix 8 for a dish that S.580-6 leaves out."""
+    pattern = earth_station_pattern(name_or_path, diameter_m=diameter_m)
+    if diameter_m >= SMALLEST_S580_M or not match_name(name_or_path, (S580,)):
+        return pattern
+    note = (
+        f"{S580} does not cover a dish under {SMALLEST_S580_M:.2f} m, so the antenna has the "
+        "pattern of Appendix 8 to the Radio Regulations, at 65 % efficiency."
+    )
+    appendix_8 = appendix_8_pattern(
+        peak_gain_dbi=pattern.peak_gain_dbi, diameter_wavelengths=diameter_m / WAVELENGTH_M
+    )
+    return replace(appendix_8, assumptions=(note,))
+
+
 def _reference_pattern(name: str, diameter_m: float) -> Pattern:
     ratio = diameter_m / WAVELENGTH_M
     assumptions = []
     if name == S580 and ratio < _SMALL_RATIO:
         name = S465
         assumptions.append(
-            f"{S580} does not cover a dish under {_SMALL_RATIO * WAVELENGTH_M:.2f} m, so the "
+            f"{S580} does not cover a dish under {SMALLEST_S580_M:.2f} m, so the "
             f"higher side lobes of {S465} are used."
         )
     assumptions.append(

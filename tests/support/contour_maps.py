@@ -53,6 +53,7 @@ def made_up_map(*, west=-31.0, south=10.0, name="Boxland", names=None, **setting
         neighbour=np.where(is_coast, "", "Eastland"),
         ground_m=np.where(is_coast, 0.0, 120.0),
         shift_km=np.where(np.arange(len(lon)) == 7, 0.4, 0.0),
+        height_m=np.where(is_coast, 36.0, 3.0),
     )
 
     window = Window(Lattice(west + 0.05, north - 0.05, 0.1, 0.1), -1, -1, 12, 22)

@@ -9,23 +9,26 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from geocontour.constants import (
-    COAST_RECEIVER_HEIGHT_M,
-    KM_PER_DEGREE,
-    LAND_RECEIVER_HEIGHT_M,
-    ZONE_SEA,
-)
-from geocontour.geo.boundary.receivers import Receivers
+from geocontour.constants import KM_PER_DEGREE, ZONE_SEA
+from geocontour.geo.boundary.receivers import USUAL_HEIGHTS, ReceiverHeights, Receivers
 from geocontour.geo.climate_zones import sea_level_m
 from geocontour.geo.grid import Bounds, Lattice, TerrainGrid
 from geocontour.geo.measure import distance_and_bearing
 from geocontour.typing import Floats
 
-# A coast receiver counts as buried when it has less room than one on land.
-BURYING_GROUND_M: Final = COAST_RECEIVER_HEIGHT_M - LAND_RECEIVER_HEIGHT_M
 SHORE_REACH_KM: Final = 3.0
 _TILE_NODES: Final = 512
 _TILES_KEPT: Final = 64
+
+
+def burying_ground_m(coast_height_m: float) -> float:
+    """Return the height above the sea from which the ground buries a coast receiver.
+
+    It is buried when it has less room than No. 5.502 gives one on land. A receiver higher than
+    that of No. 5.502 stands in the same place, so that raising it never takes it behind a hill or
+    off one.
+    """
+    return max(min(coast_height_m, USUAL_HEIGHTS.coast_m) - USUAL_HEIGHTS.land_m, 0.0)
 
 
 class TerrainSource(Protocol):
@@ -93,8 +96,8 @@ class _Tile:
 class ReceiverPlacer:
     """Reads the terrain under a boundary tile by tile, and keeps the latest tiles."""
 
-    def __init__(self, terrain: TerrainSource, extent: Bounds) -> None:
-        self._terrain, self._extent = terrain, extent
+    def __init__(self, terrain: TerrainSource, extent: Bounds, heights: ReceiverHeights) -> None:
+        self._terrain, self._extent, self._heights = terrain, extent, heights
         self._cell_km = terrain.lattice.dlat_deg * KM_PER_DEGREE
         self._tiles: dict[tuple[int, int], _Tile] = {}
         self.reach_km = max(SHORE_REACH_KM, 1.5 * self._cell_km)
@@ -108,6 +111,7 @@ class ReceiverPlacer:
         keys = tile_row * 2**24 + tile_col
         to_lon, to_lat, is_coast = lon.copy(), lat.copy(), neighbour == ""
         ground_m, shift_km = np.zeros(len(lon)), np.zeros(len(lon))
+        burying_m = burying_ground_m(self._heights.coast_m)
         order = np.argsort(keys, kind="stable")
         for group in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if len(lon) else ():
             tile = self._tile(int(tile_row[group[0]]), int(tile_col[group[0]]))
@@ -115,7 +119,7 @@ class ReceiverPlacer:
             node = tuple(np.rint(tile.nodes(x, y)).astype(np.intp))
             is_coast[group] |= ~sure[group] & (tile.grid.zone[node] == ZONE_SEA)
             height_m, sea_m = tile.ground_m(x, y), sea_level_m(x, y)
-            is_buried = np.fmax(height_m, tile.grid.height_m[node]) - sea_m > BURYING_GROUND_M
+            is_buried = np.fmax(height_m, tile.grid.height_m[node]) - sea_m > burying_m
             on_coast_m = np.where(is_buried, np.maximum(height_m, sea_m), sea_m)
             ground_m[group] = np.where(is_coast[group], on_coast_m, height_m)
             buried = group[is_buried & is_coast[group]]
@@ -131,6 +135,7 @@ class ReceiverPlacer:
             neighbour=np.where(is_coast, "", neighbour),
             ground_m=ground_m,
             shift_km=shift_km,
+            height_m=self._heights.of(is_coast),
         )
 
     def _tile(self, row: int, col: int) -> _Tile:

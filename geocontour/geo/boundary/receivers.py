@@ -1,11 +1,26 @@
 """Points of the boundary at which the pfd limit is tested."""
 
 from dataclasses import dataclass, fields, replace
+from typing import Final, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from geocontour.constants import COAST_RECEIVER_HEIGHT_M, LAND_RECEIVER_HEIGHT_M
+
+
+class ReceiverHeights(NamedTuple):
+    """How high receivers stand: above the sea on the coast, and above the ground on land."""
+
+    coast_m: float
+    land_m: float
+
+    def of(self, is_coast: NDArray[np.bool_]) -> NDArray[np.float64]:
+        """Return the height of each receiver."""
+        return np.where(is_coast, float(self.coast_m), float(self.land_m))
+
+
+USUAL_HEIGHTS: Final = ReceiverHeights(COAST_RECEIVER_HEIGHT_M, LAND_RECEIVER_HEIGHT_M)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -23,6 +38,8 @@ class Receivers:
         except where high ground would bury a receiver and there is no shore to move it to.
     shift_km
         How far a coast receiver was moved to keep it out of the terrain.
+    height_m
+        Antenna height above `ground_m`.
     """
 
     lon: NDArray[np.float64]
@@ -31,14 +48,10 @@ class Receivers:
     neighbour: NDArray[np.str_]
     ground_m: NDArray[np.float64]
     shift_km: NDArray[np.float64]
+    height_m: NDArray[np.float64]
 
     def __len__(self) -> int:
         return len(self.lon)
-
-    @property
-    def height_m(self) -> NDArray[np.float64]:
-        """Antenna height above `ground_m`."""
-        return np.where(self.is_coast, COAST_RECEIVER_HEIGHT_M, LAND_RECEIVER_HEIGHT_M)
 
     def take(self, which: NDArray[np.intp] | NDArray[np.bool_]) -> "Receivers":
         """Return the receivers at some indices, or under a mask."""
@@ -50,7 +63,11 @@ class Receivers:
 
     @classmethod
     def without_terrain(
-        cls, lon: NDArray[np.float64], lat: NDArray[np.float64], neighbour: NDArray[np.str_]
+        cls,
+        lon: NDArray[np.float64],
+        lat: NDArray[np.float64],
+        neighbour: NDArray[np.str_],
+        heights: ReceiverHeights = USUAL_HEIGHTS,
     ) -> "Receivers":
         """Return receivers exactly at some points, with the ground unknown on land."""
         is_coast = neighbour == ""
@@ -61,6 +78,7 @@ class Receivers:
             neighbour=neighbour,
             ground_m=np.where(is_coast, 0.0, np.nan),
             shift_km=np.zeros(len(lon)),
+            height_m=heights.of(is_coast),
         )
 
     @classmethod

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from geocontour.errors import InputError, LimitError
 from geocontour.geo.boundary.placement import ReceiverPlacer, TerrainSource
-from geocontour.geo.boundary.receivers import Receivers
+from geocontour.geo.boundary.receivers import USUAL_HEIGHTS, ReceiverHeights, Receivers
 from geocontour.geo.climate_zones import sea_level_m
 from geocontour.geo.grid import Bounds
 from geocontour.geo.measure import distance_and_bearing
@@ -29,10 +29,12 @@ REFINEMENT: Final = 8
 class BoundaryPoints:
     """The numbered points of a boundary at one spacing."""
 
-    def __init__(self, lines: Lines, spacing_km: float) -> None:
+    def __init__(
+        self, lines: Lines, spacing_km: float, heights: ReceiverHeights = USUAL_HEIGHTS
+    ) -> None:
         if not 0 < spacing_km < np.inf:
             raise InputError(f"The receiver spacing is {spacing_km:g} km. Give a positive length.")
-        self.lines, self.spacing_km = lines, spacing_km
+        self.lines, self.spacing_km, self.heights = lines, spacing_km, heights
         self._lon, self._lat = np.ascontiguousarray(lines.points.T)
         self._names = np.array(lines.names)
         cuts = np.flatnonzero(np.diff(lines.label, prepend=BREAK, append=BREAK))
@@ -137,6 +139,7 @@ def trace_boundary(
     *,
     spacing_km: float,
     within: Bounds | None = None,
+    heights: ReceiverHeights = USUAL_HEIGHTS,
 ) -> Boundary:
     """Place receivers along a territory's boundary.
 
@@ -149,11 +152,11 @@ def trace_boundary(
     within
         Keep only the receivers in this box. It does not change where they stand.
     """
-    points = BoundaryPoints(territory.lines, spacing_km)
+    points = BoundaryPoints(territory.lines, spacing_km, heights)
     extent = Bounds.around(*territory.lines.points.T)
     if isinstance(terrain, Terrain):
         terrain = replace(terrain, has_coastal_zone=False)
-    placer = None if terrain is None else ReceiverPlacer(terrain, extent)
+    placer = None if terrain is None else ReceiverPlacer(terrain, extent, heights)
     reach_km = placer.reach_km if placer else 0.001
     box = extent.grown(2 * reach_km) if within is None else Bounds(*within)
     numbers = points.receivers_near(box.grown(1.2 * reach_km))
@@ -162,7 +165,7 @@ def trace_boundary(
     receivers = receivers.take(keep)
     return Boundary(
         receivers=receivers,
-        assumptions=_describe(receivers, reach_km),
+        assumptions=_describe(receivers, reach_km, heights.coast_m),
         _numbers=numbers[keep],
         _points=points,
         _placer=placer,
@@ -173,7 +176,7 @@ def _stand(
     points: BoundaryPoints, placer: ReceiverPlacer | None, lon: Floats, lat: Floats, on: Indices
 ) -> Receivers:
     if placer is None:
-        return Receivers.without_terrain(lon, lat, points.neighbours(on))
+        return Receivers.without_terrain(lon, lat, points.neighbours(on), points.heights)
     return placer.stand(lon, lat, points.neighbours(on), points.lines.sure[on])
 
 
@@ -186,7 +189,7 @@ def _is_new(receivers: Receivers) -> NDArray[np.bool_]:
     return is_new
 
 
-def _describe(receivers: Receivers, reach_km: float) -> tuple[str, ...]:
+def _describe(receivers: Receivers, reach_km: float, coast_m: float) -> tuple[str, ...]:
     notes = []
     if neighbours := np.unique(receivers.neighbour[~receivers.is_coast]).tolist():
         notes.append(
@@ -202,6 +205,6 @@ def _describe(receivers: Receivers, reach_km: float) -> tuple[str, ...]:
     if raised := np.count_nonzero(receivers.is_coast & is_aloft):
         notes.append(
             f"Coast receivers on high ground with no sea within {reach_km:.0f} km in the terrain "
-            f"stand 36 m above that ground: {raised:,}. Check the outline there."
+            f"stand {coast_m:g} m above that ground: {raised:,}. Check the outline there."
         )
     return tuple(notes)

@@ -237,6 +237,7 @@ def _read_receivers(path: Path, centre_deg: float) -> Receivers:
         neighbour=np.array([name or "" for name in columns["neighbour"]], dtype=str),
         ground_m=np.array(columns["ground_m"], dtype=np.float64),
         shift_km=np.array(columns["shift_km"], dtype=np.float64),
+        height_m=np.array(columns["height_m"], dtype=np.float64),
     )
 
 

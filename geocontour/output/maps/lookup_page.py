@@ -120,7 +120,9 @@ def _page_data(
             )
         ],
         # With the gain of a 1 m dish, the page needs to know no more than that gain goes as D².
-        "requiredLossAt1mDb": limits.required_loss_db(diameter_m=1.0, eirp_dbw=0.0),
+        "requiredLossAt1mDb": limits.LINK_CONSTANT_DB
+        - limits.peak_gain_dbi(1.0)
+        + limits.FAR_GAIN_DBI,
         "smallestDishM": limits.SMALLEST_DISH_M,
         "largeDishM": limits.LARGE_DISH_M,
         "classes": [[legend.class_label(each), each.smallest_m] for each in limits.DISH_CLASSES],

@@ -10,7 +10,6 @@ from typing import Any, Protocol
 import numpy as np
 import shapely
 
-from geocontour.antenna import earth_station_pattern
 from geocontour.errors import InputError, MissingTerrainError
 from geocontour.files import InputFile
 from geocontour.geo.grid import Bounds
@@ -19,7 +18,7 @@ from geocontour.s1712.contours.job import PreparedStudy, prepare
 from geocontour.s1712.contours.result import Contour
 from geocontour.s1712.site.checker import SiteChecker
 from geocontour.s1712.site.station import Antenna
-from geocontour.s1712.standard.limits import SMALLEST_DISH_M, discrimination_db
+from geocontour.s1712.standard.limits import discrimination_db
 from geocontour.s1712.study.settings import ContourStudy
 from geocontour.threads import thread_pool
 from geocontour.typing import Floats, Mask
@@ -121,8 +120,11 @@ class Audit:
         False if, at some level of ``cleared``, over 0.5 % of the sites are short beyond doubt.
     against
         The same audit on other terrain, if any was given.
+    rule_notice
+        How the map's rule differs from No. 5.502; None if it does not.
     """
 
+    rule_notice: str | None = None
     sites: int
     seed: int
     trusted: bool
@@ -178,6 +180,7 @@ def audit_contours(
     loss_db, _ = _check_sites(prepared, lon, lat, progress, "Checking sites")
     rows = _compare_layers(result, lon, lat, loss_db)
     return Audit(
+        rule_notice=study.rule.notice or result.study.rule.notice,
         sites=sites,
         seed=seed,
         trusted=_is_trusted(rows, TOLERATED_PERCENT),
@@ -257,8 +260,8 @@ def _check_sites(
     area, job, study = prepared.area, prepared.job, prepared.study
     pattern, offset_db = None, 0.0
     if job.pointing:
-        diameter_m = study.diameter_m or SMALLEST_DISH_M  # it has the widest beam
-        pattern = earth_station_pattern(study.pattern, diameter_m=diameter_m)
+        diameter_m = study.diameter_m or study.rule.min_diameter_m  # it has the widest beam
+        pattern = study.rule.pattern(study.pattern, diameter_m=diameter_m)
         offset_db = pattern.peak_gain_dbi + 10 - discrimination_db(diameter_m)  # to Table 1's gain
     loss_db, known, done = np.full(len(lon), np.nan), np.ones(len(lon), np.bool_), 0
     visible = job.pointing.is_visible(lon, lat) if job.pointing else np.ones(len(lon), np.bool_)

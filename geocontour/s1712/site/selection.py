@@ -7,6 +7,7 @@ import numpy as np
 
 from geocontour.antenna import Pattern
 from geocontour.antenna.arc import Arc
+from geocontour.antenna.sky import Sky
 from geocontour.constants import KM_PER_DEGREE, ZONE_UNKNOWN
 from geocontour.geo.grid import TerrainGrid
 from geocontour.geo.measure import distance_and_bearing
@@ -116,7 +117,7 @@ def _unknown_patches(grid: TerrainGrid) -> tuple[Floats, Floats, float]:
 
 @functools.lru_cache(maxsize=64)
 def _pointing(
-    pattern: Pattern | None, satellite_deg: tuple[float, ...], arc: Arc | None
+    pattern: Pattern | None, satellite_deg: tuple[float, ...], arc: Arc | Sky | None
 ) -> Pointing:
     if pattern is None:
         return _UNPOINTED

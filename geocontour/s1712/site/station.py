@@ -7,21 +7,18 @@ from typing import Final
 import numpy as np
 
 from geocontour.angles import wrap_deg
-from geocontour.antenna import Pattern, earth_station_pattern
+from geocontour.antenna import Pattern
 from geocontour.antenna.arc import Arc, nearest_on_arc
 from geocontour.antenna.envelope import highest_gain_between_dbi, highest_gain_dbi
+from geocontour.antenna.sky import Sky
 from geocontour.errors import InputError
 from geocontour.files import InputFile
 from geocontour.gso import LookAngles, look_angles, off_axis_deg
 from geocontour.s1712.site.shielding import Horizon, Shielding, read_horizon, read_shielding
 from geocontour.s1712.site.study import SiteStudy
 from geocontour.s1712.standard.carriers import PoweredCarrier, station_power
-from geocontour.s1712.standard.limits import (
-    FAR_ANGLE_DEG,
-    FAR_GAIN_DBI,
-    LINK_CONSTANT_DB,
-    SMALLEST_DISH_M,
-)
+from geocontour.s1712.standard.limits import FAR_ANGLE_DEG, FAR_GAIN_DBI, SMALLEST_DISH_M
+from geocontour.s1712.standard.pfd_rule import Rule
 from geocontour.s1712.study.settings import DEFAULT_HEIGHT_M
 from geocontour.typing import Floats
 
@@ -45,18 +42,18 @@ class Antenna:
     satellite_deg: tuple[float, ...] = ()
     shielding: Shielding = field(default_factory=Shielding)
     horizon: Horizon | None = None
-    arc: Arc | None = None
+    arc: Arc | Sky | None = None
     terrain_error_m: float = 0.0
     receiver_error_m: float = 0.0
 
     @property
     def is_pointed(self) -> bool:
-        """Whether it has satellites, or an arc."""
+        """Whether it has satellites, an arc, or the sky of a non-GSO system."""
         return bool(self.satellite_deg or self.arc)
 
     @functools.cached_property
     def _pieces_deg(self) -> Floats:
-        if self.arc is None:
+        if not isinstance(self.arc, Arc):
             return np.empty((0, 2))
         pieces = self.arc.pieces_deg(lat_deg=self.lat_deg, lon_deg=self.lon_deg)
         if np.isnan(pieces).any():
@@ -106,7 +103,8 @@ class Antenna:
         """
         if self.pattern is None or not self.is_pointed:
             return self.far_gain_dbi
-        lowest_deg = self.look.elevation_deg.min()
+        sky = self.arc if isinstance(self.arc, Sky) else None
+        lowest_deg = sky.min_elevation_deg if sky else self.look.elevation_deg.min()
         return float(highest_gain_dbi(self.pattern, lowest_deg - TYPICAL_HORIZON_DEG))
 
     @property
@@ -127,10 +125,16 @@ class Antenna:
 
         A path whose horizon is only known to lie between `horizon_deg` and `highest_deg` gets
         the highest gain that it could have. Without a satellite, the last two results are NaN.
+        A non-GSO satellite has no longitude, so the last one is NaN for it.
         """
         if self.pattern is None or not self.is_pointed:
             unknown = np.full(len(bearing_deg), np.nan)
             return np.full(len(bearing_deg), self.far_gain_dbi), unknown, unknown
+        if isinstance(self.arc, Sky):
+            top_deg = horizon_deg if highest_deg is None else highest_deg
+            least_deg = self.arc.least_angle_deg(top_deg)
+            gain = highest_gain_between_dbi(self.pattern, least_deg, np.full_like(least_deg, 180))
+            return gain, least_deg, np.full_like(least_deg, np.nan)
         if self.arc:
             return self._gains_on_arc(self.pattern, bearing_deg, horizon_deg, highest_deg)
         azimuth, elevation = self.look.azimuth_deg[:, None], self.look.elevation_deg[:, None]
@@ -184,11 +188,13 @@ class Station(Antenna):
     eirp_dbw: float
     emissions: tuple[PoweredCarrier, ...] = ()
     pattern_file: InputFile | None = None
+    rule: Rule = field(default_factory=Rule)
 
     @property
     def required_loss_db(self) -> float:
         """The loss at which the pfd is at its limit, with -10 dBi on the path (equation 2)."""
-        return self.eirp_dbw - (self.pattern.peak_gain_dbi - FAR_GAIN_DBI) + LINK_CONSTANT_DB
+        discrimination_db = self.pattern.peak_gain_dbi - FAR_GAIN_DBI
+        return self.eirp_dbw - discrimination_db + self.rule.link_constant_db
 
     @property
     def low_satellite_db(self) -> float:
@@ -230,14 +236,14 @@ class StationReader:
     """Builds stations from their settings, reading each file once."""
 
     def __init__(self) -> None:
-        self._pattern = functools.cache(earth_station_pattern)
+        self._pattern = functools.cache(Rule.pattern)
         self._shielding = functools.cache(read_shielding)
         self._checksum = functools.cache(InputFile.of)
         self._horizon = functools.cache(read_horizon)
 
     def check_shared(self, study: SiteStudy) -> None:
         """Refuse a pattern that cannot be read, before every row of a list fails on it."""
-        self._pattern(study.pattern, diameter_m=study.diameter_m or SMALLEST_DISH_M)
+        self._pattern(study.rule, study.pattern, diameter_m=study.diameter_m or SMALLEST_DISH_M)
 
     def station(self, study: SiteStudy) -> Station:
         """Return the station of a study of one site."""
@@ -245,7 +251,8 @@ class StationReader:
             raise InputError("The site is missing. Give --lat and --lon, or --stations FILE.")
         if study.diameter_m is None:
             raise InputError("The dish is missing. Give --diameter, in metres.")
-        pattern = self._pattern(study.pattern, diameter_m=study.diameter_m)
+        rule = study.rule
+        pattern = self._pattern(rule, study.pattern, diameter_m=study.diameter_m)
         eirp_dbw, emissions = station_power(
             study.carrier,
             eirp_dbw=study.eirp_dbw,
@@ -270,4 +277,5 @@ class StationReader:
             eirp_dbw=eirp_dbw,
             emissions=emissions,
             pattern_file=self._checksum("pattern", pattern.path) if pattern.path else None,
+            rule=rule,
         )

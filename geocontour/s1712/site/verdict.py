@@ -124,6 +124,7 @@ class Verdict:
     warnings: tuple[str, ...]
     method_1: Method1 | None
     own_terms: str | None = None
+    rule_notice: str | None = None
 
 
 def judge(

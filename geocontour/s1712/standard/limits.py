@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Final
 
+from geocontour.antenna.earth_station import SMALLEST_S580_M
 from geocontour.constants import PFD_LIMIT_DB
 
 WAVELENGTH_M: Final = 0.02162  # S.1712's own value, which its tables depend on
@@ -24,6 +25,7 @@ class DishClass:
 
     smallest_m: float
     below_m: float
+    link_constant_db: float = LINK_CONSTANT_DB
 
     def max_eirp_dbw(self, loss_db: float) -> float:
         """Return the highest e.i.r.p. per 10 MHz on a contour, rounded as Table 2 is.
@@ -31,7 +33,8 @@ class DishClass:
         >>> DISH_CLASSES[0].max_eirp_dbw(142.8)
         36.5
         """
-        return round(loss_db + round(discrimination_db(self.smallest_m), 1) - LINK_CONSTANT_DB, 1)
+        discrimination = round(discrimination_db(self.smallest_m), 1)
+        return round(loss_db + discrimination - self.link_constant_db, 1)
 
 
 DISH_CLASSES: Final = (
@@ -47,9 +50,16 @@ def peak_gain_dbi(diameter_m: float) -> float:
     return 10 * math.log10(0.65 * (math.pi * diameter_m / WAVELENGTH_M) ** 2)
 
 
+def far_gain_dbi(diameter_m: float) -> float:
+    """Return the gain far off the axis: that of S.580-6, or of Appendix 8 for a smaller dish."""
+    if diameter_m >= SMALLEST_S580_M:
+        return FAR_GAIN_DBI
+    return 10 - 10 * math.log10(diameter_m / WAVELENGTH_M)
+
+
 def discrimination_db(diameter_m: float) -> float:
     """Return the peak gain less the gain far off the axis (Table 1)."""
-    return peak_gain_dbi(diameter_m) - FAR_GAIN_DBI
+    return peak_gain_dbi(diameter_m) - far_gain_dbi(diameter_m)
 
 
 def required_loss_db(*, diameter_m: float, eirp_dbw: float) -> float:

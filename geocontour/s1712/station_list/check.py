@@ -77,6 +77,12 @@ class StationsCheck:
     inputs: tuple[InputFile, ...] = field(repr=False)
 
     @property
+    def rule_notice(self) -> str | None:
+        """How the rule of the list, or of a row, differs from No. 5.502; None if it does not."""
+        of_rows = (row.verdict.rule_notice for row in self.stations if row.verdict)
+        return self.study.rule.notice or next(filter(None, of_rows), None)
+
+    @property
     def complies(self) -> bool:
         """Whether every row was checked and complies."""
         return self.count("complies") == len(self.stations)

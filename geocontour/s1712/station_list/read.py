@@ -122,6 +122,7 @@ class StationList:
             own.setdefault("shielding_db", 0.0)
         if row.has("satellite_deg"):
             own |= {"satellite_deg": _satellites(row), "arc_deg": None, "min_elevation_deg": None}
+            own["non_gso"] = False
         own |= power_settings(row, study.carrier)
         own |= dict.fromkeys(("stations", "stations_layer", "encoding"))
         result = replace(study, lat_deg=lat_deg, lon_deg=lon_deg, **own)

@@ -8,7 +8,7 @@ import numpy as np
 from geocontour.constants import KM_PER_DEGREE, MODEL_EDITION
 from geocontour.errors import InputError
 from geocontour.files import InputFile
-from geocontour.geo.boundary.receivers import Receivers
+from geocontour.geo.boundary.receivers import ReceiverHeights, Receivers
 from geocontour.geo.boundary.trace import Boundary, trace_boundary
 from geocontour.geo.coverage import without_distant_parts
 from geocontour.geo.grid import Bounds, Lattice
@@ -79,8 +79,14 @@ class StudyArea:
 
     def boundary_in(self, box: Bounds) -> Boundary:
         """Return the receivers in a box."""
-        spacing_km = self.study.receiver_spacing_km
-        return trace_boundary(self.territory, self.terrain, spacing_km=spacing_km, within=box)
+        study = self.study
+        return trace_boundary(
+            self.territory,
+            self.terrain,
+            spacing_km=study.receiver_spacing_km,
+            within=box,
+            heights=ReceiverHeights(study.coast_receiver_height_m, study.land_receiver_height_m),
+        )
 
     def terms(self, receivers: Receivers) -> Terms:
         """Return the allowance and the time percentage of each receiver."""

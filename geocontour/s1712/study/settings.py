@@ -4,14 +4,17 @@ import re
 from dataclasses import dataclass, replace
 from typing import Any, Literal, Self
 
-from geocontour.antenna.arc import Arc
+from geocontour.antenna.arc import Arc, arc_or_sky
+from geocontour.antenna.sky import Sky
 from geocontour.errors import InputError
 from geocontour.parsing.coordinates import parse_longitude
 from geocontour.parsing.settings import Settings, setting
-from geocontour.s1712.standard.limits import LARGE_DISH_M, SMALLEST_DISH_M
+from geocontour.s1712.standard.limits import LARGE_DISH_M
+from geocontour.s1712.standard.pfd_rule import RANGES, Rule
 
 AREA = "Terrain and country"
 STATION = "Station"
+RULE = "What if: another rule than No. 5.502"
 MODEL = "Propagation model"
 GRID = "Contours"
 RUN = "Running"
@@ -19,7 +22,12 @@ RUN = "Running"
 DEFAULT_HEIGHT_M = 11.2
 MAX_HEIGHT_M = 1000
 LEAST_USUAL_REFINE = 2
-POINTING = ("satellite_deg", "arc_deg", "min_elevation_deg")
+POINTING = ("satellite_deg", "arc_deg", "min_elevation_deg", "non_gso")
+
+
+def _rule_setting(name: str, default: float | None, text: str) -> Any:
+    low, high = RANGES[name]
+    return setting(default, text, group=RULE, ge=low, le=high)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -120,8 +128,35 @@ class Study(Settings):
     min_elevation_deg: float | None = setting(
         None, "Take the worst satellite that is at least so high.", group=STATION, ge=0, le=90
     )
+    non_gso: bool = setting(
+        False,
+        "The satellites are non-GSO: take the worst azimuth, down to the least elevation.",
+        group=STATION,
+    )
     pattern: str = setting(
         "S.580-6", "S.580-6, S.465-6, or a CSV, MSI or NSMA file.", group=STATION, path=True
+    )
+
+    pfd_limit_db: float = _rule_setting(
+        "pfd_limit_db", Rule.pfd_limit_db, "The pfd limit, in dB(W/(m² · 10 MHz))."
+    )
+    coast_receiver_height_m: float = _rule_setting(
+        "coast_receiver_height_m",
+        Rule.coast_receiver_height_m,
+        "Height above the sea at which the limit applies on the coast.",
+    )
+    land_receiver_height_m: float = _rule_setting(
+        "land_receiver_height_m",
+        Rule.land_receiver_height_m,
+        "Height above the ground at which the limit applies on land borders.",
+    )
+    min_diameter_m: float | None = _rule_setting(
+        "min_diameter_m",
+        None,
+        "The smallest dish allowed; 1.2 m if absent, or 4.5 m in a non-GSO site check.",
+    )
+    max_diameter_m: float = _rule_setting(
+        "max_diameter_m", Rule.max_diameter_m, "A dish of this size or more has no pfd limit."
     )
 
     delta_n: float | None = setting(
@@ -159,9 +194,17 @@ class Study(Settings):
     threads: int | None = setting(None, "Threads; all cores if absent.", group=RUN, ge=1, le=1024)
 
     @property
-    def arc(self) -> Arc | None:
-        """The satellites that `arc_deg` and `min_elevation_deg` stand for."""
-        return Arc.given(self.arc_deg, self.min_elevation_deg)
+    def arc(self) -> Arc | Sky | None:
+        """The satellites that `arc_deg`, `min_elevation_deg` and `non_gso` stand for."""
+        return arc_or_sky(vars(self))
+
+    @property
+    def rule(self) -> Rule:
+        """The rule that the stations are held to. Its `notice` says if it is not No. 5.502."""
+        rule = Rule.from_settings(vars(self))
+        if self.non_gso and self.min_diameter_m is None:
+            return replace(rule, min_diameter_m=LARGE_DISH_M)
+        return rule
 
     def __post_init__(self) -> None:
         for name in ("country", "stations", "low_water_line", "borders"):
@@ -171,13 +214,25 @@ class Study(Settings):
                 object.__setattr__(self, name, frame_file(value, name))
         object.__setattr__(self, "arc_deg", _arc_ends(self.arc_deg))
         super().__post_init__()
-        if self.arc and self.satellite_deg:
-            raise InputError(
-                "Give either satellite_deg, or arc_deg and min_elevation_deg, which stand for many "
-                "satellites."
-            )
+        self._check_pointing()
         if self.refractivity and (self.delta_n is not None or self.n0 is not None):
             raise InputError("Give either refractivity, or delta_n and n0, not both.")
+
+    def _check_pointing(self) -> None:
+        if self.non_gso and (self.satellite_deg or self.arc_deg):
+            flag = "--satellite" if self.satellite_deg else "--arc"
+            raise InputError(f"{flag} is for GSO satellites. Remove it, or remove --non-gso.")
+        if self.non_gso and self.min_elevation_deg is None:
+            raise InputError(
+                "--non-gso needs the lowest elevation at which the station transmits. Add "
+                "--min-elevation, in degrees."
+            )
+        if self.arc and self.satellite_deg:
+            flag = "--arc" if self.arc_deg else "--min-elevation"
+            raise InputError(
+                f"--satellite names one satellite and {flag} stands for many, so they cannot go "
+                "together. Remove one of them."
+            )
 
 
 def _arc_ends(given: Any) -> tuple[float, ...] | None:
@@ -249,6 +304,15 @@ class ContourStudy(Study):
     keep_tiles: bool = setting(True, "Keep finished tiles and resume from them.", group=RUN)
     scheduler: str | None = setting(None, "Run on the Dask scheduler at this address.", group=RUN)
 
+    @property
+    def rule(self) -> Rule:
+        """The rule of the map. Its `notice` says if it is not No. 5.502.
+
+        No. 5.502 leaves a non-GSO system no dish with a contour, so such a map is a what-if study
+        of dishes from 1.2 m unless `min_diameter_m` is given.
+        """
+        return Rule.from_settings(vars(self))
+
     def by_height(self) -> tuple[Self, ...]:
         """Return one study for each height."""
         return tuple(replace(self, height_m=(height_m,)) for height_m in self.height_m)
@@ -269,11 +333,21 @@ class ContourStudy(Study):
             raise InputError("Give each height_m once, and at least one.")
         if self.diameter_m is None and (self.eirp_dbw is not None or self.satellite_deg):
             raise InputError("eirp_dbw and satellite_deg need the dish: add diameter_m.")
+        rule = self.rule
+        if not rule.dish_classes:
+            raise InputError(
+                f"This rule has no contours: it forbids dishes under {rule.min_diameter_m:g} m and "
+                f"sets no pfd limit from {rule.max_diameter_m:g} m. Lower --min-diameter, or raise "
+                "--max-diameter."
+            )
         if self.diameter_m is not None:
             if self.eirp_dbw is None and not (self.satellite_deg or self.arc):
                 raise InputError("diameter_m needs eirp_dbw, to derive a level, or a pointing.")
-            if not SMALLEST_DISH_M <= self.diameter_m < LARGE_DISH_M:
+            if not rule.has_contour(self.diameter_m):
+                flag = "min" if self.diameter_m < rule.min_diameter_m else "max"
                 raise InputError(
-                    f"diameter_m = {self.diameter_m:g} has no contour. No. 5.502 forbids dishes "
-                    "under 1.2 m and sets no pfd limit from 4.5 m."
+                    f"diameter_m = {self.diameter_m:g} has no contour. "
+                    f"{'This rule' if rule.changes else 'No. 5.502'} forbids dishes under "
+                    f"{rule.min_diameter_m:g} m and sets no pfd limit from {rule.max_diameter_m:g} "
+                    f"m. For a what-if study, set --{flag}-diameter."
                 )

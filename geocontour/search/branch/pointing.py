@@ -13,6 +13,7 @@ from geocontour.typing import Floats
 PER_DEGREE = 200
 _PER_RADIAN = PER_DEGREE * 180 / math.pi
 _SLACK_RAD = 1e-5
+WHOLE_SKY = 100.0  # for the ends of a piece: any azimuth, down to its lowest elevation
 
 _nearest_on_arc = kernel(nearest_on_arc)
 
@@ -63,7 +64,7 @@ def _angle_to_arc(
     aim: Aim, point: int, piece: int, tx: Place, east: float, north: float, elevation: float
 ) -> float:
     west_rad, east_rad, lowest_rad = aim.arcs[point, piece]
-    if east == north == 0:
+    if east == north == 0 or west_rad == WHOLE_SKY:
         return max(lowest_rad - elevation, 0.0)
     level, up = math.cos(elevation), math.sin(elevation)
     cosine, _ = _nearest_on_arc(
@@ -91,7 +92,9 @@ def excess_db(aim: Aim, point: int, tx: Place, rx: Place, horizon_rad: float) ->
         angle = _angle_to_arc(aim, point, piece, tx, east, north, horizon_rad)
         worst, i = max(worst, _excess_at(aim, angle)), int(angle * _PER_RADIAN) + 1
         if aim.most_excess[i] > worst:  # a lobe farther out, which the arc may reach
-            widest = math.pi - _angle_to_arc(aim, point, piece, tx, -east, -north, -horizon_rad)
+            widest = math.pi
+            if aim.arcs[point, piece, 0] != WHOLE_SKY:
+                widest -= _angle_to_arc(aim, point, piece, tx, -east, -north, -horizon_rad)
             while i <= widest * _PER_RADIAN and aim.most_excess[i] > worst:
                 worst, i = max(worst, aim.excess[i]), i + 1
     return worst

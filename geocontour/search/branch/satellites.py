@@ -7,17 +7,18 @@ from functools import cached_property
 import numpy as np
 
 from geocontour.antenna.arc import Arc
+from geocontour.antenna.sky import Sky
 from geocontour.gso import look_angles
-from geocontour.search.branch.pointing import PER_DEGREE, Aim
+from geocontour.search.branch.pointing import PER_DEGREE, WHOLE_SKY, Aim
 from geocontour.typing import Floats, Mask
 
 
 @dataclass(frozen=True, kw_only=True)
 class Pointing:
-    """Satellites or an arc, and the gain over -10 dBi as a function of the off-axis angle."""
+    """Satellites, an arc or the sky, and the gain over -10 dBi against the off-axis angle."""
 
     satellite_deg: Sequence[float] = ()
-    arc: Arc | None = None
+    arc: Arc | Sky | None = None
     excess_db: Callable[[Floats], Floats] = np.zeros_like
 
     @cached_property
@@ -39,7 +40,7 @@ class Pointing:
             visible &= (
                 look_angles(lat_deg=lat, lon_deg=lon, satellite_deg=satellite).elevation_deg >= 0
             )
-        if self.arc:
+        if isinstance(self.arc, Arc):
             visible &= ~np.isnan(self.arc.pieces_deg(lat_deg=lat, lon_deg=lon)[:, 0, 0])
         return visible
 
@@ -52,7 +53,10 @@ class Pointing:
             towards[:, index] = np.stack(
                 [np.sin(a) * np.cos(e), np.cos(a) * np.cos(e), np.sin(e)], 1
             )
-        if self.arc:
+        if isinstance(self.arc, Sky):
+            whole_sky = [WHOLE_SKY, WHOLE_SKY, np.radians(self.arc.min_elevation_deg)]
+            arcs = np.tile(whole_sky, (len(lon), 1, 1))
+        elif self.arc:
             pieces = self.arc.pieces_deg(lat_deg=lat, lon_deg=lon)
             pieces = pieces[:, :1] if (pieces[:, 0] == pieces[:, 1]).all() else pieces
             ends = look_angles(lat_deg=lat[:, None, None], lon_deg=0.0, satellite_deg=pieces)

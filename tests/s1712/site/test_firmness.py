@@ -103,7 +103,7 @@ def test_an_arc_gives_the_margin_of_its_worst_satellite(ridge):
         ({"arc_deg": "10"}, "two longitudes"),
         ({"arc_deg": "120,150"}, "does not have any satellite"),
         ({"min_elevation_deg": 60}, "at least 60° high"),
-        ({"min_elevation_deg": 10, "satellite_deg": 0}, "Give either"),
+        ({"min_elevation_deg": 10, "satellite_deg": 0}, "--satellite .* and --min-elevation "),
     ],
 )
 def test_an_arc_that_cannot_be_used_is_refused(ridge, settings, words):

@@ -1,0 +1,150 @@
+"""The rule that stations are held to: that of RR No. 5.502, or a changed one."""
+
+import functools
+import itertools
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Final, Self
+
+from geocontour.antenna import Pattern, earth_station_pattern
+from geocontour.antenna.earth_station import small_dish_pattern
+from geocontour.constants import COAST_RECEIVER_HEIGHT_M, LAND_RECEIVER_HEIGHT_M, PFD_LIMIT_DB
+from geocontour.errors import InputError
+from geocontour.s1712.standard.limits import (
+    APERTURE_DB,
+    LARGE_DISH_M,
+    SMALLEST_DISH_M,
+    DishClass,
+    discrimination_db,
+)
+
+TIME_PERCENT: Final = 1.0
+RANGES: Final = {
+    "pfd_limit_db": (-160.0, -70.0),
+    "time_percent": (0.001, 50.0),
+    "coast_receiver_height_m": (1.0, 1000.0),
+    "land_receiver_height_m": (1.0, 1000.0),
+    "min_diameter_m": (0.3, 100.0),
+    "max_diameter_m": (0.3, 100.0),
+}
+# From 1.2 m to 4.5 m these are the columns of Table 2. The others are ours.
+_CLASS_EDGES_M: Final = (0.45, 0.6, 0.9, 1.2, 1.5, 2.1, 3.1, 4.5)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rule:
+    """A pfd limit, where it is measured, and the dishes that it binds. The default is No. 5.502.
+
+    A study builds its own from its settings, as ``study.rule``.
+
+    Attributes
+    ----------
+    pfd_limit_db
+        In dB(W/(m² · 10 MHz)).
+    time_percent
+        The share of the time for which the limit may be exceeded.
+    coast_receiver_height_m, land_receiver_height_m
+        Where the limit applies: above the sea on the coast, and above the ground on land borders.
+    min_diameter_m
+        The smallest dish allowed.
+    max_diameter_m
+        A dish of this size or more has no pfd limit.
+    non_gso
+        The stations work to non-GSO satellites. No. 5.502 allows them no dish under 4.5 m, so a
+        smaller `min_diameter_m` is then a change.
+
+    Examples
+    --------
+    >>> Rule().notice is None
+    True
+    >>> Rule(min_diameter_m=0.6).notice
+    'What-if study, not No. 5.502: dishes from 0.6 m instead of 1.2 m.'
+    """
+
+    pfd_limit_db: float = PFD_LIMIT_DB
+    time_percent: float = TIME_PERCENT
+    coast_receiver_height_m: float = COAST_RECEIVER_HEIGHT_M
+    land_receiver_height_m: float = LAND_RECEIVER_HEIGHT_M
+    min_diameter_m: float = SMALLEST_DISH_M
+    max_diameter_m: float = LARGE_DISH_M
+    non_gso: bool = False
+
+    def __post_init__(self) -> None:
+        for name, (low, high) in RANGES.items():
+            if not low <= (value := getattr(self, name)) <= high:
+                raise InputError(f"{name} = {value:g} is out of range. Give {low:g} to {high:g}.")
+
+    @classmethod
+    def from_settings(cls, settings: Mapping[str, Any]) -> Self:
+        """Return the rule in a study's settings. What they lack keeps its default."""
+        given = {name: settings[name] for name in RANGES if settings.get(name) is not None}
+        return cls(**given, non_gso=bool(settings.get("non_gso")))
+
+    @functools.cached_property
+    def changes(self) -> tuple[str, ...]:
+        """Each difference from No. 5.502, in words."""
+        smallest_m = LARGE_DISH_M if self.non_gso else SMALLEST_DISH_M
+        terms = (
+            (
+                self.pfd_limit_db,
+                PFD_LIMIT_DB,
+                "a pfd limit of {} dB(W/(m² · 10 MHz)) instead of {}",
+            ),
+            (self.time_percent, TIME_PERCENT, "{} % of the time instead of {} %"),
+            (
+                self.coast_receiver_height_m,
+                COAST_RECEIVER_HEIGHT_M,
+                "coast receivers at {} m instead of {} m",
+            ),
+            (
+                self.land_receiver_height_m,
+                LAND_RECEIVER_HEIGHT_M,
+                "land receivers at {} m instead of {} m",
+            ),
+            (
+                self.min_diameter_m,
+                smallest_m,
+                "non-GSO " * self.non_gso + "dishes from {} m instead of {} m",
+            ),
+            (self.max_diameter_m, LARGE_DISH_M, "no pfd limit from {} m instead of {} m"),
+        )
+        # With all the digits, so that a small change does not read as none.
+        return tuple(
+            text.format(f"{own:.15g}", f"{usual:g}") for own, usual, text in terms if own != usual
+        )
+
+    @property
+    def notice(self) -> str | None:
+        """The sentence for the top of every output. None for the rule of No. 5.502."""
+        return f"What-if study, not No. 5.502: {'; '.join(self.changes)}." if self.changes else None
+
+    @property
+    def link_constant_db(self) -> float:
+        """The constant of S.1712's equation (2), which is 159.29 under No. 5.502."""
+        return APERTURE_DB - self.pfd_limit_db
+
+    @property
+    def dish_classes(self) -> tuple[DishClass, ...]:
+        """The columns of the tables of e.i.r.p.: the dishes that are allowed and have a limit."""
+        low, high = self.min_diameter_m, self.max_diameter_m
+        edges = [low, *(edge for edge in _CLASS_EDGES_M if low < edge < high), high]
+        return tuple(
+            DishClass(smallest_m=first, below_m=last, link_constant_db=self.link_constant_db)
+            for first, last in itertools.pairwise(edges)
+            if first < last
+        )
+
+    def has_contour(self, diameter_m: float) -> bool:
+        """Tell whether a dish is allowed and has a pfd limit."""
+        return self.min_diameter_m <= diameter_m < self.max_diameter_m
+
+    def required_loss_db(self, *, diameter_m: float, eirp_dbw: float) -> float:
+        """Return the least loss at which a dish that points well away meets the limit (eq. 2)."""
+        return eirp_dbw - discrimination_db(diameter_m) + self.link_constant_db
+
+    def pattern(self, name_or_path: str, *, diameter_m: float) -> Pattern:
+        """Return a dish's pattern. A rule for dishes too small for S.580-6 uses Appendix 8."""
+        read = (
+            small_dish_pattern if self.min_diameter_m < SMALLEST_DISH_M else earth_station_pattern
+        )
+        return read(name_or_path, diameter_m=diameter_m)
