@@ -25,7 +25,7 @@ Carriers = tuple[Carrier, ...]
 
 def power_settings(row: Row, shared: Carriers) -> dict[str, Any]:
     """Return a row's carriers and power, as the settings that replace the study's."""
-    carriers = _within_range(row, _carriers(row, shared))
+    carriers = _within_range(row, stated_carriers(row, shared))
     stated = [name for name in POWER_COLUMNS if row.has(name)]
     if not stated:
         return {"carrier": carriers}
@@ -91,7 +91,8 @@ def _check_carriers(carriers: Carriers, what: str) -> None:
         raise InputError(f"The power is given twice. Give {what} or each carrier's own power.")
 
 
-def _carriers(row: Row, shared: Carriers) -> Carriers:
+def stated_carriers(row: Row, shared: Carriers) -> Carriers:
+    """Return a row's carriers as it states them, before any is placed within its range."""
     widths_khz = _bandwidths_khz(row)
     frequency_mhz = _in_either_unit(row, "frequency_mhz", "frequency_ghz")
     centre = {} if frequency_mhz is None else {"frequency_mhz": frequency_mhz}
