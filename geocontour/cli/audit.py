@@ -12,6 +12,7 @@ from geocontour.cli.shared.common import (
     JsonFlag,
     print_json,
     print_list,
+    print_notice,
     print_table,
     print_text,
 )
@@ -50,6 +51,7 @@ def command(
     """Check random sites one by one, and report how far each layer can be trusted.
 
     The inputs must have the checksums that the map recorded; name them again if they have moved.
+    The sites are checked under the rule that the map was made with.
     Exits with 1 if over 0.5 % of the sites in a cleared level are short, beyond doubt; or over 2 %
     on the terrain of --against.
 
@@ -70,6 +72,7 @@ def command(
     if as_json:
         print_json(audit)
     else:
+        print_notice(audit.rule_notice)
         _print_levels(audit.levels, audit.trusted, 0.5, "Map it with a higher --refine.")
         print_text(f"{audit.sites:,} sites, seed {audit.seed}.")
         if other := audit.against:

@@ -11,6 +11,7 @@ from geocontour.cli.shared.common import (
     OverwriteFlag,
     print_json,
     print_list,
+    print_notice,
     print_table,
     print_text,
 )
@@ -109,6 +110,7 @@ def _summary(stored: "StoredContours", files: tuple[Path, ...]) -> dict[str, Any
         for name, levels in {"cleared": stored.cleared, "contours": stored.contours}.items()
     }
     return {
+        "rule_notice": stored.rule.notice,
         "name": stored.name,
         "area_km2": stored.area_km2,
         "height_m": stored.height_m,
@@ -144,6 +146,7 @@ def _print_summary(stored: "StoredContours", files: tuple[Path, ...]) -> None:
         share = 100 * area_km2 / stored.area_km2
         return [f"{area_km2:,.{0 if area_km2 >= 10 else 2}f}", f"{share:.1f}"]
 
+    print_notice(stored.rule.notice)
     coast = int(stored.receivers.is_coast.sum())
     print_text(
         f"{stored.name}: {stored.area_km2:,.0f} km², {coast:,} coast and "

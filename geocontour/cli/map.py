@@ -5,7 +5,13 @@ from typing import Annotated, cast
 
 import typer
 
-from geocontour.cli.shared.common import JsonFlag, OverwriteFlag, print_json, print_text
+from geocontour.cli.shared.common import (
+    JsonFlag,
+    OverwriteFlag,
+    print_json,
+    print_notice,
+    print_text,
+)
 
 
 def command(
@@ -73,6 +79,7 @@ def command(
         overwrite=overwrite,
     )
     if as_json:
-        print_json({"name": stored.name, "files": paths})
+        print_json({"rule_notice": stored.rule.notice, "name": stored.name, "files": paths})
     else:
+        print_notice(stored.rule.notice)
         print_text(*(f"Wrote {path}" for path in paths))

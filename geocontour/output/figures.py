@@ -38,6 +38,7 @@ LIGHT_GREY: Final = "#E2E2E2"
 PASS: Final = BLUE
 FAIL: Final = VERMILION
 UNDECIDED: Final = ORANGE
+NOTICE: Final = "#6A2C91"  # behind the notice of a changed rule; no verdict has this colour
 
 # The pfd on a boundary: blue under the limit and red over it, in steps from the limit.
 PFD_STEPS_DB: Final = (-40, -20, -10, -5, 0, 5, 10)

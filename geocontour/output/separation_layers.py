@@ -69,6 +69,7 @@ def write_separation_zone(
             )
         )
     record = {
+        "rule_notice": zone.study.rule.notice,
         "kind": "separation",
         "settings": zone.study.as_dict(),
         "assumptions": zone.assumptions,

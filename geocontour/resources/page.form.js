@@ -6,8 +6,10 @@ const FIELDS = ["diameter", "eirp", "lat", "lon"];
 const TOWN_PIXELS_PER_DEGREE = 1500;
 const ROUNDING_DB = 1e-9; // so that a level derived from this very station still serves it
 
-// Equation (2) of S.1712 at -10 dBi.
-const requiredLossDb = (diameterM, eirpDbw) => eirpDbw + data.requiredLossAt1mDb - 20 * Math.log10(diameterM);
+// The gain far off the axis, over -10 dBi. Only a dish with the pattern of Appendix 8 has any.
+const extraGainDb = (diameterM) => (diameterM < data.appendix8.belowM ? data.appendix8.extraAt1mDb - 10 * Math.log10(diameterM) : 0);
+// Equation (2) of S.1712.
+const requiredLossDb = (diameterM, eirpDbw) => eirpDbw + data.requiredLossAt1mDb - 20 * Math.log10(diameterM) + extraGainDb(diameterM);
 const signed = (value, digits) => value.toFixed(digits).replace("-", "−");
 const percent = (share) => (share === 0 ? "none" : share < 0.0005 ? "<0.1 %" : `${(100 * share).toFixed(1)} %`);
 
@@ -86,7 +88,7 @@ function answer(form, station, place) {
   const wrong = FIELDS.find((field) => Number.isNaN(form[field]));
   if (wrong) return ["invalid", "Check the form", COMPLAINTS[wrong]];
   if (station?.kind === "forbidden") {
-    return ["forbidden", "Not allowed anywhere", `No. 5.502 allows no dish under ${data.smallestDishM} m in this band.`];
+    return ["forbidden", "Not allowed anywhere", `${data.ruleName} allows no dish under ${data.smallestDishM} m in this band.`];
   }
   if (place && !place.modelled) {
     if (place.town) return ["outside", "Outside the modelled area", `The centre of ${place.town} lies just outside this study's outline. Click the site on the map.`];
@@ -94,7 +96,7 @@ function answer(form, station, place) {
   }
   if (station?.kind === "no-limit") {
     const range = form.eirp !== null && (form.eirp < 68 || form.eirp > 85) ? "The e.i.r.p. given is outside that range. " : "";
-    return ["no-limit", "The zones do not apply", `From ${data.largeDishM} m, No. 5.502 sets no pfd limit. The e.i.r.p. of each emission should be 68 to 85 dBW. ${range}No. 5.503 still applies.`];
+    return ["no-limit", "The zones do not apply", `From ${data.largeDishM} m, ${data.ruleName.replace(/^The/, "the")} sets no pfd limit. The e.i.r.p. of each emission should be 68 to 85 dBW. ${range}No. 5.503 still applies.`];
   }
   const needs = station && `This station needs a loss of ${(Math.ceil((station.lossDb - ROUNDING_DB) * 100) / 100).toFixed(2)} dB`;
   const zone = station && (station.level ? `${needs}, so zone ${station.level.label}.` : `${needs}, more than the highest zone, ${data.levels.at(-1).label}.`);
@@ -111,8 +113,9 @@ function answer(form, station, place) {
     return ["not-cleared", "Not cleared: needs a site check", `${zone ?? ""} ${here} A site check may still show that it complies.`];
   }
   if (!station) return ["none", `Zone ${place.level.label}`, `${here} Enter a dish and its e.i.r.p. for a verdict.`];
-  const antenna = data.pointed ? "pointed at the study's satellites" : "with −10 dBi towards the boundary";
-  return ["cleared", "Cleared", `${zone} ${here} This holds for an antenna ${data.heightM} m above ground, ${antenna}.`];
+  const gain = signed(extraGainDb(form.diameter) - 10, 1).replace(/\.0$/, "");
+  const antenna = data.pointed || data.anyDishPointed ? "pointed at the study's satellites" : `with ${gain} dBi towards the boundary`;
+  return ["cleared", data.whatIf ? "Cleared under the what-if rule" : "Cleared", `${zone} ${here} This holds for an antenna ${data.heightM} m above ground, ${antenna}.`];
 }
 
 function element(tag, children = [], className = "") {

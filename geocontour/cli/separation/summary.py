@@ -4,7 +4,13 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from geocontour.cli.shared.common import print_json, print_list, print_table, print_text
+from geocontour.cli.shared.common import (
+    print_json,
+    print_list,
+    print_notice,
+    print_table,
+    print_text,
+)
 from geocontour.s1712.separation.distances import Separation
 
 if TYPE_CHECKING:
@@ -23,6 +29,7 @@ def print_separation(
             fields |= {"zone": steps, "files": [output]}
         print_json(fields)
         return
+    print_notice(result.rule_notice)
     _print_result(result)
     if zone:
         _print_zone(zone)

@@ -31,6 +31,12 @@ def print_text(*lines: str) -> None:
         console().print(line, soft_wrap=True)
 
 
+def print_notice(notice: str | None) -> None:
+    """Head the output with the notice of a changed rule, if there is one."""
+    if notice:
+        print_text(notice, "")
+
+
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], *, left: int = 1) -> None:
     """Print a table whose first `left` columns are left-aligned and the rest right-aligned."""
     from rich import box

@@ -7,12 +7,18 @@ from pathlib import Path
 from typing import Any, Final
 
 from geocontour._version import __version__
-from geocontour.cli.shared.common import print_json, print_list, print_table, print_text
+from geocontour.cli.shared.common import (
+    print_json,
+    print_list,
+    print_notice,
+    print_table,
+    print_text,
+)
 from geocontour.constants import MODEL_EDITION
 from geocontour.output.site import text as words
 from geocontour.s1712.site.check import SiteCheck
 from geocontour.s1712.site.verdict import Verdict
-from geocontour.s1712.standard.rules import PFD_RULE
+from geocontour.s1712.standard.rules import PFD_RULES
 from geocontour.s1712.station_list.check import StationResult, StationsCheck
 
 logger = logging.getLogger(__name__)
@@ -29,6 +35,7 @@ def print_site(check: SiteCheck, report: Path | None, *, as_json: bool) -> None:
     rules = [(finding.rule, words.finding_text(finding)) for finding in check.findings]
     groups = (words.station_rows(check), words.answer_rows(check), rules)
     width = max(len(label) for rows in groups for label, _ in rows) + 2
+    print_notice(check.rule_notice)
     print_text(words.headline(check))
     for rows in groups:
         print_text("", *(label.ljust(width) + text for label, text in rows))
@@ -47,8 +54,11 @@ def print_stations(result: StationsCheck, output: Path | None, *, as_json: bool)
     if as_json:
         stations = [_row_keys(row, result.header) for row in result.stations]
         head = {"complies": result.complies, "counts": counts, "stations": stations}
-        print_json(head | _provenance(result) | {"output": output})
+        print_json(
+            {"rule_notice": result.rule_notice} | head | _provenance(result) | {"output": output}
+        )
         return
+    print_notice(result.rule_notice)
     shown = result.stations[:_ROWS_SHOWN] if output else result.stations
     used = ("Line", "Name", "Latitude", "Longitude", "Dish, m", "Height, m", "E.i.r.p., dBW")
     print_table(used, map(_used_row, shown), left=2)
@@ -151,7 +161,7 @@ def _notes(rows: tuple[StationResult, ...]) -> list[str]:
             noted = [
                 f"{finding.rule}: {words.finding_text(finding)}"
                 for finding in row.verdict.findings
-                if finding.status in ("fail", "warning") and finding.rule != PFD_RULE
+                if finding.status in ("fail", "warning") and finding.rule not in PFD_RULES
             ]
             for note in (*noted, *row.verdict.warnings):
                 lines.setdefault(note, []).append(str(row.line))

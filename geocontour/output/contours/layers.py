@@ -3,7 +3,6 @@
 from pathlib import Path
 from typing import Any
 
-from geocontour.constants import PFD_LIMIT_DB
 from geocontour.geo.grid import Window
 from geocontour.geo.towns import TOWNS_CREDIT
 from geocontour.output.contours import legend
@@ -18,6 +17,7 @@ from geocontour.output.gis.styles import (
     marker,
     single_style,
     town_style,
+    under_rule,
 )
 
 # Lets the contours show through, should a GIS program stack `cleared` above them.
@@ -67,7 +67,7 @@ def _level_style(stored: StoredContours, *, filled: bool) -> str:
     categories = [
         Category(
             value=level.name,
-            label=legend.level_label(level),
+            label=under_rule(legend.level_label(level), stored.rule.notice),
             symbol=fill(colour)
             if filled
             else fill(None, outline=legend.line_colour(colour), width_mm=0.15),
@@ -91,6 +91,7 @@ def _receiver_style() -> str:
 def _record(stored: StoredContours, window: Window) -> dict[str, Any]:
     dlon_deg, _, west_deg, _, _, north_deg = window.transform
     return {
+        "rule_notice": stored.rule.notice,
         "kind": KIND,
         "method": "ITU-R S.1712, Method 2",
         "model_edition": stored.model_edition,
@@ -100,7 +101,7 @@ def _record(stored: StoredContours, window: Window) -> dict[str, Any]:
             "height_m": stored.height_m,
             "ceiling_db": stored.ceiling_db,
             "highest_loss_db": stored.highest_loss_db,
-            "pfd_limit_db": PFD_LIMIT_DB,
+            "pfd_limit_db": stored.rule.pfd_limit_db,
             "centre_lon_deg": stored.centre_lon_deg,
         },
         "levels": [{"name": level.name, "loss_db": level.loss_db} for level in stored.cleared],

@@ -6,6 +6,7 @@ from typing import Final, Literal
 import numpy as np
 
 from geocontour.angles import wrap_deg
+from geocontour.antenna.earth_station import SMALLEST_S580_M
 from geocontour.assumptions import (
     ANTENNA_GAIN,
     ANTENNA_HEIGHT,
@@ -14,13 +15,13 @@ from geocontour.assumptions import (
     TERRAIN_ERROR,
     Assumption,
 )
-from geocontour.constants import PFD_LIMIT_DB
 from geocontour.errors import InputError
 from geocontour.geo.outlines.world import WORLD_CREDIT
 from geocontour.geo.towns import TOWNS_CREDIT
 from geocontour.output.contours.stored import StoredContours
 from geocontour.s1712.contours.result import Contour
-from geocontour.s1712.standard.limits import DISH_CLASSES, DishClass
+from geocontour.s1712.contours.station import small_dish_note
+from geocontour.s1712.standard.limits import DishClass
 from geocontour.s1712.study.settings import LEAST_USUAL_REFINE
 
 SEA: Final = "#dcebf5"
@@ -98,7 +99,7 @@ def class_label(dishes: DishClass) -> str:
 def eirp_by_dish(stored: StoredContours, level: Contour) -> dict[str, float]:
     """Return a level's highest e.i.r.p. under the heading of each dish that it holds for."""
     own = f"{stored.settings.get('diameter_m') or 0:g} m"
-    headings = [*map(class_label, DISH_CLASSES), own]
+    headings = [*map(class_label, stored.rule.dish_classes), own]
     values = stored.eirp_fields(level).values()
     return {key: dbw for key, dbw in zip(headings, values, strict=True) if dbw is not None}
 
@@ -148,10 +149,14 @@ def grid_warning(stored: StoredContours) -> list[str]:
 def conditions(stored: StoredContours, zones: Zones = "cleared") -> list[str]:
     """Return the sentences without which a zone must not be relied on."""
     settings = stored.settings
+    small = small_dish_note(stored.rule, str(settings.get("pattern")))
     if stored.pointed:
         satellites = ", ".join(longitude_text(lon) for lon in settings["satellite_deg"])
         satellites = stored.arc.description if stored.arc else satellites
         pattern = str(settings.get("pattern")).replace("\\", "/").rpartition("/")[2]
+        if small and settings["diameter_m"] < SMALLEST_S580_M:
+            pattern = "of Appendix 8"
+        small = []
         antenna = (
             f"The zones hold only for a {settings['diameter_m']:g} m dish with the pattern "
             f"{pattern}, pointed at {satellites}."
@@ -167,15 +172,13 @@ def conditions(stored: StoredContours, zones: Zones = "cleared") -> list[str]:
             "off its axis. A dish that points lower than 48° above its horizon can exceed that: "
             "check the site with its satellite."
         )
-    agreed = ", except where other terms were agreed" if settings.get("agreement") else ""
     return [
         *([CONTOURS_CAUTION] if zones == "contours" else []),
         f"The zones are for an unshielded antenna {stored.height_m:g} m above ground, and do not "
         "hold for a higher one.",
         antenna,
-        f"The limit is that of Radio Regulations No. 5.502: −{-PFD_LIMIT_DB:g} dB(W/(m² · 10 MHz)) "
-        f"on the coast and the land borders, for {settings.get('time_percent', 1):g} % of the "
-        f"time{agreed}. No. 5.503 also limits a carrier in 13.77–13.78 GHz.",
+        *small,
+        _limit(stored),
         *(
             note.text
             for note in map(Assumption.of, stored.assumptions)
@@ -184,6 +187,24 @@ def conditions(stored: StoredContours, zones: Zones = "cleared") -> list[str]:
         *grid_warning(stored),
         *empty_levels(stored, zones),
     ]
+
+
+def _limit(stored: StoredContours) -> str:
+    rule = stored.rule
+    source, where = "that of Radio Regulations No. 5.502:", "on the coast and the land borders"
+    if rule.changes:
+        source = "that of a what-if rule, not of Radio Regulations No. 5.502:"
+        where = (
+            f"at {rule.coast_receiver_height_m:g} m on the coast and "
+            f"{rule.land_receiver_height_m:g} m on the land borders"
+        )
+    agreed = ", except where other terms were agreed" if stored.settings.get("agreement") else ""
+    band = "13.772–13.778" if rule.non_gso else "13.77–13.78"
+    return (
+        f"The limit is {source} −{-rule.pfd_limit_db:g} dB(W/(m² · 10 MHz)) {where}, for "
+        f"{rule.time_percent:g} % of the time{agreed}. No. 5.503 also limits a carrier in "
+        f"{band} GHz."
+    )
 
 
 def assumptions(stored: StoredContours) -> list[str]:

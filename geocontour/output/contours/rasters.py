@@ -13,7 +13,7 @@ from geocontour._version import __version__
 from geocontour.constants import MODEL_EDITION
 from geocontour.geo.grid import Window
 from geocontour.output.contours import legend
-from geocontour.output.gis.styles import raster_style, xml_text
+from geocontour.output.gis.styles import raster_style, under_rule, xml_text
 from geocontour.s1712.contours.result import ContourMap
 
 NODATA: Final = -9999.0
@@ -33,6 +33,7 @@ def write_loss_raster(result: ContourMap, path: Path, style_path: Path) -> None:
     labels = [f"under {legend.loss_text(levels[0].loss_db)} dB"] + [
         f"from {legend.loss_text(level.loss_db)} dB" for level in levels
     ]
+    labels = [under_rule(label, result.rule.notice) for label in labels]
     stops = list(zip(tops_db, colours, labels, strict=True))
     style_path.write_text(raster_style(stops, discrete=True), encoding="utf-8")
 
@@ -48,7 +49,8 @@ def write_eirp_raster(result: ContourMap, path: Path, style_path: Path) -> None:
     step = max(1, math.ceil((math.ceil(high) - math.floor(low)) / 5))
     values = [math.ceil(high) - step * below for below in range(5, -1, -1)]
     colours = legend.level_colours(len(values))
-    stops = [(dbw, colour, f"{dbw} dBW") for dbw, colour in zip(values, colours, strict=True)]
+    labels = [under_rule(f"{dbw} dBW", result.rule.notice) for dbw in values]
+    stops = list(zip(values, colours, labels, strict=True))
     style_path.write_text(raster_style(stops, discrete=False), encoding="utf-8")
 
 
@@ -115,6 +117,8 @@ def _write_geotiff(
                 raster.write(np.where(np.isfinite(values), values, NODATA).astype(np.float32), band)
                 raster.set_band_description(band, name)
                 raster.set_band_unit(band, unit)
+            if notice := result.rule.notice:
+                raster.update_tags(rule_notice=notice)
             raster.update_tags(
                 TIFFTAG_SOFTWARE=f"geocontour {__version__}",
                 territory=xml_text(result.name),

@@ -6,6 +6,7 @@ import sqlite3
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -44,7 +45,7 @@ def write_layers(
     record
         Sections for the ``record`` table: plain values, lists, mappings and dataclasses. By custom
         ``kind``, ``settings``, ``assumptions``, ``credits`` and ``inputs``. The product's and the
-        format's version are added.
+        format's version are added. A ``rule_notice`` also heads the description of every layer.
     attachments
         Binary data that only geocontour reads.
     """
@@ -61,6 +62,10 @@ def write_geopackage(
     attachments: Mapping[str, bytes],
 ) -> None:
     """Write what `write_layers` does, straight to a path that the caller has staged."""
+    if notice := record.get("rule_notice"):
+        layers = [
+            replace(layer, description=f"{notice} {layer.description}".strip()) for layer in layers
+        ]
     # Built elsewhere, since SQLite cannot lock files on some network drives.
     with tempfile.TemporaryDirectory(prefix="geocontour-", ignore_cleanup_errors=True) as folder:
         scratch = Path(folder, "layers.gpkg")

@@ -183,3 +183,8 @@ def _vector_document(
 def _text(root: ET.Element) -> str:
     ET.indent(root)
     return xml_text(ET.tostring(root, encoding="unicode")) + "\n"
+
+
+def under_rule(label: str, rule_notice: str | None) -> str:
+    """Return the label of a legend's entry, marked if it was made under a changed rule."""
+    return f"{label}: what-if, not No. 5.502" if rule_notice else label

@@ -15,7 +15,7 @@ from geocontour.geo.measure import polygons_of
 from geocontour.geo.vectors.frames import within_180
 from geocontour.output.contours import legend
 from geocontour.output.contours.stored import StoredContours
-from geocontour.output.gis.styles import xml_text
+from geocontour.output.gis.styles import under_rule, xml_text
 from geocontour.output.maps.scenery import STATION_LOOKS, StationMark
 
 _FILL_OPACITY: Final = 0.6
@@ -59,6 +59,7 @@ def _write_geojson(
     """Write an RFC 7946 feature collection."""
     head = {
         "type": "FeatureCollection",
+        **({"rule_notice": notice} if (notice := stored.rule.notice) else {}),
         "name": name,
         "description": legend.subtitle(stored, zones),
         "conditions": legend.conditions(stored, zones),
@@ -96,9 +97,14 @@ def _write_kml(
         *legend.assumptions(stored),
         " ".join(legend.sources(stored)),
     ]
-    _add(document, "name", name)
+    notice = stored.rule.notice
+    _add(document, "name", under_rule(name, notice))
     _add(document, "open", "1")
-    _add(document, "description", _paragraphs(f"{legend.subtitle(stored, zones)}.", *notes))
+    _add(
+        document,
+        "description",
+        _paragraphs(notice or "", f"{legend.subtitle(stored, zones)}.", *notes),
+    )
     styles: dict[tuple[str, str], str] = {}
     for feature in features:
         if (look := (feature.layer, feature.colour)) not in styles:
@@ -199,7 +205,8 @@ def _add_placemark(folder: ET.Element, feature: _Feature, style: str) -> None:
     placemark = ET.SubElement(folder, "Placemark")
     _add(placemark, "name", feature.name)
     about = "This zone is empty." if feature.geometry.is_empty else feature.about
-    _add(placemark, "description", _paragraphs(feature.name, about, _ABOUT[feature.layer]))
+    notice = feature.fields.get("rule_notice", "")
+    _add(placemark, "description", _paragraphs(notice, feature.name, about, _ABOUT[feature.layer]))
     _add(placemark, "styleUrl", f"#{style}")
     extended = ET.SubElement(placemark, "ExtendedData")
     for name, value in feature.fields.items():

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from geocontour.antenna.earth_station import SMALLEST_S580_M
 from geocontour.files import RESOURCES
 from geocontour.geo.grid import Bounds
 from geocontour.output.contours import legend
@@ -42,7 +43,11 @@ def write_page(
 ) -> None:
     """Write the page to a path that the caller has staged."""
     data = json.dumps(_page_data(stored, zones, stations), separators=(",", ":"), allow_nan=False)
+    notice = stored.rule.notice
     parts = {
+        "tab": "What-if: " if notice else "",
+        "notice": f'<p id="notice" class="notice">{html.escape(notice)}</p>' if notice else "",
+        "stamp": '<p id="stamp" class="notice">What-if, not No. 5.502</p>' if notice else "",
         "title": html.escape(stored.name if title is None else title),
         "subtitle": html.escape(legend.subtitle(stored, zones)),
         "zones": "Cleared zone" if zones == "cleared" else "S.1712 contour",
@@ -90,7 +95,7 @@ def _page_data(
     if zones == "contours":
         shapes |= {f"contour{n}": Rings.of(each.geometry) for n, each in enumerate(stored.contours)}
     colours = legend.level_colours(len(stored.cleared))
-    towns = stored.towns
+    towns, rule = stored.towns, stored.rule
     return {
         "bounds": bounds,
         "around": around,
@@ -119,15 +124,20 @@ def _page_data(
                 stored.cleared, getattr(stored, zones), colours, strict=True
             )
         ],
-        # With the gain of a 1 m dish, the page needs to know no more than that gain goes as D².
-        "requiredLossAt1mDb": limits.LINK_CONSTANT_DB
-        - limits.peak_gain_dbi(1.0)
-        + limits.FAR_GAIN_DBI,
-        "smallestDishM": limits.SMALLEST_DISH_M,
-        "largeDishM": limits.LARGE_DISH_M,
-        "classes": [[legend.class_label(each), each.smallest_m] for each in limits.DISH_CLASSES],
+        # With the gains of a 1 m dish, the page needs to know no more than how they go with D.
+        "requiredLossAt1mDb": rule.link_constant_db - limits.peak_gain_dbi(1) + limits.FAR_GAIN_DBI,
+        "appendix8": {
+            "belowM": SMALLEST_S580_M,
+            "extraAt1mDb": limits.far_gain_dbi(1) - limits.FAR_GAIN_DBI,
+        },
+        "ruleName": rule.name,
+        "whatIf": bool(rule.changes),
+        "smallestDishM": rule.min_diameter_m,
+        "largeDishM": rule.max_diameter_m,
+        "classes": [[legend.class_label(each), each.smallest_m] for each in rule.dish_classes],
         "heightM": stored.height_m,
         "pointed": stored.pointed,
+        "anyDishPointed": bool(stored.arc),
         "diameterM": stored.settings.get("diameter_m"),
         "eirpDbw": stored.settings.get("eirp_dbw"),
         "colours": {

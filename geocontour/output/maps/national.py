@@ -6,11 +6,12 @@ from typing import Final
 
 import matplotlib
 from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
 
 from geocontour.geo.measure import Shapes
 from geocontour.output.contours import legend
 from geocontour.output.contours.stored import StoredContours
-from geocontour.output.figures import GREY, new_figure, write_figure
+from geocontour.output.figures import GREY, NOTICE, new_figure, write_figure
 from geocontour.output.maps import text as map_text
 from geocontour.output.maps.frame import Frame, draw_graticule, draw_scale_bar
 from geocontour.output.maps.layers import (
@@ -28,6 +29,8 @@ from geocontour.output.maps.towns import draw_towns
 _A4_IN: Final = (8.27, 11.69)
 _MARGIN_IN: Final = 0.45
 _TITLE_IN: Final = 0.95
+_NOTICE_PT: Final = 9.0
+_NOTICE_LINE_IN: Final = 0.17
 _ASIDE_AT_IN: Final = 7.45
 _LANDSCAPE_FROM: Final = 1.9  # width over height
 
@@ -79,6 +82,9 @@ def draw_map(
     width_in, page_in = _A4_IN[::-1] if landscape else _A4_IN
     inner_in = width_in - 2 * _MARGIN_IN
 
+    notice = map_text.wrap_text(stored.rule.notice or "", (inner_in - 0.2) / 1.14, _NOTICE_PT)
+    notice_in = _NOTICE_LINE_IN * len(notice) + 0.16 if notice else 0.0
+    head_in = _TITLE_IN + notice_in
     coast, border = boundary_lines(stored)
     key = _key(coast, border, contours, stations, boxed=bool(stored.settings.get("bbox")))
     sections = _notes(stored, frame, zones, contours)
@@ -93,22 +99,24 @@ def draw_map(
     )
     below_in = 0.2 + legend_in + 0.17 + map_text.notes_height_in(notes) + _MARGIN_IN
     wanted_in = max(3.0, inner_in / aspect * (1 if landscape else 1.15))
-    room_in = page_in - _TITLE_IN - below_in
+    room_in = page_in - head_in - below_in
     # Long notes shrink a PDF's map to keep it on A4, but only so far.
     map_in = min(wanted_in, max(room_in, 3.3) if whole_page else max(room_in, 7.5))
-    height_in = max(_TITLE_IN + map_in + below_in, page_in if whole_page else 0)
+    height_in = max(head_in + map_in + below_in, page_in if whole_page else 0)
 
     figure = new_figure(width_in=width_in, height_in=height_in, dpi=dpi, layout="none")
     sheet = map_text.Sheet(figure)
     subtitle = legend.subtitle(stored, zones)
-    _draw_title(sheet, stored.name if title is None else title, subtitle, inner_in)
-    top_in = _TITLE_IN + map_in + 0.2
+    if notice:
+        _draw_notice(sheet, notice, inner_in)
+    _draw_title(sheet, stored.name if title is None else title, subtitle, inner_in, notice_in)
+    top_in = head_in + map_in + 0.2
     map_text.draw_table(sheet, stored, zones, _MARGIN_IN, top_in)
     map_text.draw_notes(sheet, beside, _MARGIN_IN + _ASIDE_AT_IN, top_in + 0.06, 0)
     map_text.draw_notes(sheet, notes, _MARGIN_IN, top_in + legend_in + 0.17, inner_in)
 
     frame = frame.widened(inner_in / map_in)
-    bottom = 1 - (_TITLE_IN + map_in) / height_in
+    bottom = 1 - (head_in + map_in) / height_in
     axes = figure.add_axes((_MARGIN_IN / width_in, bottom, inner_in / width_in, map_in / height_in))
     axes.set(xlim=frame.extent_km[:2], ylim=frame.extent_km[2:], xticks=[], yticks=[])
     axes.set(facecolor=legend.SEA, autoscale_on=False)
@@ -126,12 +134,23 @@ def draw_map(
     return figure
 
 
-def _draw_title(sheet: map_text.Sheet, title: str, subtitle: str, width_in: float) -> None:
+def _draw_notice(sheet: map_text.Sheet, lines: Sequence[str], width_in: float) -> None:
+    height_in = _NOTICE_LINE_IN * len(lines) + 0.1
+    band = Rectangle((_MARGIN_IN, 0.3), width_in, height_in, color=NOTICE, transform=sheet.inches)
+    sheet.figure.add_artist(band)
+    for number, line in enumerate(lines, 1):
+        y = 0.31 + _NOTICE_LINE_IN * number
+        sheet.text(_MARGIN_IN + 0.1, y, line, _NOTICE_PT, color="white", weight="bold")
+
+
+def _draw_title(
+    sheet: map_text.Sheet, title: str, subtitle: str, width_in: float, down_in: float
+) -> None:
     natural_in = map_text.text_width_in(title, 17, bold=True)
     size_pt = max(10, 17 * min(1, 0.98 * width_in / max(natural_in, 1)))
     title = map_text.shorten_text(title, width_in, size_pt, bold=True)
-    sheet.text(_MARGIN_IN, 0.6, title, size_pt, weight="bold")
-    sheet.text(_MARGIN_IN, 0.82, subtitle, 9.5)
+    sheet.text(_MARGIN_IN, down_in + 0.6, title, size_pt, weight="bold")
+    sheet.text(_MARGIN_IN, down_in + 0.82, subtitle, 9.5)
 
 
 def _key(

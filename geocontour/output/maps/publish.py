@@ -182,7 +182,11 @@ def _marks(stations: Stations, layer: str | None, encoding: str | None) -> Seque
         return read_station_marks(stations, stations_layer=layer, encoding=encoding)
     return [
         StationMark(
-            name=row.name, lon=row.lon_deg, lat=row.lat_deg, complies=_VERDICTS.get(row.outcome)
+            name=row.name,
+            lon=row.lon_deg,
+            lat=row.lat_deg,
+            complies=_VERDICTS.get(row.outcome),
+            rule_notice=row.verdict and row.verdict.rule_notice,
         )
         for row in stations.stations
         if row.lon_deg is not None and row.lat_deg is not None
@@ -212,20 +216,27 @@ def read_station_marks(
             eirp_dbw=0,
         )
     )
-    # A site check calls its column verdict_2 if the list has a verdict of its own.
-    words: Sequence[object] = [""] * len(listed.table)
-    for title, column in zip(listed.table.header, listed.table.columns, strict=True):
-        if re.fullmatch(r"verdict(_\d+)?", title.strip(), re.IGNORECASE):
-            words = column
+
+    def results(name: str) -> list[str]:
+        # A site check calls its column verdict_2 if the list has a verdict of its own.
+        cells: Sequence[object] = [""] * len(listed.table)
+        for title, column in zip(listed.table.header, listed.table.columns, strict=True):
+            if re.fullmatch(rf"{name}(_\d+)?", title.strip(), re.IGNORECASE):
+                cells = column
+        return [str(cell or "").strip() for cell in cells]
+
     marks, faults = [], []
-    for row, name, word in zip(listed.table, listed.names(), words, strict=True):
+    rows = zip(
+        listed.table, listed.names(), results("verdict"), results("rule_notice"), strict=True
+    )
+    for row, name, word, notice in rows:
         try:
             lat, lon = listed.position(row)
         except InputError as error:
             faults.append(f"{name}: {error}" if name else str(error))
         else:
-            complies = _VERDICTS.get(str(word).strip().casefold())
-            marks.append(StationMark(name=name, lon=lon, lat=lat, complies=complies))
+            mark = StationMark(name=name, lon=lon, lat=lat, complies=_VERDICTS.get(word.casefold()))
+            marks.append(replace(mark, rule_notice=notice or None))
     if faults and not marks:
         raise InputError(f"No station in {stations} has a readable position. {faults[0]}")
     if faults:
@@ -233,9 +244,23 @@ def read_station_marks(
     return marks
 
 
+def _under_rule(stations: Sequence[StationMark], stored: StoredContours) -> list[StationMark]:
+    """Drop the verdicts of a changed rule that the map does not name."""
+    named = (None, stored.rule.notice)
+    if other := next((mark for mark in stations if mark.rule_notice not in named), None):
+        logger.warning(
+            "The stations were checked under another rule than the map's, so their verdicts are "
+            "not shown. %s",
+            other.rule_notice,
+        )
+    return [m if m.rule_notice in named else replace(m, complies=None) for m in stations]
+
+
 def _placed(stations: Sequence[StationMark], stored: StoredContours) -> list[StationMark]:
     """Move stations into the territory's longitudes, and report those that lie far from it."""
-    marks = [replace(mark, lon=float(stored.unwrap(mark.lon))) for mark in stations]
+    marks = [
+        replace(mark, lon=float(stored.unwrap(mark.lon))) for mark in _under_rule(stations, stored)
+    ]
     box = Bounds(*stored.territory.bounds).grown(1)
     if far := [mark for mark in marks if not box.holds(mark.lon, mark.lat)]:
         logger.warning(

@@ -21,12 +21,16 @@ _REACH_KM: Final = 3.0
 
 @dataclass(frozen=True, kw_only=True)
 class StationMark:
-    """A station to show on a map. `complies` is None if it has no verdict."""
+    """A station to show on a map. `complies` is None if it has no verdict.
+
+    `rule_notice` is that of its verdict, if it was checked under another rule than No. 5.502.
+    """
 
     name: str = ""
     lon: float
     lat: float
     complies: bool | None = None
+    rule_notice: str | None = None
 
     def __post_init__(self) -> None:
         if not (abs(self.lat) <= 90 and abs(self.lon) <= 540):

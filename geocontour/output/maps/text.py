@@ -67,7 +67,13 @@ def shorten_text(text: str, width_in: float, size_pt: float, *, bold: bool = Fal
 
 def table_height_in(stored: StoredContours) -> float:
     """Return the height of the table of zones."""
-    return ROW_IN * (len(stored.cleared) + 3.2)
+    return ROW_IN * (len(stored.cleared) + 3.2) + _NOTE_LINE_IN * _is_crowded(stored)
+
+
+def _is_crowded(stored: StoredContours) -> bool:
+    """Tell whether the headings of the dishes need two lines."""
+    dishes = legend.eirp_by_dish(stored, stored.cleared[0])
+    return len(dishes) > 5 or max(map(len, dishes)) > len("1.2 to <1.5 m")
 
 
 def draw_table(
@@ -80,14 +86,21 @@ def draw_table(
         "contours": ("S.1712 contours (interpolated)", "Outside every contour"),
     }[zones]
     dishes = list(legend.eirp_by_dish(stored, levels[0]))
-    step = 0.76 if len(dishes) < 5 else 0.69
+    step = 0.76 if len(dishes) < 5 else min(0.69, 3.1 / (len(dishes) - 1))
     first = right - step * (len(dishes) - 1)
-    share_x = right - max(3.0, step * (len(dishes) - 1) + 0.7)
+    share_x = right - max(3.0, step * (len(dishes) - 1) + min(0.7, step + 0.01))
     loss_x = share_x - 0.5
     y = top + ROW_IN
     sheet.text(left, y, title, weight="bold")
-    sheet.text(right, y, "Highest e.i.r.p. in dB(W/10 MHz), by dish", weight="bold", ha="right")
+    crowded = _is_crowded(stored)
+    about = "Highest e.i.r.p. in dB(W/10 MHz), by dish" + " in m" * crowded
+    sheet.text(right, y, about, weight="bold", ha="right")
     y += ROW_IN
+    if crowded:
+        for n, dish in enumerate(dishes):
+            upper, _, dishes[n] = dish.removesuffix(" m").rpartition(" ")
+            sheet.text(first + step * n, y, upper, 6.3, ha="right", color=GREY)
+        y += _NOTE_LINE_IN
     headings = {loss_x: "Loss, dB", share_x: "Area"}
     for x, heading in (headings | {first + step * n: d for n, d in enumerate(dishes)}).items():
         sheet.text(x, y, heading, 6.3, ha="right", color=GREY)

@@ -11,7 +11,14 @@ from geocontour.errors import InputError
 from geocontour.files import check_writable
 from geocontour.output.figures import FAIL, INK, PASS, PFD_COLOURS, PFD_STEPS_DB
 from geocontour.output.gis.geopackage import VectorLayer, write_layers
-from geocontour.output.gis.styles import Category, categorized_style, line, marker, single_style
+from geocontour.output.gis.styles import (
+    Category,
+    categorized_style,
+    line,
+    marker,
+    single_style,
+    under_rule,
+)
 from geocontour.output.site.text import floor_db, headline
 from geocontour.s1712.site.check import SiteCheck
 
@@ -55,6 +62,7 @@ def write_site_layers(
     """
     check_site_layers_path(path, overwrite=overwrite)
     record = {
+        "rule_notice": check.rule_notice,
         "kind": "site",
         "model": MODEL_EDITION,
         "settings": check.study.as_dict(),
@@ -69,6 +77,7 @@ def write_site_layers(
 def _site_layer(check: SiteCheck) -> VectorLayer:
     verdict = "complies" if check.complies else "fails"
     symbol = marker(PASS if check.complies else FAIL, shape="star", size_mm=6, outline="#ffffff")
+    label = under_rule(verdict, check.rule_notice)
     geometry, columns = check.layer_table("site")
     cautious = {
         name: np.array([np.nan if (db := getattr(check, name)) is None else floor_db(db)])
@@ -79,7 +88,7 @@ def _site_layer(check: SiteCheck) -> VectorLayer:
         geometry_type="Point",
         geometry=geometry,
         fields={**columns, **cautious, "summary": [headline(check)]},
-        style=categorized_style("verdict", [Category(value=verdict, label=verdict, symbol=symbol)]),
+        style=categorized_style("verdict", [Category(value=verdict, label=label, symbol=symbol)]),
         description="The station and its verdict (ITU-R S.1712, Method 3).",
     )
 
@@ -104,7 +113,11 @@ def _boundary_layer(check: SiteCheck) -> VectorLayer:
     unlimited = "No pfd limit for this dish" if check.margin_db is None else _WAIVED
     bands = np.where(np.isnan(columns["limit_db"]), unlimited, bands)
     categories = [
-        Category(value=band, label=band, symbol=marker(colour, size_mm=1.8))
+        Category(
+            value=band,
+            label=under_rule(band, check.rule_notice),
+            symbol=marker(colour, size_mm=1.8),
+        )
         for band, colour in zip((unlimited, *_BANDS), ("#a0a0a0", *PFD_COLOURS), strict=True)
         if band in bands
     ]

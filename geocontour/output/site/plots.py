@@ -7,7 +7,7 @@ import shapely
 from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm, LightSource, ListedColormap
 
-from geocontour.constants import PFD_LIMIT_DB, ZONE_SEA
+from geocontour.constants import ZONE_SEA
 from geocontour.geo.grid import Bounds
 from geocontour.output.figures import (
     FAIL,
@@ -36,7 +36,7 @@ _NAME_WIDTH_DEG: Final = 48.0  # of a satellite's name, on the axis of azimuths
 def draw_map(axes: Axes, bar: Axes, check: SiteCheck, *, width_in: float, height_in: float) -> None:
     """Draw the boundary around the site, coloured by pfd, with its scale in `bar`."""
     paths, territory, station = check.paths, check.territory, check.station
-    site = (station.lon_deg, station.lat_deg)
+    site, rule_db = (station.lon_deg, station.lat_deg), station.rule.pfd_limit_db
     farthest_km = max(_SHOWN_KM, 1.3 * check.worst.distance_km if check.worst else 0)
     shown = (paths.distance_km <= farthest_km) | (check.pfd_db > check.limit_db)
     corners = np.array([[-0.05, -0.05], [0.05, 0.05]]) + site
@@ -56,7 +56,7 @@ def draw_map(axes: Axes, bar: Axes, check: SiteCheck, *, width_in: float, height
     x, y = frame.projection(*points.T)
     order = np.argsort(check.pfd_db)
     limited = order[np.isfinite(check.limit_db[order])]
-    norm = BoundaryNorm(np.add(PFD_STEPS_DB, PFD_LIMIT_DB), len(PFD_COLOURS), extend="both")
+    norm = BoundaryNorm(np.add(PFD_STEPS_DB, rule_db), len(PFD_COLOURS), extend="both")
     style: dict[str, Any] = {"s": 9, "linewidths": 0, "zorder": 6}
     colours = ListedColormap(PFD_COLOURS)
     dots = axes.scatter(
@@ -83,9 +83,9 @@ def draw_map(axes: Axes, bar: Axes, check: SiteCheck, *, width_in: float, height
     scale.set_label(_PFD_LABEL, size=8)
     scale.ax.tick_params(labelsize=7)
     if check.margin_db is not None:
-        scale.ax.axhline(PFD_LIMIT_DB, color=INK, linewidth=1.5)
-        ticks = np.add(PFD_STEPS_DB, PFD_LIMIT_DB)
-        labels = [f"−{-tick:g}" + "\nlimit" * bool(tick == PFD_LIMIT_DB) for tick in ticks]
+        scale.ax.axhline(rule_db, color=INK, linewidth=1.5)
+        ticks = np.add(PFD_STEPS_DB, rule_db)
+        labels = [f"−{-tick:g}" + "\nlimit" * bool(tick == rule_db) for tick in ticks]
         scale.set_ticks(ticks.tolist(), labels=labels)
 
 
@@ -143,11 +143,12 @@ def draw_azimuths(axes: Axes, check: SiteCheck) -> None:
     """Draw the pfd at every boundary point against its bearing from the site."""
     style_axes(axes)
     bearing_deg, pfd_db, limit_db = check.paths.bearing_deg, check.pfd_db, check.limit_db
+    rule_db = check.station.rule.pfd_limit_db
     applies = np.isfinite(limit_db) & (check.margin_db is not None)
     over = applies & (pfd_db > limit_db)
-    agreed = applies & (limit_db > PFD_LIMIT_DB)
-    high_db = max(pfd_db.max(initial=PFD_LIMIT_DB), limit_db[agreed].max(initial=PFD_LIMIT_DB))
-    low_db = max(pfd_db.min(initial=PFD_LIMIT_DB), pfd_db.max(initial=PFD_LIMIT_DB) - _SHOWN_DB)
+    agreed = applies & (limit_db > rule_db)
+    high_db = max(pfd_db.max(initial=rule_db), limit_db[agreed].max(initial=rule_db))
+    low_db = max(pfd_db.min(initial=rule_db), pfd_db.max(initial=rule_db) - _SHOWN_DB)
     if check.worst is not None:
         low_db = min(low_db, check.worst.pfd_db)
     span_db = max(high_db - low_db, 20)
@@ -164,7 +165,7 @@ def draw_azimuths(axes: Axes, check: SiteCheck) -> None:
         edge_db = np.full(len(lower_deg), low_db - 0.03 * span_db)
         axes.plot(lower_deg, edge_db, "v", ms=2.5, mew=0, color=SKY, label="Below the scale")
     if check.margin_db is not None:
-        axes.axhline(PFD_LIMIT_DB, color=INK, linewidth=0.9, label="Limit")
+        axes.axhline(rule_db, color=INK, linewidth=0.9, label="Limit")
     if agreed.any():
         axes.plot(bearing_deg[agreed], limit_db[agreed], "_", ms=2, c=ORANGE, label="Agreed limit")
     if check.worst is not None:

@@ -9,7 +9,8 @@ from geocontour._version import __version__
 from geocontour.constants import MODEL_EDITION
 from geocontour.errors import InputError
 from geocontour.files import check_writable, staged
-from geocontour.output.figures import FAIL, GREY, PASS, rendering
+from geocontour.output.figures import FAIL, GREY, NOTICE, PASS, rendering
+from geocontour.output.gis.styles import under_rule
 from geocontour.output.site import text as words
 from geocontour.s1712.site.check import SiteCheck
 from geocontour.s1712.site.position import format_position
@@ -63,8 +64,9 @@ def write_report(
     _figures(pages, check)
     _provenance(pages, check)
     today = datetime.datetime.now(datetime.UTC).date()
-    pages.number(f"{position} · geocontour {__version__} · {MODEL_EDITION} · {today}")
-    metadata = {"Title": f"Site check at {position}", "Creator": f"geocontour {__version__}"}
+    place = under_rule(position, check.rule_notice)
+    pages.number(f"{place} · geocontour {__version__} · {MODEL_EDITION} · {today}")
+    metadata = {"Title": f"Site check at {place}", "Creator": f"geocontour {__version__}"}
     with (
         staged(Path(path), overwrite=overwrite) as (draft,),
         rendering(),
@@ -75,9 +77,15 @@ def write_report(
 
 
 def _answer(pages: "Pages", check: SiteCheck) -> None:
+    if check.rule_notice:
+        pages.y -= 0.35
+        pages.banner(check.rule_notice, NOTICE)
+        pages.y += 0.05
     pages.paragraph("Earth station site check, 13.75-14 GHz", 16, weight="bold")
-    method = "Radio Regulations Nos. 5.502 and 5.503, by Method 3 of Recommendation ITU-R S.1712"
-    pages.paragraph(method, 9, color=GREY)
+    rules = "Radio Regulations Nos. 5.502 and 5.503"
+    if check.rule_notice:
+        rules = "A what-if rule and Radio Regulations No. 5.503"
+    pages.paragraph(f"{rules}, by Method 3 of Recommendation ITU-R S.1712", 9, color=GREY)
     pages.banner(
         words.headline(check), PASS if check.firm else _NOT_FIRM if check.complies else FAIL
     )

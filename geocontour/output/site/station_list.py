@@ -11,7 +11,7 @@ from geocontour.errors import InputError
 from geocontour.files import check_writable
 from geocontour.output.figures import FAIL, PASS, UNDECIDED
 from geocontour.output.gis.geopackage import VectorLayer, write_layers
-from geocontour.output.gis.styles import Category, categorized_style, marker
+from geocontour.output.gis.styles import Category, categorized_style, marker, under_rule
 from geocontour.output.site.text import floor_db
 from geocontour.s1712.standard.rules import DENSITY_RULE
 from geocontour.s1712.station_list.check import StationResult, StationsCheck
@@ -61,13 +61,27 @@ def write_stations(
     check_stations_path(path, overwrite=overwrite)
     earlier = Headers({}, results=RESULT_COLUMNS).earlier_results(result.header)
     kept = [index for index in range(len(result.header)) if index not in earlier]
-    header = _distinct([*(result.header[index] for index in kept), *RESULT_COLUMNS])
-    rows = [[*(row.cells[index] for index in kept), *_results(row)] for row in result.stations]
+    # The notice of a changed rule heads every row, so that it survives sorting and filtering.
+    notice, names = result.rule_notice, [name for name in RESULT_COLUMNS if name != "rule_notice"]
+    first = ["rule_notice"] if notice else []
+    header = _distinct([*first, *(result.header[index] for index in kept), *names])
+    rows = [
+        [
+            *[notice] * len(first),
+            *(row.cells[index] for index in kept),
+            *map(_results(row).get, names),
+        ]
+        for row in result.stations
+    ]
     if Path(path).suffix.lower() != ".gpkg":
         write_table(path, header, rows, overwrite=overwrite)
         return
     categories = [
-        Category(value=word, label=word, symbol=marker(colour, shape=shape, size_mm=3))
+        Category(
+            value=word,
+            label=under_rule(word, notice),
+            symbol=marker(colour, shape=shape, size_mm=3),
+        )
         for word, (colour, shape) in _MARKERS.items()
     ]
     layer = VectorLayer(
@@ -81,10 +95,11 @@ def write_stations(
             title: [None if cell == "" else cell for cell in column]
             for title, column in zip(header, zip(*rows, strict=True), strict=True)
         },
-        style=categorized_style(header[len(kept)], categories),
+        style=categorized_style(header[-len(names)], categories),
         description=f"Site checks in {result.name} (ITU-R S.1712, Method 3).",
     )
     record = {
+        "rule_notice": notice,
         "kind": "stations",
         "model": MODEL_EDITION,
         "settings": result.study.as_dict(),
@@ -107,7 +122,7 @@ def _distinct(titles: list[str]) -> list[str]:
     return list(result.values())
 
 
-def _results(row: StationResult) -> list[Any]:
+def _results(row: StationResult) -> dict[str, Any]:
     values: dict[str, Any] = {"verdict": row.outcome, "error": row.error}
     if row.lat_deg is not None and row.lon_deg is not None:
         values |= {"used_lat_deg": round(row.lat_deg, 7), "used_lon_deg": round(row.lon_deg, 7)}
@@ -124,7 +139,7 @@ def _results(row: StationResult) -> list[Any]:
             "contour_needed": verdict.contour_needed,
             "contour_reached": verdict.contour_reached,
             "no_5_503": next(f.status for f in verdict.findings if f.rule == DENSITY_RULE),
-            "method_1": verdict.method_1 and verdict.method_1.summary,
+            "method_1": verdict.method_1.summary if verdict.method_1 else verdict.method_1_left_out,
             "notes": " ".join([*noted, *verdict.warnings]),
             "model": MODEL_EDITION,
             "used_diameter_m": verdict.diameter_m,
@@ -141,7 +156,7 @@ def _results(row: StationResult) -> list[Any]:
                 "worst_distance_km": round(worst.distance_km, 2),
                 "worst_mechanism": worst.mechanism,
             }
-    return [values.get(name) for name in RESULT_COLUMNS]
+    return values
 
 
 def _floor(value: float | None) -> float | None:

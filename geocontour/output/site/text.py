@@ -7,13 +7,14 @@ import math
 from pathlib import Path
 
 from geocontour.angles import wrap_deg
+from geocontour.antenna.earth_station import SMALLEST_S580_M
 from geocontour.constants import MODEL_EDITION
 from geocontour.s1712.site.check import SiteCheck
 from geocontour.s1712.site.position import format_position
 from geocontour.s1712.site.remedies import Remedy
 from geocontour.s1712.site.verdict import Verdict, WorstPoint
-from geocontour.s1712.standard.limits import CONTOUR_LEVELS_DB, LARGE_DISH_M, SMALLEST_DISH_M
-from geocontour.s1712.standard.rules import PFD_RULE, Finding
+from geocontour.s1712.standard.limits import CONTOUR_LEVELS_DB, FAR_GAIN_DBI
+from geocontour.s1712.standard.rules import PFD_RULES, WHAT_IF_DIAMETER_RULE, Finding
 
 Rows = list[tuple[str, str]]
 
@@ -28,17 +29,21 @@ def headline(verdict: Verdict) -> str:
     failed = [finding.rule for finding in verdict.findings if finding.status == "fail"]
     own = f"YOUR OWN TERMS ({verdict.own_terms})" if verdict.own_terms else ""
     if failed:
-        rules = (f"the pfd limit under {own}" if own and r == PFD_RULE else r for r in failed)
+        changed = {WHAT_IF_DIAMETER_RULE: "the smallest diameter"}
+        changed |= dict.fromkeys(PFD_RULES, "the pfd limit") if own else {}
+        mine = " and ".join(changed[rule] for rule in failed if rule in changed)
+        rules = [f"{mine} under {own}"] * bool(mine) + [r for r in failed if r not in changed]
         return f"DOES NOT COMPLY with {' and '.join(rules)}"
+    complies = f"COMPLIES UNDER {own}" if own else "COMPLIES"
     left = "".join(
         f"; {f.rule} is not checked" for f in verdict.findings if f.status == "not checked"
     )
     if verdict.margin_db is None:
-        return f"COMPLIES: no pfd limit applies{left}"
+        return f"{complies}: no pfd limit applies{left}"
     least = "at least " * verdict.at_least
     margin = f"with a margin of {least}{floor_db(verdict.margin_db):.2f} dB"
     doubt = "" if verdict.firm else "; NOT FIRM: it rests on doubtful terrain"
-    return f"COMPLIES{f' UNDER {own}' if own else ''}, {margin}{doubt}{left}"
+    return f"{complies}, {margin}{doubt}{left}"
 
 
 def orbital_position(lon_deg: float) -> str:
@@ -69,10 +74,15 @@ def answer_rows(check: SiteCheck) -> Rows:
         loss += ", counting the agreements"
     if check.margin_db is not None:
         loss += f"; the station needs {check.required_loss_db:.2f} dB at -10 dBi, unshielded"
+        if check.rule_notice and (extra_db := check.station.far_gain_dbi - FAR_GAIN_DBI):
+            loss += (
+                f", or {check.required_loss_db + extra_db:.2f} dB at its own far gain of "
+                f"{check.station.far_gain_dbi:.1f} dBi"
+            )
     rows.append(("Least loss", loss))
     if check.worst is not None:
         rows += _worst_rows(check.worst)
-    if SMALLEST_DISH_M <= check.diameter_m < LARGE_DISH_M:
+    if check.station.rule.has_contour(check.diameter_m):
         rows.append(("Contour", _contours(check)))
     if check.low_satellite_db is not None:
         text = f"not given; a low one in the worst direction could add {check.low_satellite_db:.1f}"
@@ -82,6 +92,8 @@ def answer_rows(check: SiteCheck) -> Rows:
         if check.method_1.passes != ((check.margin_db or 0) >= 0):
             text += " The verdict here is that of Method 3, which uses the terrain's full loss."
         rows.append(("Method 1", text))
+    elif check.method_1_left_out:
+        rows.append(("Method 1", f"Left out. {check.method_1_left_out}"))
     return rows
 
 
@@ -100,6 +112,8 @@ def _worst_rows(worst: WorstPoint) -> Rows:
     if worst.satellite_deg is not None:
         satellite = orbital_position(round(worst.satellite_deg, 2))
         path += f", {worst.off_axis_deg:.1f}° from the satellite at {satellite}"
+    elif worst.off_axis_deg is not None:
+        path += f", {worst.off_axis_deg:.1f}° from the nearest pointing"
     if worst.shielding_db:
         path += f"; shielding {worst.shielding_db:g} dB"
     return [("Worst point", f"{where} at {position}, {way}"), ("Worst path", path)]
@@ -120,9 +134,10 @@ def _contours(check: SiteCheck) -> str:
     if meets_limit and not is_inside:
         text += ". A site outside its contour may still meet the limit, as this one does."
     elif is_inside and not meets_limit:
-        text += (
-            ". Contours assume S.1712's dish and -10 dBi on every path; this antenna does worse."
-        )
+        assumed = "S.1712's dish and -10 dBi"
+        if check.diameter_m < SMALLEST_S580_M:
+            assumed = "the far gain of Appendix 8"
+        text += f". Contours assume {assumed} on every path; this antenna does worse."
     return text
 
 
@@ -183,7 +198,8 @@ def model_rows(check: SiteCheck) -> Rows:
         (
             "Boundary",
             f"{len(check.paths.receivers):,} receivers, every {study.receiver_spacing_km:g} km"
-            f"{refined}; 36 m above the sea on the coast, 3 m above the ground on land borders",
+            f"{refined}; {study.coast_receiver_height_m:g} m above the sea on the coast, "
+            f"{study.land_receiver_height_m:g} m above the ground on land borders",
         ),
     ]
 

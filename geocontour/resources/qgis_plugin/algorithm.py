@@ -28,11 +28,19 @@ _DOWNLOADS = {
     "Copernicus, 90 m": "copernicus-90",
     "GLOBE, 1 km": "globe",
 }
+_RULE = (
+    ("PFD_LIMIT", "pfd limit, dB(W/(m² · 10 MHz))", -160, -70),
+    ("COAST_RECEIVER_HEIGHT", "coast receivers above the sea, m", 1, 1000),
+    ("LAND_RECEIVER_HEIGHT", "land receivers above the ground, m", 1, 1000),
+    ("MIN_DIAMETER", "smallest dish allowed, m", 0.3, 100),
+)
 _SHARED_HELP = (
     "<p>Give the terrain as raster layers, as a folder of tiles, or as a download. Give the "
     "country as a polygon layer or by name, with ; between several. Layers may be in any CRS. "
     "The antenna is 11.2 m high unless you set its height. Leave the terrain error unset to have "
     "it estimated from the terrain; 0 takes the terrain as exact.</p>"
+    "<p>The advanced parameters that start with <i>What if</i> change the rule. The result is "
+    "then not one under No. 5.502, and says so.</p>"
     "<p>Any other option of the command, such as <i>--missing-terrain cautious</i>, goes into "
     "<i>Further flags</i>, under the advanced parameters.</p>"
 )
@@ -89,6 +97,8 @@ class Algorithm(QgsProcessingAlgorithm):
             self.addParameter(parameter)
         self.add_own_parameters()
         self.add_number("TERRAIN_ERROR", "Terrain error, m", 0, 1000)
+        for name, title, low, high in _RULE:
+            self.add_number(name, f"What if: {title}", low, high, advanced=True)
         self.addParameter(
             QgsProcessingParameterBoolean("OVERWRITE", "Replace existing files", False)
         )
@@ -108,13 +118,15 @@ class Algorithm(QgsProcessingAlgorithm):
         parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
         self.addParameter(parameter)
 
-    def add_number(self, name: str, title: str, low: float, high: float) -> None:
+    def add_number(
+        self, name: str, title: str, low: float, high: float, *, advanced: bool = False
+    ) -> None:
         """Add a number that is passed as the flag of the same name, if it is set."""
         # Always optional to QGIS, which would otherwise fill in a value that nobody chose.
         double = QgsProcessingParameterNumber.Type.Double
         parameter = QgsProcessingParameterNumber(name, title, double, None, True, low, high)
         parameter.setMetadata({"widget_wrapper": {"decimals": 2}})
-        self.addParameter(parameter)
+        (self.add_advanced if advanced else self.addParameter)(parameter)
         self.numbers[name] = "--" + name.lower().replace("_", "-")
 
     def add_station_parameters(self) -> None:
@@ -126,6 +138,9 @@ class Algorithm(QgsProcessingAlgorithm):
             QgsProcessingParameterString("SATELLITE", "Satellites, as 39E; 30W", optional=True)
         )
         self.add_number("MIN_ELEVATION", "Or any satellite above this elevation, °", 0, 90)
+        self.add_advanced(
+            QgsProcessingParameterBoolean("NON_GSO", "The satellites are non-GSO", False)
+        )
 
     def vector_file(self, parameters: Any, name: str, context: Any) -> str:
         """Return a file that holds the features of a parameter."""
@@ -176,6 +191,7 @@ class Algorithm(QgsProcessingAlgorithm):
             if is_set(parameters.get(name))
         ]
         flags += [f"--satellite={each}" for each in self._texts(parameters, "SATELLITE", context)]
+        flags += ["--non-gso"] * self.parameterAsBoolean(parameters, "NON_GSO", context)
         flags += ["--overwrite"] * self.parameterAsBoolean(parameters, "OVERWRITE", context)
         extra = command.split_flags(self.parameterAsString(parameters, "EXTRA", context))
         flags.append(f"--output={self.output}")
@@ -184,7 +200,13 @@ class Algorithm(QgsProcessingAlgorithm):
         return True
 
     def processAlgorithm(self, parameters: Any, context: Any, feedback: Any) -> dict[str, Any]:
-        return self.present(command.run(self.words, feedback), feedback)
+        answer = command.run(self.words, feedback)
+        notice = answer.get("heights", [answer])[0].get("rule_notice")
+        outputs = self.present(answer, feedback)
+        if notice:
+            feedback.pushWarning(notice)  # last, since the log shows its end
+            self.to_load = [(path, name, f"what-if {title}") for path, name, title in self.to_load]
+        return outputs
 
     def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
         if context.project() is not None:

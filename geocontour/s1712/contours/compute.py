@@ -8,7 +8,7 @@ from geocontour.s1712.contours.grids import Grids, compute_grids
 from geocontour.s1712.contours.job import prepare
 from geocontour.s1712.contours.result import Contour, ContourMap
 from geocontour.s1712.contours.shapes import cleared_area, interpolated_area
-from geocontour.s1712.standard.limits import LINK_CONSTANT_DB, discrimination_db
+from geocontour.s1712.standard.limits import discrimination_db
 from geocontour.s1712.study.settings import ContourStudy
 from geocontour.search.tiles.cover import subdivide
 from geocontour.search.tiles.job import TileJob
@@ -53,7 +53,7 @@ def compute_contours(study: ContourStudy, *, progress: Progress = silent) -> Con
     contours, cleared = _shapes(job, grids, prepared.levels)
     max_eirp_dbw = None
     if job.pointing and study.diameter_m:
-        offset_db = np.float32(discrimination_db(study.diameter_m) - LINK_CONSTANT_DB)
+        offset_db = np.float32(discrimination_db(study.diameter_m) - study.rule.link_constant_db)
         max_eirp_dbw = np.where(grids.inside, grids.score_db + offset_db, np.float32(np.nan))
     highest_db = float(np.max(grids.score_db, where=grids.inside & (grids.score_db > 0), initial=0))
     return ContourMap(

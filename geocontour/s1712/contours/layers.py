@@ -10,13 +10,15 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from geocontour.antenna.arc import Arc
+from geocontour.antenna.arc import Arc, arc_or_sky
+from geocontour.antenna.sky import Sky
 from geocontour.errors import InputError
 from geocontour.geo.boundary.receivers import Receivers
 from geocontour.geo.measure import Shapes
 from geocontour.geo.vectors.frames import Columns, geodataframe
 from geocontour.s1712.contours.towns import Towns
-from geocontour.s1712.standard.limits import DISH_CLASSES, DishClass, required_loss_db
+from geocontour.s1712.standard.limits import DishClass
+from geocontour.s1712.standard.pfd_rule import Rule
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -37,10 +39,10 @@ class Contour:
 def class_field(dishes: DishClass) -> str:
     """Return the name of the field that holds a dish class's highest e.i.r.p.
 
-    >>> class_field(DISH_CLASSES[0])
+    >>> class_field(Rule().dish_classes[0])
     'max_eirp_dbw_1m2'
     """
-    return f"max_eirp_dbw_{dishes.smallest_m:.1f}".replace(".", "m")
+    return f"max_eirp_dbw_{float(dishes.smallest_m)}".replace(".", "m")
 
 
 class ContourLayers:
@@ -63,9 +65,14 @@ class ContourLayers:
         )
 
     @property
-    def arc(self) -> Arc | None:
-        """The part of the GSO arc at which the antennas may point, if the study gave one."""
-        return Arc.given(self.settings.get("arc_deg"), self.settings.get("min_elevation_deg"))
+    def arc(self) -> Arc | Sky | None:
+        """The part of the GSO arc or of the sky at which the antennas may point, if any."""
+        return arc_or_sky(self.settings)
+
+    @functools.cached_property
+    def rule(self) -> Rule:
+        """The rule that the map was made under. Its `notice` says if it is not No. 5.502."""
+        return Rule.from_settings(self.settings)
 
     @functools.cached_property
     def town_levels(self) -> dict[str, NDArray[np.intp]]:
@@ -117,8 +124,9 @@ class ContourLayers:
         if layer in ("cleared", "contours"):
             levels = getattr(self, layer)
             rows = [self.level_fields(level) for level in levels]
+            texts = ("contour", "rule_notice")
             return [level.geometry for level in levels], {
-                key: np.array([row[key] for row in rows], object if key == "contour" else float)
+                key: np.array([row[key] for row in rows], object if key in texts else float)
                 for key in rows[0]
             }
         if layer == "receivers":
@@ -152,6 +160,7 @@ class ContourLayers:
             "loss_db": float(level.loss_db),
             "area_km2": float(level.area_km2),
             **self.eirp_fields(level),
+            **({"rule_notice": self.rule.notice} if self.rule.notice else {}),
         }
 
     def eirp_fields(self, level: Contour) -> dict[str, float | None]:
@@ -161,10 +170,12 @@ class ContourLayers:
         """
         by_class = {
             class_field(dishes): None if self.pointed else dishes.max_eirp_dbw(level.loss_db)
-            for dishes in DISH_CLASSES
+            for dishes in self.rule.dish_classes
         }
         own_dbw = None
         if (diameter_m := self.settings.get("diameter_m")) is not None:
-            exact_dbw = level.loss_db - required_loss_db(diameter_m=diameter_m, eirp_dbw=0.0)
+            exact_dbw = level.loss_db - self.rule.required_loss_db(
+                diameter_m=diameter_m, eirp_dbw=0
+            )
             own_dbw = math.floor(exact_dbw * 100 + 1e-7) / 100
         return by_class | {"max_eirp_dbw_own_dish": own_dbw}

@@ -10,7 +10,7 @@ from geocontour.errors import InputError, LimitError
 from geocontour.geo.grid import Bounds, Lattice, Window
 from geocontour.geo.measure import clip_to_box
 from geocontour.geo.outlines.territory import Territory
-from geocontour.s1712.standard.limits import CEILING_MARGIN_DB, CONTOUR_LEVELS_DB, required_loss_db
+from geocontour.s1712.standard.limits import CEILING_MARGIN_DB, CONTOUR_LEVELS_DB
 from geocontour.s1712.study.settings import LEAST_USUAL_REFINE, ContourStudy
 
 MAX_CELLS = 500_000_000
@@ -24,7 +24,7 @@ def choose_levels(study: ContourStudy) -> dict[str, float]:
     """Return each contour's name and loss, lowest first."""
     levels = [(own.name or f"{own.loss_db:g} dB", own.loss_db or 0.0) for own in study.level]
     if study.diameter_m is not None and study.eirp_dbw is not None:
-        loss_db = required_loss_db(diameter_m=study.diameter_m, eirp_dbw=study.eirp_dbw)
+        loss_db = study.rule.required_loss_db(diameter_m=study.diameter_m, eirp_dbw=study.eirp_dbw)
         # Rounded up, so that the contour is never laxer than the station needs.
         levels.append(
             (f"{study.diameter_m:g} m, {study.eirp_dbw:g} dBW", math.ceil(loss_db * 1e4) / 1e4)

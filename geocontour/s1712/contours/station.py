@@ -1,20 +1,19 @@
 """The antenna that a map is drawn for: where it points, and what that assumes."""
 
 import functools
+import math
 
 import numpy as np
 import shapely
 
-from geocontour.antenna import Pattern, earth_station_pattern
+from geocontour.antenna import Pattern
+from geocontour.antenna.earth_station import S580, SMALLEST_S580_M
+from geocontour.antenna.pattern import match_name
 from geocontour.assumptions import ANTENNA_GAIN, ANTENNA_HEIGHT, LOW_ARC, Assumption
 from geocontour.errors import InputError
 from geocontour.gso import visible_offset_deg
-from geocontour.s1712.standard.limits import (
-    FAR_ANGLE_DEG,
-    LARGE_DISH_M,
-    SMALLEST_DISH_M,
-    discrimination_db,
-)
+from geocontour.s1712.standard.limits import FAR_ANGLE_DEG, discrimination_db, far_gain_dbi
+from geocontour.s1712.standard.pfd_rule import Rule
 from geocontour.s1712.study.settings import ContourStudy
 from geocontour.search.branch.satellites import Pointing
 from geocontour.typing import Floats
@@ -25,21 +24,43 @@ def study_pointing(study: ContourStudy) -> tuple[Pattern | None, Pointing | None
 
     An arc without a dish stands for every small dish: at each angle it has the highest gain of any.
     """
+    rule = study.rule
     if not (study.satellite_deg or study.arc):
+        if rule.min_diameter_m < SMALLEST_S580_M and not match_name(study.pattern, (S580,)):
+            raise InputError(
+                "Without a pointing, a map takes the pattern of Appendix 8 for the smallest "
+                "dishes. To use --pattern, add --satellite or --min-elevation; or remove it."
+            )
         return None, None
-    diameters_m = (
-        [study.diameter_m]
-        if study.diameter_m
-        else np.linspace(SMALLEST_DISH_M, LARGE_DISH_M, 34).tolist()
-    )
-    dishes = {d: earth_station_pattern(study.pattern, diameter_m=d) for d in diameters_m[:1]}
+    diameters_m = [study.diameter_m] if study.diameter_m else _every_dish_m(rule)
+    dishes = {d: rule.pattern(study.pattern, diameter_m=d) for d in diameters_m[:1]}
     pattern = dishes[diameters_m[0]]
     if pattern.path and not study.diameter_m:
         raise InputError("A pattern from a file is that of one dish. Add diameter_m, or remove it.")
-    dishes |= {d: earth_station_pattern(study.pattern, diameter_m=d) for d in diameters_m[1:]}
+    dishes |= {d: rule.pattern(study.pattern, diameter_m=d) for d in diameters_m[1:]}
     excess_db = functools.partial(_excess_db, dishes)
     pointing = Pointing(satellite_deg=study.satellite_deg, arc=study.arc, excess_db=excess_db)
     return pattern if study.diameter_m else None, pointing
+
+
+def _every_dish_m(rule: Rule) -> list[float]:
+    """Return diameters that stand for all of a rule's: 0.1 m apart, and 0.01 m for the smallest."""
+    low, high = rule.min_diameter_m, rule.max_diameter_m
+    smallest = np.arange(low, min(SMALLEST_S580_M, high), 0.01).tolist()
+    low = min(max(low, SMALLEST_S580_M), high)
+    return smallest + np.linspace(low, high, math.ceil((high - low) * 10 - 1e-9) + 1).tolist()
+
+
+def small_dish_note(rule: Rule, pattern: str) -> list[str]:
+    """Say which pattern a map's dishes have where they are too small for S.580-6."""
+    if rule.min_diameter_m >= SMALLEST_S580_M or not match_name(pattern, (S580,)):
+        return []
+    return [
+        f"{S580} does not cover a dish under {SMALLEST_S580_M:.2f} m. Such dishes have the pattern "
+        "of Appendix 8 to the Radio Regulations, with more gain far off the axis: "
+        f"{far_gain_dbi(rule.min_diameter_m):.1f} dBi at {rule.min_diameter_m:g} m. Their e.i.r.p. "
+        "allows for that."
+    ]
 
 
 def _excess_db(dishes: dict[float, Pattern], off_axis_deg: Floats) -> Floats:
@@ -83,12 +104,15 @@ def station_notes(
         f"The contours are for an antenna {study.height_m[0]:g} m above the ground, unshielded.",
         kind=ANTENNA_HEIGHT,
     )
+    small = [
+        Assumption(text, kind=ANTENNA_GAIN) for text in small_dish_note(study.rule, study.pattern)
+    ]
     if pattern is None and study.arc:
         text = (
             f"The contours are for a dish of any class with the pattern {study.pattern}, pointed "
             f"at {study.arc.description}. The loss raster does not count the pointing."
         )
-        return [height, Assumption(text, kind=ANTENNA_GAIN)]
+        return [height, Assumption(text, kind=ANTENNA_GAIN), *small]
     if pattern is None:
         return [
             height,
@@ -99,6 +123,7 @@ def station_notes(
                 kind=ANTENNA_GAIN,
                 advice="For a lower one, give --min-elevation, or check the site.",
             ),
+            *small,
         ]
     satellites = ", ".join(f"{longitude:g}°" for longitude in study.satellite_deg) + " east"
     return [

@@ -85,7 +85,7 @@ def _steps(study: SeparationStudy, station: Station, eirp_dbw: float) -> tuple[M
         receivers=Receivers.without_terrain(unknown, unknown, np.array(["land border" * is_land])),
         distance_km=np.array([study.distance_km]),
         bearing_deg=unknown,
-        eirp_dbw=np.array([eirp_dbw]),
+        eirp_dbw=np.array([eirp_dbw - study.rule.allowance_db]),
         time_percent=np.array([study.time_percent]),
         trans_horizon=trans_horizon,
     )

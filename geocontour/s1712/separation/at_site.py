@@ -142,11 +142,12 @@ def _flat_steps(
     level = np.zeros(len(receivers))
     gain_dbi, _, _ = station.gains(bearing_deg, level, level + TYPICAL_HORIZON_DEG)
     terms = terms_for(receivers, area.stretches, study.time_percent)
+    allowance_db = terms.allowance_db + study.rule.allowance_db
     radials = Radials(
         receivers=receivers,
         distance_km=distance_km,
         bearing_deg=bearing_deg,
-        eirp_dbw=feed_dbw + gain_dbi - station.shielding.at(bearing_deg) - terms.allowance_db,
+        eirp_dbw=feed_dbw + gain_dbi - station.shielding.at(bearing_deg) - allowance_db,
         time_percent=terms.time_percent,
     )
     altitude_m = None

@@ -8,7 +8,7 @@ from geocontour.s1712.separation.study import SeparationStudy
 from geocontour.s1712.site.method1_steps import Method1
 from geocontour.s1712.site.station import Station, StationReader
 from geocontour.s1712.standard.limits import LARGE_DISH_M, SMALLEST_DISH_M, discrimination_db
-from geocontour.s1712.standard.rules import Finding, station_findings
+from geocontour.s1712.standard.rules import Finding
 from geocontour.s1712.standard.separation_curves import (
     DEFAULT_Y_DB,
     FREQUENCY_GHZ,
@@ -32,6 +32,8 @@ class Separation:
 
     Attributes
     ----------
+    rule_notice
+        How the rule differs from No. 5.502, as a sentence; None if it does not.
     horizon_eirp_dbw
         At -10 dBi, less any shielding that holds on every azimuth. At a site each path has its own
         gain, shielding and agreed terms.
@@ -47,6 +49,7 @@ class Separation:
         The rules that do not depend on the site; none if no dish is given.
     """
 
+    rule_notice: str | None = None
     line_of_sight_km: float
     trans_horizon_km: float
     horizon_eirp_dbw: float
@@ -96,21 +99,21 @@ def distances_for(study: SeparationStudy, station: Station) -> Separation:
         )
     if eirp_dbw is None:
         eirp_dbw = station.eirp_dbw - station.pattern.peak_gain_dbi + station.far_gain_dbi
-        findings = station_findings(
-            diameter_m=station.diameter_m, eirp_dbw=station.eirp_dbw, emissions=station.emissions
-        )
+        findings = station.findings
         notes.extend(station.assumptions)
         if station.diameter_m >= LARGE_DISH_M:
             notes.append(
                 "A dish of 4.5 m or more has no pfd limit: these distances do not bind it."
             )
+    eirp_dbw -= float(station.shielding.values_db.min())
     distances = separation_distances(
-        horizon_eirp_dbw=eirp_dbw - float(station.shielding.values_db.min()),
+        horizon_eirp_dbw=eirp_dbw - study.rule.allowance_db,
         y_db=DEFAULT_Y_DB if study.y_db is None else study.y_db,
         time_percent=study.time_percent,
     )
     return Separation(
-        **vars(distances),
+        rule_notice=study.rule.notice,
+        **vars(replace(distances, horizon_eirp_dbw=eirp_dbw)),
         complies=False if any(finding.status == "fail" for finding in findings) else None,
         own_limit=study.own_limit,
         findings=findings,

@@ -6,6 +6,7 @@ from typing import Literal
 from geocontour.errors import InputError
 from geocontour.parsing.settings import setting, short_name
 from geocontour.s1712.site.study import SITE, SiteStudy
+from geocontour.s1712.standard.separation_curves import not_covered
 from geocontour.s1712.study.settings import POINTING, STATION
 
 PATH = "One path"
@@ -58,6 +59,8 @@ class SeparationStudy(SiteStudy):
         super().__post_init__()
         if self.stations:
             raise InputError("Method 1 takes one site. Check a list with geocontour site.")
+        if reason := not_covered(self.rule):
+            raise InputError(f"{reason} Use geocontour site or geocontour contours for this rule.")
         if self.distance_km is not None:
             self._check_path()
         elif self.boundary or self.horizon_angle_mrad is not None:
@@ -115,9 +118,7 @@ class SeparationStudy(SiteStudy):
     @property
     def own_limit(self) -> str | None:
         """What stands in place of the limit of No. 5.502, if anything."""
-        parts = ["agreed terms"] if self.agreement else []
-        if self.time_percent != SiteStudy.time_percent:
-            parts.insert(0, f"{self.time_percent:g} % of the time")
+        parts = [*self.rule.changes.values(), *["agreed terms"] * bool(self.agreement)]
         return f"your own limit ({'; '.join(parts)})" if parts else None
 
 

@@ -16,6 +16,8 @@ _CURVES: Final = {
     "pattern",
     "shielding_db",
     "time_percent",
+    "pfd_limit_db",
+    "min_diameter_m",
     "y_db",
 }
 _PATH: Final = {"distance_km", "boundary", "horizon_angle_mrad", "lat_deg"}

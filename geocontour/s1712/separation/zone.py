@@ -163,7 +163,7 @@ def compute_separation_zone(study: SeparationStudy) -> SeparationZone:
         terms = terms_for(points, area.stretches if agreed else (), study.time_percent)
         pairs = terms.time_percent + 1j * terms.allowance_db.clip(max=1e3)
         cases, case = np.unique(pairs, return_inverse=True)
-        eirp_dbw = distances.horizon_eirp_dbw - cases.imag
+        eirp_dbw = distances.horizon_eirp_dbw - cases.imag - study.rule.allowance_db
         km = required_distance_km(eirp_dbw, cases.real)[case]
         if altitude is not None:
             beyond_km = required_distance_km(eirp_dbw - distances.y_db, cases.real)[case]

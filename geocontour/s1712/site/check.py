@@ -8,7 +8,6 @@ import numpy as np
 import shapely
 
 from geocontour.angles import wrap_deg
-from geocontour.constants import PFD_LIMIT_DB
 from geocontour.errors import InputError
 from geocontour.files import InputFile
 from geocontour.geo.grid import Bounds, TerrainGrid
@@ -82,7 +81,7 @@ class SiteCheck(Verdict):
     @property
     def limit_db(self) -> Floats:
         """The pfd limit at the end of each path; infinite where it is waived."""
-        return PFD_LIMIT_DB + self.paths.allowance_db
+        return self.station.rule.pfd_limit_db + self.paths.allowance_db
 
     @property
     def table_4(self) -> tuple[CarrierTrade, ...]:
@@ -123,6 +122,7 @@ class SiteCheck(Verdict):
                 "ground_m": self.ground_m,
                 "warnings": " ".join(self.warnings),
             }
+            values |= {"rule_notice": self.rule_notice} if self.rule_notice else {}
             return [shapely.Point(self.lon_deg, self.lat_deg)], {
                 name: np.array([np.nan if value is None and name != "name" else value])
                 for name, value in values.items()

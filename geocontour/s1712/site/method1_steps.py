@@ -36,7 +36,8 @@ class Radials:
     Attributes
     ----------
     eirp_dbw
-        Along the path, less shielding and any agreed allowance; -inf where the limit is waived.
+        Along the path, less shielding and what the rule or an agreement allows over No. 5.502;
+        -inf where the limit is waived.
     trans_horizon
         The outcome of the path test; None without terrain.
     """
@@ -239,7 +240,7 @@ def method_1(
         receivers=receivers,
         distance_km=distance_km,
         bearing_deg=paths.bearing_deg,
-        eirp_dbw=eirp_dbw - paths.shielding_db - paths.allowance_db,
+        eirp_dbw=eirp_dbw - paths.shielding_db - paths.allowance_db - station.rule.allowance_db,
         time_percent=paths.time_percent,
         trans_horizon=paths.trans_horizon & ~paths.has_gap,
     )

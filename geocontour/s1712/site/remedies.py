@@ -9,7 +9,6 @@ from typing import Final, Literal
 import numpy as np
 
 from geocontour.angles import wrap_deg
-from geocontour.antenna import earth_station_pattern
 from geocontour.errors import GeocontourError
 from geocontour.geo.measure import distance_and_bearing
 from geocontour.s1712.site.checker import SiteChecker
@@ -22,7 +21,7 @@ from geocontour.s1712.site.verdict import Verdict, judge
 from geocontour.s1712.standard.annex4_tables import REALISTIC_SHIELDING_DB, carriers_kept_percent
 from geocontour.s1712.standard.carriers import with_power_change
 from geocontour.s1712.standard.limits import LARGE_DISH_M, SMALLEST_DISH_M
-from geocontour.s1712.standard.rules import DENSITY_RULE, station_findings
+from geocontour.s1712.standard.rules import DENSITY_RULE
 
 SECTOR_STEP_DEG: Final = 5
 _SHIELDING_ROUNDS: Final = 12
@@ -77,13 +76,13 @@ class _Search:
         self.checker, self.station, self.verdict = checker, station, verdict
         self.base = station
         self.changes: dict[str, float] = {}
-        if station.diameter_m < SMALLEST_DISH_M:
-            self.base = self._with_dish(SMALLEST_DISH_M)
-            self.changes["diameter_m"] = SMALLEST_DISH_M
+        rule = station.rule
+        self.largest_m = max(rule.min_diameter_m, rule.max_diameter_m)  # of the dishes to try
+        if station.diameter_m < rule.min_diameter_m:
+            self.base = self._with_dish(rule.min_diameter_m)
+            self.changes["diameter_m"] = rule.min_diameter_m
         self.allowed_dish = self.base
-        for finding in station_findings(
-            diameter_m=self.base.diameter_m, eirp_dbw=station.eirp_dbw, emissions=station.emissions
-        ):
+        for finding in self.base.findings:
             if finding.rule == DENSITY_RULE and (margin_db := finding.margin_db or 0) < 0:
                 self.base = _with_eirp(self.base, _down(station.eirp_dbw + margin_db))
                 self.changes["eirp_dbw"] = self.base.eirp_dbw
@@ -92,7 +91,7 @@ class _Search:
         first = self._judge(self.allowed_dish)
         if first and not first[0].complies:
             yield self._lower_eirp(first[0])
-        if self.station.diameter_m < LARGE_DISH_M:
+        if self.station.diameter_m < self.largest_m:
             yield self._larger_dish()
         base = first if self.base is self.allowed_dish else self._judge(self.base)
         if base and not base[0].complies:
@@ -133,7 +132,7 @@ class _Search:
             return Remedy(kind="eirp", text="A lower e.i.r.p. could not be confirmed.")
         cut_db = -_down(round(eirp_dbw - station.eirp_dbw, 9), places=2)
         text = f"Cut the e.i.r.p. by {cut_db:g} dB, to {eirp_dbw:g} dBW per 10 MHz."
-        if station.diameter_m < LARGE_DISH_M:
+        if SMALLEST_DISH_M <= station.diameter_m < LARGE_DISH_M:
             kept = carriers_kept_percent(diameter_m=station.diameter_m, max_eirp_dbw=eirp_dbw)
             share = "under 20" if kept is None else "all" if kept == 100 else f"at least {kept}"
             share += " %" * (kept != 100)
@@ -143,21 +142,27 @@ class _Search:
     def _with_dish(self, diameter_m: float) -> Station:
         pattern = self.station.pattern
         name = "S.580-6" if pattern.path else self.checker.study.pattern
-        pattern = earth_station_pattern(name, diameter_m=diameter_m)
+        pattern = self.station.rule.pattern(name, diameter_m=diameter_m)
         return replace(self.station, diameter_m=diameter_m, pattern=pattern)
 
     def _larger_dish(self) -> Remedy:
-        first_cm = max(math.floor(self.station.diameter_m * 100 + 1e-6) + 1, 120)
-        sizes_m = [size_cm / 100 for size_cm in range(first_cm, 451)]
+        least_cm, last_cm = (
+            math.ceil(size_m * 100 - 1e-6)
+            for size_m in (self.station.rule.min_diameter_m, self.largest_m)
+        )
+        first_cm = max(math.floor(self.station.diameter_m * 100 + 1e-6) + 1, least_cm)
+        sizes_m = [size_cm / 100 for size_cm in range(first_cm, last_cm + 1)]
         index = bisect.bisect(sizes_m, False, key=lambda d: bool(self._passing(self._with_dish(d))))
         verdict = self._passing(self._with_dish(sizes_m[index])) if index < len(sizes_m) else None
         if verdict is None:
-            return Remedy(kind="dish", text="No dish of up to 4.5 m complies at this e.i.r.p.")
+            text = f"No dish of up to {self.largest_m:g} m complies at this e.i.r.p."
+            return Remedy(kind="dish", text=text)
         text = f"Use a dish of {verdict.diameter_m:.2f} m, at the same on-axis e.i.r.p."
         if verdict.margin_db is None:
             text += " No pfd limit applies to it, but each emission should have 68 to 85 dBW."
         elif self.station.pattern.path:
-            text += " It is taken to have the pattern of S.580-6."
+            pattern = self._with_dish(verdict.diameter_m).pattern
+            text += f" It is taken to have the pattern of {pattern.name}."
         return self._confirmed("dish", text, verdict, diameter_m=verdict.diameter_m)
 
     def _shielding(self, survey: PathResults) -> Remedy:
@@ -204,7 +209,8 @@ class _Search:
             text += (
                 f" Unrealistic: a site seldom gives more than {REALISTIC_SHIELDING_DB:g} dB in all."
             )
-        if any(sector.holds(self.base.look.azimuth_deg).any() for sector in sectors):
+        beams_deg = self.base.look.azimuth_deg
+        if self.base.rule.non_gso or any(sector.holds(beams_deg).any() for sector in sectors):
             text += " The screen lies under the beam, and must not block it."
         remedy = self._confirmed("shielding", text, verdict)
         return replace(remedy, sectors=sectors, realistic=realistic)

@@ -18,7 +18,8 @@ from geocontour.s1712.site.shielding import Horizon, Shielding, read_horizon, re
 from geocontour.s1712.site.study import SiteStudy
 from geocontour.s1712.standard.carriers import PoweredCarrier, station_power
 from geocontour.s1712.standard.limits import FAR_ANGLE_DEG, FAR_GAIN_DBI, SMALLEST_DISH_M
-from geocontour.s1712.standard.pfd_rule import Rule
+from geocontour.s1712.standard.pfd_rule import RULE_5_502, Rule
+from geocontour.s1712.standard.rules import Finding, station_findings
 from geocontour.s1712.study.settings import DEFAULT_HEIGHT_M
 from geocontour.typing import Floats
 
@@ -188,7 +189,17 @@ class Station(Antenna):
     eirp_dbw: float
     emissions: tuple[PoweredCarrier, ...] = ()
     pattern_file: InputFile | None = None
-    rule: Rule = field(default_factory=Rule)
+    rule: Rule = RULE_5_502
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        """The outcomes of the rules that do not depend on the site."""
+        return station_findings(
+            diameter_m=self.diameter_m,
+            eirp_dbw=self.eirp_dbw,
+            emissions=self.emissions,
+            rule=self.rule,
+        )
 
     @property
     def required_loss_db(self) -> float:

@@ -6,7 +6,6 @@ from functools import partial
 import numpy as np
 
 from geocontour.angles import wrap_deg
-from geocontour.constants import PFD_LIMIT_DB
 from geocontour.errors import InputError
 from geocontour.geo.dem.missing import places
 from geocontour.s1712.site.checker import Also, SiteChecker, ceiling_for
@@ -21,8 +20,10 @@ from geocontour.s1712.site.paths import BoundaryPaths, PathResults
 from geocontour.s1712.site.position import format_position
 from geocontour.s1712.site.station import Station
 from geocontour.s1712.standard.annex4_tables import contour_needed, contour_reached
-from geocontour.s1712.standard.limits import APERTURE_DB, LARGE_DISH_M, SMALLEST_DISH_M
-from geocontour.s1712.standard.rules import PFD_RULE, Finding, Status, station_findings
+from geocontour.s1712.standard.limits import APERTURE_DB
+from geocontour.s1712.standard.pfd_rule import Rule
+from geocontour.s1712.standard.rules import PFD_RULE, WHAT_IF_PFD_RULE, Finding, Status
+from geocontour.s1712.standard.separation_curves import not_covered
 from geocontour.s1712.study.settings import Study
 from geocontour.search.branch.targets import ReceiversWithTerms
 from geocontour.typing import Floats, Mask
@@ -40,6 +41,8 @@ class WorstPoint:
         "coast", or "land" and the country across the border.
     pfd_db, limit_db
         In dB(W/(m² · 10 MHz)); the limit includes any agreed allowance.
+    satellite_deg
+        The longitude of the satellite that gives the most gain. None without a GSO satellite.
     has_gap
         The path crosses land without terrain data, so its loss is a lower bound.
     """
@@ -68,8 +71,12 @@ class WorstPoint:
 class Verdict:
     """Whether a station complies with RR Nos. 5.502 and 5.503 where it stands.
 
+    Under a changed rule, the diameters named below are those of that rule.
+
     Attributes
     ----------
+    rule_notice
+        How the rule that was applied differs from No. 5.502, as a sentence; None if it does not.
     complies
         No rule in `findings` fails.
     margin_db
@@ -95,10 +102,13 @@ class Verdict:
         Without a satellite: what a low one in the worst direction could add to the pfd.
     method_1
         What Method 1 says of a dish of 1.2 m to under 4.5 m. It plays no part in `complies`.
+    method_1_left_out
+        Why `method_1` is None, if the reason is a rule that its curves do not cover.
     own_terms
-        How the pfd limit that was applied differs from that of No. 5.502; None if it does not.
+        The terms that decided the verdict and are not those of No. 5.502; None if there are none.
     """
 
+    rule_notice: str | None = None
     complies: bool
     margin_db: float | None
     firm: bool = False
@@ -123,16 +133,16 @@ class Verdict:
     findings: tuple[Finding, ...]
     warnings: tuple[str, ...]
     method_1: Method1 | None
+    method_1_left_out: str | None = None
     own_terms: str | None = None
-    rule_notice: str | None = None
 
 
 def judge(
     checker: SiteChecker, station: Station, *, also: Also | None = None
 ) -> tuple[Verdict, PathResults]:
     """Check a station that lies in the checker's box, by Method 3 alone, on exact terrain."""
-    limited = station.diameter_m < LARGE_DISH_M
-    small = limited and station.diameter_m >= SMALLEST_DISH_M
+    rule = station.rule
+    limited, small = station.diameter_m < rule.max_diameter_m, rule.has_contour(station.diameter_m)
     survey = checker.survey(
         station, ceiling_db=ceiling_for(station, checker.study), cautious=not limited, also=also
     )
@@ -148,19 +158,19 @@ def judge(
     worst = None if survey.worst is None else _worst_point(station, survey.paths, survey.worst)
     at_least = limited and (survey.at_ceiling or (worst is not None and worst.has_gap))
     findings = (
-        _pfd_finding(margin_db, worst, survey.at_ceiling),
-        *station_findings(
-            diameter_m=station.diameter_m, eirp_dbw=station.eirp_dbw, emissions=station.emissions
-        ),
+        _pfd_finding(rule, margin_db, worst, survey.at_ceiling),
+        *station.findings,
     )
     margins = [finding.margin_db for finding in findings if finding.margin_db is not None]
-    allowed = margins and station.diameter_m >= SMALLEST_DISH_M
+    allowed = margins and station.diameter_m >= rule.min_diameter_m
     needed = contour_needed(
         diameter_m=station.diameter_m,
         eirp_dbw=station.eirp_dbw,
         shielding_db=float(station.shielding.values_db.min()),
+        rule=rule,
     )
     verdict = Verdict(
+        rule_notice=rule.notice,
         complies=all(finding.status != "fail" for finding in findings),
         margin_db=margin_db,
         least_loss_db=survey.least_loss_db,
@@ -181,7 +191,7 @@ def judge(
         findings=findings,
         warnings=(*_time_warning(checker.study, limited), *_warnings(station, survey, margin_db)),
         method_1=None,
-        own_terms=_own_terms(checker.study, survey.paths) if limited else None,
+        own_terms=_own_terms(rule, survey.paths, limited),
     )
     return verdict, survey
 
@@ -192,9 +202,11 @@ def judge_both_ways(
     """Check a station as `judge` does, and add its firmness and what Method 1 says of it."""
     verdict, survey = judge(checker, station, also=partial(_told_of, checker, station, y_db))
     verdict, _ = with_firmness(checker, station, verdict, survey)
-    if SMALLEST_DISH_M <= station.diameter_m < LARGE_DISH_M:
-        verdict = replace(verdict, method_1=method_1(checker, station, survey, y_db=y_db))
-    return verdict, survey
+    if not station.rule.has_contour(station.diameter_m):
+        return verdict, survey
+    if reason := not_covered(station.rule):
+        return replace(verdict, method_1_left_out=reason), survey
+    return replace(verdict, method_1=method_1(checker, station, survey, y_db=y_db)), survey
 
 
 def with_firmness(
@@ -265,6 +277,7 @@ def _within_180(lon_deg: float) -> float:
 
 def _worst_point(station: Station, paths: BoundaryPaths, index: int) -> WorstPoint:
     receivers, pointed = paths.receivers, station.is_pointed
+    satellite_deg = float(paths.satellite_deg[index])
     mechanism = str(paths.mechanism[index])
     # On the boundary itself the path has no length, and the troposcatter formula falls to nothing.
     if mechanism == "troposcatter" and not paths.trans_horizon[index]:
@@ -283,35 +296,38 @@ def _worst_point(station: Station, paths: BoundaryPaths, index: int) -> WorstPoi
         shielding_db=float(paths.shielding_db[index]),
         gain_dbi=float(paths.gain_dbi[index]),
         off_axis_deg=float(paths.off_axis_deg[index]) if pointed else None,
-        satellite_deg=float(paths.satellite_deg[index]) if pointed else None,
+        satellite_deg=None if np.isnan(satellite_deg) else satellite_deg,
         pfd_db=float(pfd_db(station, paths)[index]),
-        limit_db=PFD_LIMIT_DB + float(paths.allowance_db[index]),
+        limit_db=station.rule.pfd_limit_db + float(paths.allowance_db[index]),
         time_percent=float(paths.time_percent[index]),
         has_gap=bool(paths.has_gap[index]),
     )
 
 
-def _pfd_finding(margin_db: float | None, worst: WorstPoint | None, at_ceiling: bool) -> Finding:
+def _pfd_finding(
+    rule: Rule, margin_db: float | None, worst: WorstPoint | None, at_ceiling: bool
+) -> Finding:
+    name = WHAT_IF_PFD_RULE if rule.changes else PFD_RULE
     if margin_db is None:
-        text = "There is no pfd limit for a dish of 4.5 m or more."
-        return Finding(rule=PFD_RULE, status="not applicable", text=text)
+        text = f"There is no pfd limit for a dish of {rule.max_diameter_m:g} m or more."
+        return Finding(rule=name, status="not applicable", text=text)
     if at_ceiling or worst is None:
         text = f"The pfd is at least {np.floor(margin_db * 10) / 10:.1f} dB under every limit."
     else:
+        kind = "a" if worst.limit_db == rule.pfd_limit_db else "an agreed"
         text = (
             f"The pfd is {'at most ' * worst.has_gap}{worst.pfd_db:.2f} dB(W/(m² · 10 MHz)) for "
-            f"{worst.time_percent:g} % of the time, against "
-            f"{'a' if worst.limit_db == PFD_LIMIT_DB else 'an agreed'} limit of {worst.limit_db:g}."
+            f"{worst.time_percent:g} % of the time, against {kind} limit of {worst.limit_db:g}."
         )
     status: Status = "pass" if margin_db >= 0 else "fail"
-    return Finding(rule=PFD_RULE, status=status, text=text, margin_db=margin_db)
+    return Finding(rule=name, status=status, text=text, margin_db=margin_db)
 
 
-def _own_terms(study: Study, paths: BoundaryPaths) -> str | None:
-    terms = [f"{study.time_percent:g} % of the time"] * (study.time_percent != 1)
-    if paths.allowance_db.any() or (paths.time_percent != study.time_percent).any():
+def _own_terms(rule: Rule, paths: BoundaryPaths, limited: bool) -> str | None:
+    terms = [text for name, text in rule.changes.items() if limited or "diameter" in name]
+    if limited and (paths.allowance_db.any() or (paths.time_percent != rule.time_percent).any()):
         terms.append("the agreements given")
-    return " and ".join(terms) or None
+    return " and ".join(filter(None, [", ".join(terms[:-1]), *terms[-1:]])) or None
 
 
 def _time_warning(study: Study, limited: bool) -> list[str]:

@@ -5,12 +5,8 @@ from dataclasses import dataclass
 from typing import Final
 
 from geocontour.errors import InputError
-from geocontour.s1712.standard.limits import (
-    CONTOUR_LEVELS_DB,
-    DISH_CLASSES,
-    LINK_CONSTANT_DB,
-    discrimination_db,
-)
+from geocontour.s1712.standard.limits import CONTOUR_LEVELS_DB, DISH_CLASSES, discrimination_db
+from geocontour.s1712.standard.pfd_rule import RULE_5_502, Rule
 
 REALISTIC_SHIELDING_DB: Final = 25.0
 
@@ -71,7 +67,9 @@ def larger_dish_m(*, diameter_m: float, excess_db: float) -> float:
     return diameter_m * math.pow(10, excess_db / 20)
 
 
-def contour_needed(*, diameter_m: float, eirp_dbw: float, shielding_db: float = 0.0) -> str | None:
+def contour_needed(
+    *, diameter_m: float, eirp_dbw: float, shielding_db: float = 0.0, rule: Rule = RULE_5_502
+) -> str | None:
     """Return the outermost contour that Table 2 gives to a station's class; None beyond F.
 
     A class has the discrimination of its smallest dish, rounded to 0.1 dB.
@@ -79,9 +77,10 @@ def contour_needed(*, diameter_m: float, eirp_dbw: float, shielding_db: float = 
     >>> contour_needed(diameter_m=2.1, eirp_dbw=59.3, shielding_db=9)
     'B'
     """
-    classes = (dish for dish in DISH_CLASSES if dish.smallest_m <= diameter_m < dish.below_m)
-    class_m = next((dish.smallest_m for dish in classes), diameter_m)
-    loss_db = eirp_dbw - round(discrimination_db(class_m), 1) + LINK_CONSTANT_DB - shielding_db
+    classes = (dish for dish in rule.dish_classes if dish.smallest_m <= diameter_m < dish.below_m)
+    own_db = round(discrimination_db(diameter_m), 1)
+    class_db = next((dish.discrimination_db for dish in classes), own_db)
+    loss_db = eirp_dbw - class_db + rule.link_constant_db - shielding_db
     return next((name for name, level in CONTOUR_LEVELS_DB.items() if level >= loss_db), None)
 
 

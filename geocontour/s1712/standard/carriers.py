@@ -93,6 +93,13 @@ class PoweredCarrier:
             self.frequency_mhz, self.bandwidth_khz, band_mhz
         )
 
+    def share_within(self, band_mhz: tuple[float, float]) -> float:
+        """Return the share of its power that falls in a band; all, if its frequency is unknown."""
+        if self.frequency_mhz is None:
+            return 1.0
+        low, high = ((edge - self.frequency_mhz) * 1e3 / self.bandwidth_khz for edge in band_mhz)
+        return max(min(high, 0.5) - max(low, -0.5), 0.0)
+
 
 def _overlaps(centre_mhz: float, bandwidth_khz: float, band_mhz: tuple[float, float]) -> bool:
     half_mhz = bandwidth_khz / 2e3 - 1e-9  # a carrier that ends at the band's edge stays outside

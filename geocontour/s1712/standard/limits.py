@@ -21,20 +21,30 @@ CONTOUR_LEVELS_DB: Final = {"G": 138.0, "A": 142.8, "B": 151.8, "C": 160.8, "D":
 
 @dataclass(frozen=True, kw_only=True)
 class DishClass:
-    """A column of Table 2: diameters from `smallest_m` up to, not including, `below_m`."""
+    """A column of a table of e.i.r.p.: diameters from `smallest_m` to under `below_m`."""
 
     smallest_m: float
     below_m: float
     link_constant_db: float = LINK_CONSTANT_DB
 
+    @property
+    def discrimination_db(self) -> float:
+        """That of the smallest dish, rounded to 0.1 dB."""
+        return self._rounded(discrimination_db(self.smallest_m))
+
     def max_eirp_dbw(self, loss_db: float) -> float:
-        """Return the highest e.i.r.p. per 10 MHz on a contour, rounded as Table 2 is.
+        """Return the highest e.i.r.p. per 10 MHz on a contour, rounded to 0.1 dB.
 
         >>> DISH_CLASSES[0].max_eirp_dbw(142.8)
         36.5
         """
-        discrimination = round(discrimination_db(self.smallest_m), 1)
-        return round(loss_db + discrimination - self.link_constant_db, 1)
+        return self._rounded(loss_db + self.discrimination_db - self.link_constant_db)
+
+    def _rounded(self, value_db: float) -> float:
+        """Round as Table 2 does for its own classes, and down for any other."""
+        if any(self.smallest_m == dishes.smallest_m for dishes in DISH_CLASSES):
+            return round(value_db, 1)
+        return math.floor(value_db * 10 + 1e-7) / 10
 
 
 DISH_CLASSES: Final = (
@@ -60,8 +70,3 @@ def far_gain_dbi(diameter_m: float) -> float:
 def discrimination_db(diameter_m: float) -> float:
     """Return the peak gain less the gain far off the axis (Table 1)."""
     return peak_gain_dbi(diameter_m) - far_gain_dbi(diameter_m)
-
-
-def required_loss_db(*, diameter_m: float, eirp_dbw: float) -> float:
-    """Return the least loss at which a station meets the pfd limit (equation 2, at -10 dBi)."""
-    return eirp_dbw - discrimination_db(diameter_m) + LINK_CONSTANT_DB

@@ -29,6 +29,14 @@ RANGES: Final = {
 }
 # From 1.2 m to 4.5 m these are the columns of Table 2. The others are ours.
 _CLASS_EDGES_M: Final = (0.45, 0.6, 0.9, 1.2, 1.5, 2.1, 3.1, 4.5)
+_WORDS: Final = {
+    "pfd_limit_db": ("a pfd limit of {} dB(W/(m² · 10 MHz))", ""),
+    "time_percent": ("{} % of the time", " %"),
+    "coast_receiver_height_m": ("coast receivers at {} m", " m"),
+    "land_receiver_height_m": ("land receivers at {} m", " m"),
+    "min_diameter_m": ("{dishes} from {} m", " m"),
+    "max_diameter_m": ("no pfd limit from {} m", " m"),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,42 +89,36 @@ class Rule:
         return cls(**given, non_gso=bool(settings.get("non_gso")))
 
     @functools.cached_property
-    def changes(self) -> tuple[str, ...]:
-        """Each difference from No. 5.502, in words."""
-        smallest_m = LARGE_DISH_M if self.non_gso else SMALLEST_DISH_M
-        terms = (
-            (
-                self.pfd_limit_db,
-                PFD_LIMIT_DB,
-                "a pfd limit of {} dB(W/(m² · 10 MHz)) instead of {}",
-            ),
-            (self.time_percent, TIME_PERCENT, "{} % of the time instead of {} %"),
-            (
-                self.coast_receiver_height_m,
-                COAST_RECEIVER_HEIGHT_M,
-                "coast receivers at {} m instead of {} m",
-            ),
-            (
-                self.land_receiver_height_m,
-                LAND_RECEIVER_HEIGHT_M,
-                "land receivers at {} m instead of {} m",
-            ),
-            (
-                self.min_diameter_m,
-                smallest_m,
-                "non-GSO " * self.non_gso + "dishes from {} m instead of {} m",
-            ),
-            (self.max_diameter_m, LARGE_DISH_M, "no pfd limit from {} m instead of {} m"),
-        )
+    def changes(self) -> dict[str, str]:
+        """Each field that differs from No. 5.502, with its term in words."""
+        usual = _usual(non_gso=self.non_gso)
+        dishes = "non-GSO dishes" if self.non_gso else "dishes"
         # With all the digits, so that a small change does not read as none.
-        return tuple(
-            text.format(f"{own:.15g}", f"{usual:g}") for own, usual, text in terms if own != usual
-        )
+        return {
+            name: words.format(f"{own:.15g}", dishes=dishes)
+            for name, (words, _) in _WORDS.items()
+            if (own := getattr(self, name)) != usual[name]
+        }
 
     @property
     def notice(self) -> str | None:
         """The sentence for the top of every output. None for the rule of No. 5.502."""
-        return f"What-if study, not No. 5.502: {'; '.join(self.changes)}." if self.changes else None
+        usual = _usual(non_gso=self.non_gso)
+        terms = [
+            f"{text} instead of {usual[name]:g}{_WORDS[name][1]}"
+            for name, text in self.changes.items()
+        ]
+        return f"What-if study, not No. 5.502: {'; '.join(terms)}." if terms else None
+
+    @property
+    def name(self) -> str:
+        """What outputs call the rule."""
+        return "The what-if rule" if self.changes else "No. 5.502"
+
+    @property
+    def allowance_db(self) -> float:
+        """How much looser the pfd limit is than that of No. 5.502."""
+        return self.pfd_limit_db - PFD_LIMIT_DB
 
     @property
     def link_constant_db(self) -> float:
@@ -148,3 +150,12 @@ class Rule:
             small_dish_pattern if self.min_diameter_m < SMALLEST_DISH_M else earth_station_pattern
         )
         return read(name_or_path, diameter_m=diameter_m)
+
+
+def _usual(*, non_gso: bool) -> dict[str, float]:
+    """Return the terms of No. 5.502."""
+    terms = {name: getattr(Rule, name) for name in RANGES}
+    return terms | {"min_diameter_m": LARGE_DISH_M} if non_gso else terms
+
+
+RULE_5_502: Final = Rule()

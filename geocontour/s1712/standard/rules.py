@@ -7,15 +7,22 @@ from typing import Final, Literal
 
 from geocontour.s1712.standard.carriers import PoweredCarrier, worst_window_dbw
 from geocontour.s1712.standard.limits import LARGE_DISH_M, SMALLEST_DISH_M
+from geocontour.s1712.standard.pfd_rule import RULE_5_502, Rule
 
 LARGE_DISH_EIRP_DBW: Final = (68.0, 85.0)
 SPACE_RESEARCH_BAND_MHZ: Final = (13770.0, 13780.0)
 NARROW_BAND_LIMIT_DBW: Final = 56.2  # per 4 kHz, for dishes from 4.5 m
+NON_GSO_BAND_MHZ: Final = (13772.0, 13778.0)
+NON_GSO_LIMIT_DBW: Final = 51.0  # in that whole band
 
 DIAMETER_RULE: Final = "No. 5.502 (diameter)"
 PFD_RULE: Final = "No. 5.502 (pfd)"
 EIRP_RULE: Final = "No. 5.502 (e.i.r.p.)"
 DENSITY_RULE: Final = "No. 5.503"
+# A term that was changed may not bear the name of No. 5.502.
+WHAT_IF_DIAMETER_RULE: Final = "What-if (diameter)"
+WHAT_IF_PFD_RULE: Final = "What-if (pfd)"
+PFD_RULES: Final = (PFD_RULE, WHAT_IF_PFD_RULE)
 
 Status = Literal["pass", "fail", "warning", "not checked", "not applicable"]
 
@@ -44,22 +51,26 @@ def density_limit_dbw(diameter_m: float) -> float:
 
 
 def station_findings(
-    *, diameter_m: float, eirp_dbw: float, emissions: Sequence[PoweredCarrier] = ()
+    *,
+    diameter_m: float,
+    eirp_dbw: float,
+    emissions: Sequence[PoweredCarrier] = (),
+    rule: Rule = RULE_5_502,
 ) -> tuple[Finding, ...]:
-    """Test a station that works to a GSO satellite against every rule but the pfd limit."""
-    findings = [_diameter(diameter_m)]
-    if diameter_m >= LARGE_DISH_M:
+    """Test a station against every rule but the pfd limit."""
+    findings = [_diameter(diameter_m, rule)]
+    if diameter_m >= min(LARGE_DISH_M, rule.max_diameter_m):
         findings.append(_eirp_range(eirp_dbw, emissions))
-    return (*findings, _density(diameter_m, emissions))
+    return (*findings, _density(diameter_m, emissions, rule))
 
 
-def _diameter(diameter_m: float) -> Finding:
-    allowed = diameter_m >= SMALLEST_DISH_M
+def _diameter(diameter_m: float, rule: Rule) -> Finding:
+    allowed = diameter_m >= rule.min_diameter_m
     return Finding(
-        rule=DIAMETER_RULE,
+        rule=WHAT_IF_DIAMETER_RULE if "min_diameter_m" in rule.changes else DIAMETER_RULE,
         status="pass" if allowed else "fail",
-        text=f"The dish of {diameter_m:g} m is {'at least' if allowed else 'under'} 1.2 m, the "
-        "smallest allowed.",
+        text=f"The dish of {diameter_m:g} m is {'at least' if allowed else 'under'} "
+        f"{rule.min_diameter_m:g} m, the smallest allowed{' in a non-GSO system' * rule.non_gso}.",
     )
 
 
@@ -78,15 +89,18 @@ def _eirp_range(eirp_dbw: float, emissions: Sequence[PoweredCarrier]) -> Finding
     return Finding(rule=EIRP_RULE, status="warning" if outside else "pass", text=text)
 
 
-def _density(diameter_m: float, emissions: Sequence[PoweredCarrier]) -> Finding:
-    band = "13.77-13.78 GHz"
+def _density(diameter_m: float, emissions: Sequence[PoweredCarrier], rule: Rule) -> Finding:
+    band_mhz = NON_GSO_BAND_MHZ if rule.non_gso else SPACE_RESEARCH_BAND_MHZ
+    band = f"{band_mhz[0] / 1000:g}-{band_mhz[1] / 1000:g} GHz"
     if not emissions or any(emission.frequency_mhz is None for emission in emissions):
         text = f"The carriers' frequencies are not given. A further limit applies in {band}."
         return Finding(rule=DENSITY_RULE, status="not checked", text=text)
-    touching = [emission for emission in emissions if emission.overlaps(SPACE_RESEARCH_BAND_MHZ)]
+    touching = [emission for emission in emissions if emission.overlaps(band_mhz)]
     if not touching:
         return Finding(rule=DENSITY_RULE, status="pass", text=f"No carrier touches {band}.")
-    if diameter_m < SMALLEST_DISH_M:
+    if rule.non_gso:
+        return _non_gso_power(touching, band)
+    if diameter_m < min(SMALLEST_DISH_M, rule.min_diameter_m):
         text = f"A carrier touches {band}, where no limit is set for a dish under 1.2 m."
         return Finding(rule=DENSITY_RULE, status="not checked", text=text)
 
@@ -99,10 +113,23 @@ def _density(diameter_m: float, emissions: Sequence[PoweredCarrier]) -> Finding:
         if group
     )
     margin_db = round(margin_db, 9)  # a station exactly at the limit meets it
+    extended = " No. 5.503 sets none for a dish under 1.2 m, so its formula is extended."
     return Finding(
         rule=DENSITY_RULE,
         status="pass" if margin_db >= 0 else "fail",
         text=f"The e.i.r.p. density in {band} is {limit_dbw - margin_db:.2f} dB(W/{width_khz} "
-        f"kHz), against a limit of {limit_dbw:.2f}.",
+        f"kHz), against a limit of {limit_dbw:.2f}.{extended * (diameter_m < SMALLEST_DISH_M)}",
+        margin_db=margin_db,
+    )
+
+
+def _non_gso_power(touching: Sequence[PoweredCarrier], band: str) -> Finding:
+    watts = sum(10 ** (e.eirp_dbw / 10) * e.share_within(NON_GSO_BAND_MHZ) for e in touching)
+    margin_db = round(NON_GSO_LIMIT_DBW - 10 * math.log10(watts), 9)
+    return Finding(
+        rule=DENSITY_RULE,
+        status="pass" if margin_db >= 0 else "fail",
+        text=f"The e.i.r.p. in {band} is {NON_GSO_LIMIT_DBW - margin_db:.2f} dBW, against a limit "
+        f"of {NON_GSO_LIMIT_DBW:g} for a non-GSO system.",
         margin_db=margin_db,
     )

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from geocontour.constants import EARTH_RADIUS_KM
 from geocontour.errors import InputError
 from geocontour.s1712.standard.limits import LINK_CONSTANT_DB
+from geocontour.s1712.standard.pfd_rule import Rule
 from geocontour.typing import Floats
 
 FREQUENCY_GHZ: Final = 13.875
@@ -29,6 +30,18 @@ class SeparationDistances:
     y_db: float
     line_of_sight_km: float
     trans_horizon_km: float
+
+
+def not_covered(rule: Rule) -> str | None:
+    """Return why the curves cannot be used under a rule; None if they can.
+
+    Another limit or time percentage only moves the curves. S.1712 gives Y and the steps for its
+    own receivers and dishes alone.
+    """
+    moving = ("pfd_limit_db", "time_percent")
+    terms = [text for name, text in rule.changes.items() if name not in moving]
+    terms = terms or ["non-GSO systems"] * rule.non_gso
+    return f"The curves of Method 1 do not cover {' or '.join(terms)}." if terms else None
 
 
 def line_of_sight_loss_db(distance_km: ArrayLike, time_percent: ArrayLike = 1.0) -> Floats:

@@ -347,7 +347,7 @@ class ContourStudy(Study):
                 flag = "min" if self.diameter_m < rule.min_diameter_m else "max"
                 raise InputError(
                     f"diameter_m = {self.diameter_m:g} has no contour. "
-                    f"{'This rule' if rule.changes else 'No. 5.502'} forbids dishes under "
+                    f"{rule.name} forbids dishes under "
                     f"{rule.min_diameter_m:g} m and sets no pfd limit from {rule.max_diameter_m:g} "
                     f"m. For a what-if study, set --{flag}-diameter."
                 )
