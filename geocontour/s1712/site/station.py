@@ -1,7 +1,7 @@
 """An earth station with its files read and its power worked out, and its gain on each path."""
 
 import functools
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Final
 
 import numpy as np
@@ -51,6 +51,15 @@ class Antenna:
     def is_pointed(self) -> bool:
         """Whether it has satellites, an arc, or the sky of a non-GSO system."""
         return bool(self.satellite_deg or self.arc)
+
+    @property
+    def on_gso_arc(self) -> "Antenna | None":
+        """A non-GSO antenna, pointed only at the part of the GSO arc that is in its sky, if any."""
+        if not isinstance(self.arc, Sky):
+            return None
+        arc = Arc(min_elevation_deg=self.arc.min_elevation_deg)
+        hidden = np.isnan(arc.pieces_deg(lat_deg=self.lat_deg, lon_deg=self.lon_deg)).any()
+        return None if hidden else replace(self, arc=arc)
 
     @functools.cached_property
     def _pieces_deg(self) -> Floats:
@@ -104,8 +113,10 @@ class Antenna:
         """
         if self.pattern is None or not self.is_pointed:
             return self.far_gain_dbi
-        sky = self.arc if isinstance(self.arc, Sky) else None
-        lowest_deg = sky.min_elevation_deg if sky else self.look.elevation_deg.min()
+        if isinstance(self.arc, Sky):
+            lowest_deg = self.arc.min_elevation_deg - 1e-6  # the ends of an arc may round down too
+        else:
+            lowest_deg = self.look.elevation_deg.min()
         return float(highest_gain_dbi(self.pattern, lowest_deg - TYPICAL_HORIZON_DEG))
 
     @property
