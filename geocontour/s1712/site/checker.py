@@ -118,6 +118,11 @@ class SiteChecker:
         antenna.check_satellites()
         ground_m = self.ground_m(antenna.lon_deg, antenna.lat_deg)
         paths = self._paths(antenna, ceiling_db, refined_points, also)
+        if self.refine and (on_arc := antenna.on_gso_arc):
+            # The arc is refined elsewhere, and must never find a worse point than the whole sky.
+            seen = self._paths(on_arc, ceiling_db, refined_points, None)
+            worst_seen = seen.receivers.take(np.argsort(seen.effective_db, kind="stable")[:1])
+            paths = paths.plus(self.paths_to(antenna, worst_seen))
 
         effective_db = paths.effective_db
         beyond_db = ceiling_db + antenna.shielding.values_db.min()
