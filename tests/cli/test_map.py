@@ -30,7 +30,7 @@ def test_every_form(cli, source, tmp_path):
         "map", source, *(word for path in paths for word in ("-o", path)), "--dpi", 100, "--json"
     )
     assert (done.status, done.err) == (0, "")
-    assert done.json == {"name": MARKUP, "files": list(map(str, paths))}
+    assert done.json == {"rule_notice": None, "name": MARKUP, "files": list(map(str, paths))}
     assert sorted(tmp_path.iterdir()) == sorted(paths)
     page = re.search(rb"/MediaBox \[ 0 0 (\S+) (\S+) \]", paths[0].read_bytes())
     assert sorted(map(float, page.groups())) == pytest.approx([595.3, 841.9], abs=0.5)  # A4
@@ -48,7 +48,9 @@ def test_the_default_is_a_pdf_beside_the_result(cli, source):
 
 def test_a_checked_list_is_shown_with_its_verdicts(source):
     def row(name, lon_deg, outcome):
-        return SimpleNamespace(name=name, lon_deg=lon_deg, lat_deg=10.5, outcome=outcome)
+        return SimpleNamespace(
+            name=name, lon_deg=lon_deg, lat_deg=10.5, outcome=outcome, verdict=None
+        )
 
     rows = [row("Good", -30, "complies"), row("Bad", -30.5, "fails"), row("Lost", None, "error")]
     figure = plot_map(source, stations=SimpleNamespace(stations=rows), title="Plan")

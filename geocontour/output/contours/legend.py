@@ -106,8 +106,9 @@ def eirp_by_dish(stored: StoredContours, level: Contour) -> dict[str, float]:
 
 def subtitle(stored: StoredContours, zones: Zones = "cleared") -> str:
     """Say what a map shows."""
+    may = "could" if stored.rule.changes else "may"
     shown = {
-        "cleared": f"Where small earth stations {'could' if stored.rule.changes else 'may'} transmit",
+        "cleared": f"Where small earth stations {may} transmit",
         "contours": "S.1712's interpolated contours for earth stations",
     }[zones]
     return f"{shown} in 13.75–14 GHz, with the antenna {stored.height_m:g} m above ground"

@@ -186,7 +186,7 @@ def _marks(stations: Stations, layer: str | None, encoding: str | None) -> Seque
             lon=row.lon_deg,
             lat=row.lat_deg,
             complies=_VERDICTS.get(row.outcome),
-            rule_notice=row.verdict and row.verdict.rule_notice,
+            rule_notice=row.verdict.rule_notice if row.verdict else None,
         )
         for row in stations.stations
         if row.lon_deg is not None and row.lat_deg is not None

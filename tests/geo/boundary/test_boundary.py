@@ -4,6 +4,7 @@ import shapely
 
 from geocontour.errors import LimitError
 from geocontour.files import RESOURCES
+from geocontour.geo.boundary.receivers import ReceiverHeights
 from geocontour.geo.boundary.trace import trace_boundary
 from geocontour.geo.grid import Bounds
 from geocontour.geo.measure import distance_and_bearing
@@ -100,6 +101,18 @@ def test_with_no_shore_near_a_receiver_stands_on_the_ground(island):
     boundary = trace_boundary(island, Plateau(ISLAND.buffer(1), 200), spacing_km=1)
     assert boundary.receivers.ground_m + boundary.receivers.height_m == pytest.approx(236)
     assert "Check the outline" in boundary.assumptions[0]
+
+
+@pytest.mark.parametrize("land_m", [1.5, 100])
+@pytest.mark.parametrize("ground_m", [1, 5, 30, 50, 95, 200])
+def test_no_coast_receiver_is_buried_whatever_the_heights(island, ground_m, land_m):
+    terrain, tops_m = Plateau(ISLAND.buffer(1), ground_m), {}
+    for coast_m in (1.5, 10, 36, 100):
+        heights = ReceiverHeights(coast_m, land_m)
+        found = trace_boundary(island, terrain, spacing_km=20, heights=heights).receivers
+        (tops_m[coast_m],) = set((found.ground_m + found.height_m).round(6))
+        assert tops_m[coast_m] >= max(coast_m, ground_m + min(coast_m, 3))
+    assert tops_m[100] - tops_m[36] == pytest.approx(64)
 
 
 def test_unknown_ground_at_a_border_is_nan():

@@ -60,6 +60,9 @@ RUNS = {
     "stations": job("stations", STATIONS="liste é.shp", OUTPUT="stations qgis.gpkg"),
     # Raised by 1,000 m the antenna sees the coast.
     "doubtful": job("site", **STATION | {"EIRP": 34}, POINT=TROODOS, HEIGHT=8, TERRAIN_ERROR=1000),
+    "what if": job(
+        "site", **STATION, POINT=NICOSIA, MIN_ELEVATION=30, NON_GSO=True, MIN_DIAMETER=1
+    ),
     "two pointings": job("site", **STATION, POINT=NICOSIA, SATELLITE="39E", MIN_ELEVATION=15),
     "selected": job("stations", **STATION, STATIONS="selected", OUTPUT="selected.gpkg"),
     "cancelled": LONG_RUN | {"cancel_on": "cache/tiles/*/*"},
@@ -180,6 +183,11 @@ def test_the_verdicts_are_outputs(user, runs):
     assert (user.folder / runs["site"]["outputs"]["REPORT"]).read_bytes().startswith(b"%PDF")
     counts = [runs["stations"]["outputs"][key] for key in ("COMPLYING", "FAILING", "ERRORS")]
     assert counts == [1, 1, 0]
+
+
+def test_a_changed_rule_is_named(runs):
+    assert "not No. 5.502: non-GSO dishes from 1 m" in runs["what if"]["log"]
+    assert list(runs["what if"]["layers"]) == [f"what-if {name}" for name in LAYERS["site"]]
 
 
 def test_a_pass_that_is_not_firm_is_shown(user, runs):

@@ -122,6 +122,21 @@ def test_the_allowed_eirp_is_rounded_down_and_its_conditions_are_stated(show):
     assert verdict(page, eirp=round(shown[0] + 0.01, 2)) == "not-cleared"
 
 
+def test_a_changed_rule(show):
+    page = show(made_up_map(min_diameter_m=0.6, max_diameter_m=6, pfd_limit_db=-108))
+    assert page.run("document.querySelector('main').firstElementChild.id") == "notice"
+    assert "not No. 5.502" in text(page, "notice")
+    # Appendix 8 gives 0.6 m a discrimination of 41.37 dB, so zone B allows 40.88 dBW.
+    assert verdict(page, diameter=0.6, eirp=40.85, **IN_B) == "cleared"
+    assert text(page, "verdict") == "Cleared under the what-if rule"
+    assert "−4.4 dBi" in text(page, "reason")
+    assert verdict(page, eirp=40.9) == "not-cleared"
+    assert [verdict(page, diameter=1.2, eirp=e) for e in (52.4, 52.5)] == ["cleared", "not-cleared"]
+    assert verdict(page, diameter=5, eirp=80) == "not-cleared"
+    assert verdict(page, diameter=0.59) == "forbidden"
+    assert text(page, "reason").startswith("The what-if rule allows no dish under 0.6 m")
+
+
 def test_typed_forms(show):
     page = show()
     good = {"diameter": "1,8 m", "eirp": "48 dBW", "lat": "10°30′N", "lon": "30 0 10 W"}

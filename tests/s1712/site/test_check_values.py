@@ -8,6 +8,7 @@ from geocontour.errors import InputError
 from geocontour.s1712.standard import annex4_tables as mitigation
 from geocontour.s1712.standard import limits
 from geocontour.s1712.standard.carriers import Carrier, feed_power_dbw, station_power
+from geocontour.s1712.standard.pfd_rule import Rule
 from geocontour.s1712.standard.rules import density_limit_dbw
 from tests.support.sites import KM
 
@@ -69,7 +70,7 @@ def test_table_2(contour):
     for dish, diameter_m, eirp_dbw in zip(limits.DISH_CLASSES, CLASS_DIAMETERS_M, row, strict=True):
         station = {"diameter_m": diameter_m, "eirp_dbw": eirp_dbw}
         assert dish.max_eirp_dbw(loss_db) == pytest.approx(eirp_dbw, abs=0.02)
-        assert limits.required_loss_db(**station) == pytest.approx(loss_db, abs=0.06)
+        assert Rule().required_loss_db(**station) == pytest.approx(loss_db, abs=0.06)
         assert mitigation.contour_needed(**station) == contour
         assert mitigation.contour_needed(diameter_m=diameter_m, eirp_dbw=eirp_dbw + 0.1) != contour
 
@@ -82,7 +83,7 @@ def test_nine_decibels_of_shielding_are_worth_one_row():
 @pytest.mark.parametrize(("contour", "printed_db"), [("A", 5), ("B", 14), ("C", 23)])
 def test_mitigation_for_contour_g(contour, printed_db):
     station = {"diameter_m": 1.2, "eirp_dbw": TABLE_2[contour][1][0]}
-    needed_db = limits.required_loss_db(**station) - limits.CONTOUR_LEVELS_DB["G"]
+    needed_db = Rule().required_loss_db(**station) - limits.CONTOUR_LEVELS_DB["G"]
     assert needed_db == pytest.approx(printed_db, abs=0.25)
     assert mitigation.contour_needed(**station, shielding_db=printed_db) == "G"
     assert mitigation.contour_needed(**station, shielding_db=printed_db - 0.25) == "A"

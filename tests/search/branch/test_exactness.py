@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 from geocontour.antenna.arc import Arc
+from geocontour.antenna.sky import Sky
+from geocontour.geo.boundary.receivers import ReceiverHeights
 from geocontour.s1712.contours.job import prepare
 from geocontour.s1712.study.settings import ContourStudy
 from geocontour.search.branch.least_loss import Search
@@ -92,6 +94,25 @@ def test_arcs(seed):
     assert np.isfinite(found.loss_db).any()
 
 
+@pytest.mark.parametrize("seed", range(500, 510))
+def test_the_sky_of_a_non_gso_system(seed):
+    world = random_world(seed)
+    world = world.with_gaps() if seed % 3 == 0 else world
+    sky = Sky(min_elevation_deg=world.rng.choice([0, 2, 10, 40]))
+    pointing = Pointing(arc=sky, excess_db=wavy_excess_db)
+    both_ways(world.scene, world.targets, *clumps(world, 2), pointing=pointing, ceiling_db=220)
+
+
+@pytest.mark.parametrize("seed", range(600, 636))
+def test_receivers_of_other_heights(seed):
+    world, heights_m = random_world(seed), (1.5, 4, 10, 36, 60, 100)
+    receivers = world.targets.receivers
+    heights = ReceiverHeights(heights_m[seed % 6], heights_m[seed // 6 % 6])
+    receivers = replace(receivers, height_m=heights.of(receivers.is_coast))
+    targets = replace(world.targets, receivers=receivers)
+    both_ways(world.scene, targets, *clumps(world, 4), ceiling_db=230)
+
+
 @pytest.mark.parametrize("seed", range(340, 352))
 def test_dense_points_of_many_heights(seed):
     world = random_world(seed, receivers=150)
@@ -152,8 +173,8 @@ def test_the_exhaustive_search_takes_the_least_of_all_paths():
         assert found.receiver[i] == losses_db.argmin()
 
 
-def cells_of(dem, country):
-    job = prepare(ContourStudy(dem=dem, country=country, refine=0)).job
+def cells_of(dem, country, **rule):
+    job = prepare(ContourStudy(dem=dem, country=country, refine=0, **rule)).job
     rows, cols = np.nonzero(job.needed(job.window))
     scene = job.searches_for(next(iter(job.sizes))).plain.scene
     return scene, job.targets, job.window.lon[cols], job.window.lat[rows]
@@ -163,6 +184,14 @@ def test_a_sample_of_fine_terrain(reference_data):
     scene, targets, lon, lat = cells_of(reference_data / "terrain" / "srtm3_sri_lanka", "Sri Lanka")
     chosen = np.random.default_rng(3).choice(len(lon) - 4, 30)[:, None] + np.arange(4)
     both_ways(scene, targets, lon[chosen.ravel()], lat[chosen.ravel()], threads=2)
+
+
+@pytest.mark.parametrize(("coast_m", "land_m"), [(1.5, 100), (100, 1.5)])
+def test_cyprus_with_other_receivers(coast_m, land_m):
+    rule = {"coast_receiver_height_m": coast_m, "land_receiver_height_m": land_m}
+    scene, targets, lon, lat = cells_of(CYPRUS_TIF, "Cyprus", **rule)
+    assert set(targets.receivers.height_m) == {1.5, 100}
+    both_ways(scene, targets, lon[::23], lat[::23])
 
 
 def test_every_cell_of_cyprus():
