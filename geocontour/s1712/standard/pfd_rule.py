@@ -84,7 +84,18 @@ class Rule:
 
     @classmethod
     def from_settings(cls, settings: Mapping[str, Any]) -> Self:
-        """Return the rule in a study's settings. What they lack keeps its default."""
+        """Return the rule in a study's settings.
+
+        Parameters
+        ----------
+        settings
+            Values by their full names. Other keys are passed over.
+
+        Returns
+        -------
+        Rule
+            What the settings lack keeps its default.
+        """
         given = {name: settings[name] for name in RANGES if settings.get(name) is not None}
         return cls(**given, non_gso=bool(settings.get("non_gso")))
 
@@ -137,15 +148,50 @@ class Rule:
         )
 
     def has_contour(self, diameter_m: float) -> bool:
-        """Tell whether a dish is allowed and has a pfd limit."""
+        """Tell whether a dish is allowed and has a pfd limit.
+
+        Parameters
+        ----------
+        diameter_m
+            The dish's diameter.
+
+        Returns
+        -------
+        bool
+            True from `min_diameter_m` to under `max_diameter_m`.
+        """
         return self.min_diameter_m <= diameter_m < self.max_diameter_m
 
     def required_loss_db(self, *, diameter_m: float, eirp_dbw: float) -> float:
-        """Return the least loss at which a dish that points well away meets the limit (eq. 2)."""
+        """Return the least loss at which a station meets the limit: equation (2) of S.1712.
+
+        Parameters
+        ----------
+        diameter_m, eirp_dbw
+            The dish, and its e.i.r.p. on the axis in the worst 10 MHz.
+
+        Returns
+        -------
+        float
+            The loss in dB, on a path that is 48° or more off the axis.
+        """
         return eirp_dbw - discrimination_db(diameter_m) + self.link_constant_db
 
     def pattern(self, name_or_path: str, *, diameter_m: float) -> Pattern:
-        """Return a dish's pattern. A rule for dishes too small for S.580-6 uses Appendix 8."""
+        """Return the pattern that a dish has under this rule.
+
+        Parameters
+        ----------
+        name_or_path
+            ``S.580-6``, ``S.465-6``, or a file with the operator's own pattern.
+        diameter_m
+            The dish's diameter.
+
+        Returns
+        -------
+        Pattern
+            If the rule allows dishes under 1.2 m, Appendix 8 stands in for S.580-6 under 1.08 m.
+        """
         read = (
             small_dish_pattern if self.min_diameter_m < SMALLEST_DISH_M else earth_station_pattern
         )

@@ -66,11 +66,15 @@ def station_findings(
 
 def _diameter(diameter_m: float, rule: Rule) -> Finding:
     allowed = diameter_m >= rule.min_diameter_m
+    changed = "min_diameter_m" in rule.changes
+    ending = " in a non-GSO system." if rule.non_gso else "."
+    if rule.non_gso and not (allowed or changed):
+        ending += " For a what-if study, give --min-diameter."
     return Finding(
-        rule=WHAT_IF_DIAMETER_RULE if "min_diameter_m" in rule.changes else DIAMETER_RULE,
+        rule=WHAT_IF_DIAMETER_RULE if changed else DIAMETER_RULE,
         status="pass" if allowed else "fail",
         text=f"The dish of {diameter_m:g} m is {'at least' if allowed else 'under'} "
-        f"{rule.min_diameter_m:g} m, the smallest allowed{' in a non-GSO system' * rule.non_gso}.",
+        f"{rule.min_diameter_m:g} m, the smallest allowed{ending}",
     )
 
 

@@ -88,6 +88,7 @@ def test_no_5_502_allows_non_gso_systems_only_large_dishes(check):
     sky = {"non_gso": True, "min_elevation_deg": 40, "eirp_dbw": 0}
     small, large = check(**sky), check(**sky, diameter_m=4.5)
     assert (small.complies, large.complies) == (False, True)
+    assert "--min-diameter" in small.findings[1].text
     assert small.rule_notice is large.rule_notice is None
     allowed = check(**sky, min_diameter_m=1.2)
     assert allowed.complies
