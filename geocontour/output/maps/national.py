@@ -108,7 +108,7 @@ def draw_map(
     sheet = map_text.Sheet(figure)
     subtitle = legend.subtitle(stored, zones)
     if notice:
-        _draw_notice(sheet, notice, inner_in)
+        draw_notice(sheet, notice, inner_in)
     _draw_title(sheet, stored.name if title is None else title, subtitle, inner_in, notice_in)
     top_in = head_in + map_in + 0.2
     map_text.draw_table(sheet, stored, zones, _MARGIN_IN, top_in)
@@ -134,7 +134,8 @@ def draw_map(
     return figure
 
 
-def _draw_notice(sheet: map_text.Sheet, lines: Sequence[str], width_in: float) -> None:
+def draw_notice(sheet: map_text.Sheet, lines: Sequence[str], width_in: float) -> None:
+    """Draw the notice of a changed rule as a band across the top of a sheet."""
     height_in = _NOTICE_LINE_IN * len(lines) + 0.1
     band = Rectangle((_MARGIN_IN, 0.3), width_in, height_in, color=NOTICE, transform=sheet.inches)
     sheet.figure.add_artist(band)

@@ -1,14 +1,18 @@
 """One site check as a GeoPackage: the site, its worst path, and the boundary coloured by pfd."""
 
 import os
+from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from geocontour.constants import MODEL_EDITION
 from geocontour.errors import InputError
 from geocontour.files import check_writable
+from geocontour.geo.measure import Shapes
+from geocontour.geo.vectors.frames import Columns
 from geocontour.output.figures import FAIL, INK, PASS, PFD_COLOURS, PFD_STEPS_DB
 from geocontour.output.gis.geopackage import VectorLayer, write_layers
 from geocontour.output.gis.styles import (
@@ -107,15 +111,30 @@ def _path_layer(check: SiteCheck) -> VectorLayer:
 
 
 def _boundary_layer(check: SiteCheck) -> VectorLayer:
-    geometry, columns = check.layer_table("boundary")
+    return boundary_layer(
+        *check.layer_table("boundary"),
+        notice=check.rule_notice,
+        description="The pfd in dB(W/(m² · 10 MHz)) at each point of the boundary that was tested.",
+        unlimited="No pfd limit for this dish" if check.margin_db is None else _WAIVED,
+    )
+
+
+def boundary_layer(
+    geometry: Sequence[Any] | Shapes,
+    columns: Columns,
+    *,
+    notice: str | None,
+    description: str,
+    unlimited: str = _WAIVED,
+) -> VectorLayer:
+    """Return points of the boundary, coloured by their column ``margin_db``."""
     excess_db = -np.asarray(columns["margin_db"])
     bands = np.array(_BANDS)[np.digitize(excess_db, PFD_STEPS_DB, right=True)]
-    unlimited = "No pfd limit for this dish" if check.margin_db is None else _WAIVED
     bands = np.where(np.isnan(columns["limit_db"]), unlimited, bands)
     categories = [
         Category(
             value=band,
-            label=under_rule(band, check.rule_notice),
+            label=under_rule(band, notice),
             symbol=marker(colour, size_mm=1.8),
         )
         for band, colour in zip((unlimited, *_BANDS), ("#a0a0a0", *PFD_COLOURS), strict=True)
@@ -127,5 +146,5 @@ def _boundary_layer(check: SiteCheck) -> VectorLayer:
         geometry=geometry,
         fields={**columns, "band": bands},
         style=categorized_style("band", categories),
-        description="The pfd in dB(W/(m² · 10 MHz)) at each point of the boundary that was tested.",
+        description=description,
     )
