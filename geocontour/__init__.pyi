@@ -7,7 +7,11 @@ from .errors import InputError as InputError
 from .errors import LimitError as LimitError
 from .errors import MissingTerrainError as MissingTerrainError
 from .errors import OutputError as OutputError
+from .output.aggregate.files import plot_aggregate as plot_aggregate
+from .output.aggregate.files import write_aggregate as write_aggregate
 from .output.ci_plot import plot_ci as plot_ci
+from .output.compare.files import plot_comparison as plot_comparison
+from .output.compare.files import write_comparison as write_comparison
 from .output.contour_files import write_contours as write_contours
 from .output.contours.stored import StoredContours as StoredContours
 from .output.contours.stored import read_contours as read_contours
@@ -19,6 +23,12 @@ from .output.mask.plots import plot_mask as plot_mask
 from .output.separation_layers import write_separation_zone as write_separation_zone
 from .output.site.report import write_report as write_report
 from .output.site.station_list import write_stations as write_stations
+from .s1712.aggregate.compute import aggregate_stations as aggregate_stations
+from .s1712.aggregate.compute import aggregate_zone as aggregate_zone
+from .s1712.aggregate.result import Aggregate as Aggregate
+from .s1712.aggregate.study import AggregateStudy as AggregateStudy
+from .s1712.comparison.compare import compare_contours as compare_contours
+from .s1712.comparison.result import Comparison as Comparison
 from .s1712.contours.audit import Audit as Audit
 from .s1712.contours.audit import audit_contours as audit_contours
 from .s1712.contours.compute import compute_contours as compute_contours
@@ -32,6 +42,7 @@ from .s1712.site.check import SiteCheck as SiteCheck
 from .s1712.site.check import check_site as check_site
 from .s1712.site.study import SiteStudy as SiteStudy
 from .s1712.standard.carriers import Carrier as Carrier
+from .s1712.standard.pfd_rule import Rule as Rule
 from .s1712.station_list.check import StationsCheck as StationsCheck
 from .s1712.station_list.check import check_stations as check_stations
 from .s1712.study.download import download_terrain as download_terrain

@@ -25,6 +25,8 @@ PUBLIC = {
         audit_contours Audit write_map plot_map download_terrain
         check_site SiteCheck write_report check_stations StationsCheck write_stations
         check_separation Separation compute_separation_zone SeparationZone write_separation_zone
+        Rule AggregateStudy aggregate_stations aggregate_zone Aggregate write_aggregate
+        plot_aggregate compare_contours Comparison write_comparison plot_comparison
         write_mask plot_mask plot_fs_criteria plot_ci
         GeocontourError InputError LimitError MissingTerrainError DownloadError OutputError
     """,

@@ -112,6 +112,7 @@ def described(cls, field):
         ("ContourStudy", ["Keys of every study", "Keys of `contours`"]),
         ("SiteStudy", ["Keys of every study", "Keys of `site`"]),
         ("SeparationStudy", ["Keys of every study", "Keys of `site`", "Keys of `separation`"]),
+        ("AggregateStudy", ["Keys of every study", "Keys of `aggregate`"]),
         ("Agreement", ["Agreements"]),
         ("Level", ["Levels"]),
         ("Carrier", ["Carriers"]),

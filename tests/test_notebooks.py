@@ -11,7 +11,7 @@ from nbclient import NotebookClient
 import geocontour
 
 ROOT = Path(__file__).parent.parent
-PICTURES = {"1_national_study": 2, "2_site_check": 3, "3_side_modules": 3}
+PICTURES = {"1_national_study": 2, "2_site_check": 3, "3_side_modules": 3, "4_smaller_dishes": 3}
 
 each_notebook = pytest.mark.parametrize("name", PICTURES)
 

@@ -23,6 +23,7 @@ COMMANDS = {
     "Earth stations in 13.75-14 GHz (S.1712)": (
         "demo", "contours", "site", "separation", "map", "audit", "download", "path", "qgis",
     ),
+    "What-if studies": ("aggregate", "compare"),
     "Other sharing studies": ("mask", "fs-criteria", "ci"),
 }  # fmt: skip
 

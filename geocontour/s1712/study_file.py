@@ -9,12 +9,13 @@ from typing import Any, TypeVar
 from geocontour.errors import InputError
 from geocontour.parsing.settings import Settings, is_repeated
 from geocontour.parsing.text import read_toml
+from geocontour.s1712.aggregate.study import AggregateStudy
 from geocontour.s1712.separation.study import SeparationStudy
 from geocontour.s1712.site.study import SiteStudy
 from geocontour.s1712.study.settings import ContourStudy
 
 Kind = TypeVar("Kind", bound=Settings)
-_KINDS = (ContourStudy, SiteStudy, SeparationStudy)
+_KINDS = (ContourStudy, SiteStudy, SeparationStudy, AggregateStudy)
 
 
 def load_study(
@@ -30,7 +31,7 @@ def load_study(
     Parameters
     ----------
     kind
-        `ContourStudy`, `SiteStudy` or `SeparationStudy`.
+        `ContourStudy`, `SiteStudy`, `SeparationStudy` or `AggregateStudy`.
     path
         A TOML file, or None to use `settings` alone.
     settings

@@ -1,0 +1,1 @@
+"""A sum over many stations as words, layers and a picture."""

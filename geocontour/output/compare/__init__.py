@@ -1,0 +1,1 @@
+"""A comparison of two maps as words, layers and a picture."""

@@ -1,0 +1,1 @@
+"""The summed pfd of many stations along the boundary."""

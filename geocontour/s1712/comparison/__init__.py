@@ -1,0 +1,1 @@
+"""What one map gains and loses against another."""

@@ -1,0 +1,1 @@
+"""The summed power of many stations at each receiver."""
