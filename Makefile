@@ -35,6 +35,7 @@ benchmark: .venv/has-benchmark
 	$(BIN)/python benchmarks/contours_speed.py
 	$(BIN)/python benchmarks/site_speed.py
 	$(BIN)/python benchmarks/list_speed.py
+	$(BIN)/python benchmarks/aggregate_speed.py
 	$(BIN)/python benchmarks/terrain_speed.py
 	$(BIN)/python benchmarks/fs_criteria_memory.py
 
