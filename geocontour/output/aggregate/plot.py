@@ -34,9 +34,10 @@ def draw_aggregate(result: Aggregate) -> Figure:
     places = np.array([(station.lon_deg, station.lat_deg) for station in result.stations]).T
     places[0] = result.territory.unwrap(places[0])
     points = np.hstack([places, [result.receivers.lon, result.receivers.lat]])
-    frame = Frame.around(shapely.box(*Bounds.around(*points).grown(2)))
-    map_in = min(max(_MAP_IN * frame.size_km[1] / frame.size_km[0], 2.6), 5.0)
     has_points = len(result.receivers) > 0
+    shown = Bounds.around(*points).grown(2) if has_points else result.territory.bounds
+    frame = Frame.around(shapely.box(*shown))
+    map_in = min(max(_MAP_IN * frame.size_km[1] / frame.size_km[0], 2.6), 5.0)
     poster = Poster(
         notice=result.rule.notice,
         title=f"{result.name}: summed pfd on the boundary",

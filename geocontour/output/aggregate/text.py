@@ -50,7 +50,7 @@ def answer_rows(result: Aggregate) -> list[tuple[str, str]]:
         if worst.window_mhz:
             rows.append(("Worst 10 MHz", "{:,.3f} to {:,.3f} MHz".format(*worst.window_mhz)))
     else:
-        rows.append(("Worst point", "None: no point within reach has a limit"))
+        rows.append(("Worst point", "No point with a limit is within reach of the stations"))
     cut = "None is needed"
     if not result.firm:
         cut = (

@@ -94,7 +94,7 @@ def _caption(level: LevelChange) -> list[tuple[str, dict[str, Any]]]:
     gained = change(level.gained_km2, len(level.towns_gained))
     lost = change(level.lost_km2, len(level.towns_lost))
     return [
-        (f"{level.name}: a loss of {text.loss_change(level)} dB", {"weight": "bold"}),
+        (f"{level.name}: path loss {text.loss_change(level)} dB", {"weight": "bold"}),
         *((f"Highest e.i.r.p., {part}", {}) for part in text.eirp_change(level).split("; ")),
         (f"Gained {gained}. Lost {lost}.", {}),
     ]

@@ -15,7 +15,7 @@ from geocontour.progress import Progress, silent
 from geocontour.s1712.aggregate import notes
 from geocontour.s1712.aggregate.fleet import Fleet, read_fleet
 from geocontour.s1712.aggregate.result import Aggregate, Contribution, Draw, WorstSum
-from geocontour.s1712.aggregate.study import TOLERANCE_DB, AggregateStudy
+from geocontour.s1712.aggregate.study import AggregateStudy
 from geocontour.s1712.aggregate.transmitters import (
     WINDOW_MHZ,
     check_patterns,
@@ -35,7 +35,7 @@ from geocontour.threads import usable_cores
 from geocontour.typing import Floats
 
 _HIGHEST_CEILING_DB: Final = AggregateStudy.__dataclass_fields__["ceiling_db"].metadata["le"]
-_QUICK_PAIRS: Final = 1_000_000  # so few take about a second
+_MANY_PATHS: Final = 5_000_000  # fewer take a few seconds, even to a fine tolerance
 _MOST_UNKNOWN: Final = 0.01  # of the worst sum, over large areas without terrain
 
 
@@ -143,14 +143,22 @@ def _add_up(
     scene, area, threads = checker.scene, checker.area, study.threads or usable_cores()
     stations = transmitters_of(fleet, scene, study.active_percent / 100)
     _check_ground(checker, fleet, stations)
-    tolerance_db = 0.0 if study.exhaustive else study.tolerance_db or TOLERANCE_DB
+    count = len(checker.boundary.receivers)
+    is_large = count * len(fleet.stations) > _MANY_PATHS
+    tolerance_db = 0.0 if study.exhaustive else study.tolerance_db or (1.0 if is_large else 0.1)
     finder = WorstPointFinder(checker, stations, tolerance_db=tolerance_db)
-    count = len(finder.targets.receivers)
-    progress = progress if count * len(fleet.stations) > _QUICK_PAIRS else silent
+    progress = progress if is_large or study.exhaustive else silent
 
     summation = Summation(scene, stations, threads=threads)
     found = finder.along(summation, _counter(progress, "Adding up the stations", count))
-    if found.worst is not None and _has_whole_boundary(checker):
+    far_note = []
+    if not _has_whole_boundary(checker):
+        far_note.append(
+            f"The boundary beyond {area.reach_km(checker.ceiling_db):,.0f} km from all stations "
+            "may be left out. Over any terrain, the sum has a margin of "
+            f"{np.floor(beyond_db):g} dB or more there."
+        )
+    elif found.worst is not None:
         beyond_db = np.inf
     margin_db = min(study.pfd_limit_db - _db(found.highest), beyond_db)
     if margin_db == beyond_db < 0:
@@ -186,6 +194,7 @@ def _add_up(
         *notes.sum_assumptions(study, fleet, stations),
         *fleet.assumptions,
         *checker.assumptions,
+        *far_note,
     )
     result = Aggregate(
         name=territory.name,

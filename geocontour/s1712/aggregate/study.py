@@ -12,7 +12,6 @@ from geocontour.s1712.standard.carriers import Carrier
 from geocontour.s1712.study.settings import RUN, STATION, Study
 
 SUM: Final = "The sum"
-TOLERANCE_DB: Final = 0.3
 
 
 def _as_for_a_site(name: str, **changes: str) -> Any:
@@ -44,7 +43,8 @@ class AggregateStudy(Study):
     refine_receivers: bool = _as_for_a_site("refine_receivers", group=SUM)
     tolerance_db: float | None = setting(
         None,
-        f"The most that bounds may add to the sum at a point; {TOLERANCE_DB:g} dB if absent.",
+        "The most that bounds may add at any point but the worst; 0.1 dB if absent, or 1 dB for "
+        "over 5 million paths.",
         group=RUN,
         ge=0.001,
         le=3,

@@ -16,6 +16,7 @@ from geocontour.search.sums.summation import Summation, Sums, Transmitters
 from geocontour.typing import Floats, Indices
 
 _REFINED_UNDER_ERROR: Final = 8  # as in a site check
+_FINER_DB: Final = 0.1  # a tolerance that leaves few points in doubt
 _NEAR_SPACINGS: Final = 2  # from farther away, receivers miss under 0.3 dB of free-space pfd
 
 
@@ -87,21 +88,21 @@ class WorstPointFinder:
         advance: Callable[[int], object] = int,
     ) -> BoundarySums:
         """Sum, then run every path wherever a bound could change the worst or the `count` worst."""
-        floors = floor * 10 ** (targets.allowance_db / 10) if floor else 0.0
-        sums = summation.run(
-            targets, tolerance_db=self._tolerance_db, floor=floors, advance=advance
-        )
-        binding = np.isfinite(targets.allowance_db)
+        binding, tolerance_db = np.isfinite(targets.allowance_db), self._tolerance_db
+        floors = floor * 10 ** (targets.allowance_db / 10) if floor else np.zeros(len(binding))
+        sums = summation.run(targets, tolerance_db=tolerance_db, floor=floors, advance=advance)
         if not binding.any():
             return BoundarySums(targets=targets, sums=sums, worst=None)
-        lower, upper = (_less_allowance(side, targets) for side in (sums.lower, sums.upper))
-        doubtful = upper >= lower.max()
-        if self._checker.refine and count < len(lower):
-            doubtful |= (upper >= np.sort(lower)[-count]) & (lower <= np.sort(upper)[-count - 1])
-        which = np.flatnonzero(doubtful & binding & (upper > floor) & (upper > lower))
-        exact = summation.run(targets.take(which), tolerance_db=0)
-        for name, values in vars(sums).items():
-            values[which] = getattr(exact, name)
+        for finer_db in (*[_FINER_DB] * (tolerance_db > 2 * _FINER_DB), 0.0):
+            lower, upper = (_less_allowance(side, targets) for side in (sums.lower, sums.upper))
+            doubtful = upper >= lower.max()
+            if self._checker.refine and count < len(lower):
+                may_be_in = upper >= np.sort(lower)[-count]
+                doubtful |= may_be_in & (lower <= np.sort(upper)[-count - 1])
+            which = np.flatnonzero(doubtful & binding & (upper > floor) & (upper > lower))
+            finer = summation.run(targets.take(which), tolerance_db=finer_db, floor=floors[which])
+            for name, values in vars(sums).items():
+                values[which] = getattr(finer, name)
         worst = int(np.where(binding, _less_allowance(sums.upper, targets), -1).argmax())
         return BoundarySums(targets=targets, sums=sums, worst=worst)
 

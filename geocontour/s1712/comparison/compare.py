@@ -24,7 +24,8 @@ from geocontour.s1712.contours.layers import Contour, ContourLayers
 
 _SLIVER_DEG2: Final = 1e-12  # about 0.01 m²: what rounding leaves between edges that coincide
 _QUICK_VERTICES: Final = 200_000
-_GRID_SETTINGS: Final = ("grid_km", "refine", "dem", "terrain file")
+_TERRAIN: Final = ("dem", "terrain file")
+_GRID_SETTINGS: Final = ("grid_km", "refine", *_TERRAIN)
 
 
 def compare_contours(
@@ -239,6 +240,7 @@ def _cautions(
             "The maps may have different grids. Thin strips along the edges of a zone may come "
             "from that alone."
         )
+    if differing.intersection(_TERRAIN):
         notes.append(
             "Land without terrain in one map is in no zone there, and may show as a change."
         )

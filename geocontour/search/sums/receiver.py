@@ -15,6 +15,7 @@ from geocontour.search.sums.steps import bound_by_samples, bound_gain, bound_gro
 from geocontour.typing import Floats
 
 _ROUND = 0.4  # a round takes the terms down to this share of the highest urgency
+_SPREAD = 3.0  # the many small terms spread over more windows than the few large ones
 
 
 @in_lanes
@@ -94,13 +95,13 @@ def _close_in(
     floor: float,
 ) -> tuple[float, float]:
     """Return a lower and an upper sum that agree to `tolerance`, or that are both under `floor`."""
-    small_enough = HUGE
+    small_enough, spread = HUGE, _SPREAD if len(spectrum.station) else 1.0
     while True:
         known, rest = _sum_and_most(terms.exact)[0], _sum_and_most(terms.bound)[0]
         urgency = _sum_and_most(terms.urgency)[1]
         # Windows are costly, so they are tried only when the plain sums promise an end.
         promising = max(tolerance * known, floor / sources.active_share - known)
-        if rest <= min(promising, small_enough) or not urgency > 0:
+        if rest <= min(spread * promising, small_enough) or not urgency > 0:
             lower = _counted(sources, spectrum, terms, terms.exact)
             upper = _upper_sum(sources, spectrum, terms)
             allowed = max(tolerance * lower, floor - lower)
@@ -131,7 +132,10 @@ def sum_batch(
     """
     count = len(sources.power)
     if tolerance > 0:
-        bound_groups(inputs, sources, terms, first, first + len(out))
+        negligible = HUGE
+        for floor in floors:
+            negligible = min(negligible, 0.5 * floor * LANES / max(count, 1))
+        bound_groups(inputs, sources, terms, gained, first, first + len(out), negligible)
     for lane in range(len(out)):
         terms.exact[:], terms.has_gap[:] = 0.0, False
         for k in range(given.shape[1]):

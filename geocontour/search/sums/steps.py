@@ -1,7 +1,19 @@
 """Upper bounds of the power that a station puts at a receiver, and the steps that lower them."""
 
 from geocontour.jit import in_lanes, kernel, vectorised
-from geocontour.jit.simd import LANES, all_of, counting, floor, gather, lesser, load, store, where
+from geocontour.jit.simd import (
+    LANES,
+    all_of,
+    counting,
+    floor,
+    gather,
+    lesser,
+    load,
+    lowest,
+    store,
+    total,
+    where,
+)
 from geocontour.p452.scalars import HUGE, exp10
 from geocontour.search.branch.blocks import disc_round
 from geocontour.search.branch.pointing import excess_db, highest_horizon, most_excess_db, near_km
@@ -12,6 +24,7 @@ from geocontour.search.branch.state import (
     no_horizon,
     store_limits,
 )
+from geocontour.search.path.bound_tables import ANY_PATH, distance_bounds
 from geocontour.search.path.bounds import UNSEEN, PathLimits, loss_bound_db
 from geocontour.search.path.evaluation import GAP, evaluate
 from geocontour.search.path.fans import limits_of_fans, span_of_fans
@@ -28,6 +41,7 @@ from geocontour.search.path.sampling import (
 )
 from geocontour.search.path.terrain_summary import land_round_km
 from geocontour.search.sums.state import GAIN, MODEL, Sources, Terms, aim_of, has_aim
+from geocontour.typing import Floats
 
 _NO_BOUND_DB = -200.0  # less than any loss minus any gain
 _SHORT_PATH = 48  # samples; the model is then as quick as a better bound
@@ -53,9 +67,18 @@ def describe_sources(inputs: SearchInputs, sources: Sources) -> None:
 
 @vectorised
 def bound_groups(
-    inputs: SearchInputs, sources: Sources, terms: Terms, first: int, stop: int
+    inputs: SearchInputs,
+    sources: Sources,
+    terms: Terms,
+    gained: Floats,
+    first: int,
+    stop: int,
+    negligible: float,
 ) -> None:
-    """Bound the fans between a batch of up to `LANES` receivers and each group of stations."""
+    """Bound the fans between a batch of up to `LANES` receivers and each group of stations.
+
+    The terrain is not looked at for a group whose distance alone makes its power `negligible`.
+    """
     ground, groups = inputs.ground, len(sources.power) // LANES
     rx = places_at(inputs.flat_receivers, lesser(counting(first), stop - 1))
     zero, unseen = all_of(0.0), all_of(UNSEEN)
@@ -64,10 +87,12 @@ def bound_groups(
         disc = disc_round(inputs, sources.places, group * LANES, (group + 1) * LANES)
         track = tracks_between(ground, rx, disc.centre)
         span = span_of_fans(ground, track, rx, disc)
-        limits = limits_of_fans(
-            ground, inputs.summary, track, span, rx, disc, nothing, terms.buffers
-        )
-        bound = loss_bound_db(inputs.tables, span, limits)
+        limits, bound = nothing, distance_bounds(inputs.tables, span.d_low, ANY_PATH)[0]
+        if total(load(gained, group * LANES)) * exp10(-0.1 * lowest(bound)) > negligible:
+            limits = limits_of_fans(
+                ground, inputs.summary, track, span, rx, disc, nothing, terms.buffers
+            )
+            bound = loss_bound_db(inputs.tables, span, limits)
         store(terms.fan_db, group * LANES, where(span.d_low < sources.near_km, _NO_BOUND_DB, bound))
         store_limits(terms.work, limits)
         for lane in range(stop - first):

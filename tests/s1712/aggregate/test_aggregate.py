@@ -108,7 +108,7 @@ def test_a_list_is_the_power_sum_of_its_single_checks(listed, tmp_path, settings
     assert not every.bounded_db.any()
     assert (pruned.pfd_db >= every.pfd_db - 1e-9).all()
     assert (pruned.pfd_db - pruned.bounded_db <= every.pfd_db + 1e-9).all()
-    assert 0 < pruned.bounded_db.max() <= 0.3
+    assert 0 < pruned.bounded_db.max() <= 0.1
 
 
 @pytest.mark.parametrize("tolerance_db", [None, 3])
@@ -229,6 +229,8 @@ def test_a_low_ceiling_cannot_hide_the_boundary(add_up):
     weak = add_up(inland | {"eirp_dbw": 0}, ceiling_db=120)
     assert (weak.worst, weak.at_least) == (None, True)
     assert weak.margin_db == about(120 + 52.96 - 159.29)
+    assert "a margin of 13 dB or more there" in weak.assumptions[-1]
+    assert len(gc.plot_aggregate(weak).axes) == 1
 
 
 def test_unknown_terrain_stops_the_run_or_counts_against_it(tmp_path, listed):
