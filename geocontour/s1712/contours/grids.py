@@ -66,35 +66,42 @@ def compute_grids(
     refinement = job.levels_db, job.refine, job.error.stated_m
     store = TileStore(_key(job, study, inputs) if study.keep_tiles else None)
     with open_runner(job, study.scheduler, inputs) as runner:
-        stage = _Stage(runner=runner, store=store, sizes=sizes, progress=progress)
-        for tile, found in stage.run(
-            "Least loss",
-            "losses",
-            "losses",
-            lambda tile: (tile,),
-            lambda kept: _lowered(kept, job.ceiling_db),
-        ):
-            place = _place_of(tile, window)
-            beyond_gaps = np.stack([found["loss_gap"], found["score_gap"]])
-            bounded[place] = (beyond_gaps >= 0).any(axis=0)
-            if bounded[place].any():
-                gaps.append(found["gaps"])
-                _allow_gaps(job, study, tile, beyond_gaps)
-            score_db[place] = found["score"]
-            loss_db[place] = np.where(inside[place], found["loss"], np.nan)
-            receiver[place] = np.where(inside[place], found["receiver"], -1)
+        for number, tiles in enumerate(job.parts, 1):
+            stage = _Stage(
+                runner=runner,
+                store=store,
+                sizes={tile: sizes[tile] for tile in tiles},
+                progress=progress,
+                part=f", part {number} of {len(job.parts)}" * (len(job.parts) > 1),
+            )
+            for tile, found in stage.run(
+                "Least loss",
+                "losses",
+                "losses",
+                lambda tile: (tile,),
+                lambda kept: _lowered(kept, job.ceiling_db),
+            ):
+                place = _place_of(tile, window)
+                beyond_gaps = np.stack([found["loss_gap"], found["score_gap"]])
+                bounded[place] = (beyond_gaps >= 0).any(axis=0)
+                if bounded[place].any():
+                    gaps.append(found["gaps"])
+                    _allow_gaps(job, study, tile, beyond_gaps)
+                score_db[place] = found["score"]
+                loss_db[place] = np.where(inside[place], found["loss"], np.nan)
+                receiver[place] = np.where(inside[place], found["receiver"], -1)
 
-        for tile, found in stage.run(
-            "Refining" if job.refine else "" if job.error.is_zero else "Terrain error",
-            "classes",
-            f"classes-{digest(*refinement, *job.close_targets.arrays)}",
-            lambda tile: (tile, np.array(score_db[_place_of(tile, window)])),
-        ):
-            rows, cols = _place_of(subdivide(tile, job.refine), fine)
-            cells = classes[rows.start : rows.stop - 1, cols.start : cols.stop - 1]
-            cells[:] = found["classes"]
-            cells.flat[on_unknown_land.get(tile, [])] = 0
-            fine_bounded += int(found["gaps"])
+            for tile, found in stage.run(
+                "Refining" if job.refine else "" if job.error.is_zero else "Terrain error",
+                "classes",
+                f"classes-{digest(*refinement, *job.close_targets.arrays)}",
+                lambda tile: (tile, np.array(score_db[_place_of(tile, window)])),
+            ):
+                rows, cols = _place_of(subdivide(tile, job.refine), fine)
+                cells = classes[rows.start : rows.stop - 1, cols.start : cols.stop - 1]
+                cells[:] = found["classes"]
+                cells.flat[on_unknown_land.get(tile, [])] = 0
+                fine_bounded += int(found["gaps"])
 
     if gaps or fine_bounded:
         where = f" {job.terrain.missing(*np.concatenate(gaps).T)}" if gaps else ""
@@ -119,6 +126,7 @@ class _Stage:
     store: TileStore
     sizes: dict[Window, int]
     progress: Progress
+    part: str
 
     def run(
         self,
@@ -130,6 +138,7 @@ class _Stage:
     ) -> Iterator[tuple[Window, Arrays]]:
         """Yield every tile's result: first the kept ones that `adapt` accepts, then the rest."""
         total, done = sum(self.sizes.values()), 0.0
+        title = title and title + self.part
 
         def file_name(tile: Window) -> str:
             return f"{name}_{tile.row0}_{tile.col0}_{tile.rows}_{tile.cols}"

@@ -1,11 +1,15 @@
 """Where a scene's large arrays live: in memory, or in files that are read as they are needed."""
 
+import ctypes
 import errno
+import functools
 import math
 import mmap
 import os
+import sys
 import tempfile
 import weakref
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -45,6 +49,14 @@ class Arrays:
         if hasattr(mmap, "MADV_DONTNEED"):
             for mapped in list(self._maps):
                 mapped.madvise(mmap.MADV_DONTNEED)
+        if self.on_disk and (trim := _malloc_trim()):
+            trim(0)
+
+
+@functools.cache
+def _malloc_trim() -> Callable[[int], int] | None:
+    """Return glibc's function to give up freed memory. It keeps each thread's most otherwise."""
+    return getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
 
 
 def _reserve(file: int, size: int) -> None:

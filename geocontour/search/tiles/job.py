@@ -32,6 +32,7 @@ from geocontour.search.tiles.refine import PHASES, Classes, refine_classes
 from geocontour.typing import Floats, Indices
 
 _UPHILL_CELLS, _UPHILL_CELLS_IF_EXACT = 1.5, 0.35
+_KEPT_NODES = IN_MEMORY_NODES // 4  # of earlier regions
 _GAPS_TRACED = 300  # per tile: enough to name what is missing
 
 Arrays = dict[str, NDArray[Any]]
@@ -121,6 +122,18 @@ class TileJob:
         boxes = {tile: self.terrain_box([tile]) for tile in self.sizes}
         return regions_of(boxes, self.terrain.lattice)
 
+    @cached_property
+    def parts(self) -> list[list[Window]]:
+        """The tiles, in groups whose terrain is kept until all their work is done."""
+        parts: list[list[Window]] = []
+        nodes = 0
+        for tiles in self.regions:
+            if not parts or nodes > _KEPT_NODES:
+                parts, nodes = [*parts, []], 0
+            parts[-1] += tiles
+            nodes += nodes_in(self.terrain_box(tiles), self.terrain.lattice)
+        return parts
+
     def in_reach(self, targets: ReceiversWithTerms, tiles: Sequence[Window]) -> Indices:
         """Return the receivers that matter to some tiles."""
         receivers = targets.receivers
@@ -151,9 +164,12 @@ class TileJob:
         """
         cell_deg = self.window.lattice.dlat_deg / 2**self.refine
         if self.error.is_zero:
-            hides_nodes = cell_deg > 1.01 * self.terrain.lattice.dlat_deg
-            return _UPHILL_CELLS_IF_EXACT * cell_deg * KM_PER_DEGREE * hides_nodes
+            return _UPHILL_CELLS_IF_EXACT * cell_deg * KM_PER_DEGREE * self._hides_nodes(cell_deg)
         return _UPHILL_CELLS * cell_deg * KM_PER_DEGREE
+
+    def _hides_nodes(self, cell_deg: float) -> bool:
+        """Tell whether a cell is coarser than the terrain."""
+        return cell_deg > 1.01 * self.terrain.lattice.dlat_deg
 
     def searches_for(self, tile: Window) -> Searches:
         """Return the searches that cover a tile. Its region's terrain is read once."""
@@ -161,10 +177,7 @@ class TileJob:
             index = next(i for i, region in enumerate(self.regions) if tile in region)
             if index not in self._last:
                 tiles = self.regions[index]
-                if (
-                    sum(old.plain.scene.grid.zone.size for old in self._last.values())
-                    > IN_MEMORY_NODES / 4
-                ):
+                if sum(old.plain.scene.grid.zone.size for old in self._last.values()) > _KEPT_NODES:
                     self._last.clear()
                 scene = Scene.read(self.terrain, self.terrain_box(tiles), self.model)
                 _ = scene.summary  # made here, and not by each of the threads
@@ -297,8 +310,7 @@ class TileJob:
         used = [searches.raised] * (self._uphill_km > 0) + [searches.close] * (self.refine > 0)
         checks = [[partial(check, search) for search in phases] for phases in used]
         near = self.close_targets.receivers.take(self.in_reach(self.close_targets, [tile]))
-        hides_summits = tile.lattice.dlat_deg > 1.01 * self.terrain.lattice.dlat_deg
-        ground_m = grid.sample_m if hides_summits else None
+        ground_m = grid.sample_m if self._hides_nodes(tile.lattice.dlat_deg) else None
         corners = levels_reached(score_db, self.levels_db)
         classes = refine_classes(tile, corners, self.refine, checks, ground_m, near, self.territory)
         if grid.filled.any():
