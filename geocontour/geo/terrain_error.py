@@ -105,9 +105,7 @@ class TerrainError:
         share = share + uphill_km / RELIEF_KM
         if not share.any():
             return level_m
-        return level_m + share * np.fmax(
-            _highest_round_m(grid, lon, lat) - grid.sample_m(lon, lat), 0
-        )
+        return level_m + share * rise_m(grid, lon, lat)
 
     def _terms_at(self, lon: Floats, lat: Floats) -> Floats:
         terms = np.repeat(self._terms.max(axis=0)[:, None], len(lon), axis=1)
@@ -116,6 +114,11 @@ class TerrainError:
             for layer, own in zip(self.layers[::-1], self._terms[::-1], strict=True):
                 terms[:, _has_square(layer, lon, lat)] = own[:, None]
         return terms
+
+
+def rise_m(grid: TerrainGrid, lon: Floats, lat: Floats) -> Floats:
+    """Return how far the highest ground within `RELIEF_KM` lies above each place."""
+    return np.fmax(_highest_round_m(grid, lon, lat) - grid.sample_m(lon, lat), 0)
 
 
 def _nodes_per_square(lattice: Lattice) -> tuple[int, int]:

@@ -17,8 +17,6 @@ from geocontour.s1712.study.settings import ContourStudy
 from geocontour.search.tiles.job import TileJob
 from geocontour.threads import usable_cores
 
-_PER_STEP_UNDER_ERROR = 4
-
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
 class PreparedStudy:
@@ -63,7 +61,7 @@ def prepare(study: ContourStudy, *, progress: Progress = silent) -> PreparedStud
     boundary = area.boundary_in(window.bounds.grown(reach_km))
     targets = close_targets = area.with_terms(boundary.receivers)
     if refine:
-        per_step = min(2**refine, REFINEMENT if area.error.is_zero else _PER_STEP_UNDER_ERROR)
+        per_step = min(2**refine, REFINEMENT)
         close_targets = area.with_terms(boundary.with_points_between(per_step))
     job = TileJob(
         terrain=area.terrain,

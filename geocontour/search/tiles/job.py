@@ -13,13 +13,15 @@ from numpy.typing import NDArray
 
 from geocontour.constants import KM_PER_DEGREE
 from geocontour.geo.grid import Bounds, Window
+from geocontour.geo.measure import distance_and_bearing
 from geocontour.geo.terrain import Terrain
-from geocontour.geo.terrain_error import MARGIN_KM, TerrainError
+from geocontour.geo.terrain_error import MARGIN_KM, TerrainError, rise_m
 from geocontour.search.branch.least_loss import LeastLoss, Search
 from geocontour.search.branch.satellites import Pointing
 from geocontour.search.branch.targets import ReceiversWithTerms
 from geocontour.search.path.from_site import evaluate_paths
 from geocontour.search.path.scene import IN_MEMORY_NODES, Model, Scene, path_box
+from geocontour.search.tiles.beams import Beams, lower_beside
 from geocontour.search.tiles.cover import (
     cells_between,
     cells_inside,
@@ -28,11 +30,12 @@ from geocontour.search.tiles.cover import (
     subdivide,
 )
 from geocontour.search.tiles.layout import nodes_in, regions_of, tiles_of
-from geocontour.search.tiles.refine import PHASES, Classes, refine_classes
+from geocontour.search.tiles.refine import Classes, refine_classes
 from geocontour.typing import Floats, Indices
 
 _UPHILL_CELLS, _UPHILL_CELLS_IF_EXACT = 1.5, 0.35
 _KEPT_NODES = IN_MEMORY_NODES // 4  # of earlier regions
+_SETS, _SETS_ON_FINE_MESH = 4, 8  # of receivers, under a terrain error
 _GAPS_TRACED = 300  # per tile: enough to name what is missing
 
 Arrays = dict[str, NDArray[Any]]
@@ -194,11 +197,12 @@ class TileJob:
                         for phase in range(count)
                     ]
 
-                phases = 1 if self.error.is_zero else PHASES
+                sets = 1 if self.error.is_zero else _SETS
+                close_sets = _SETS_ON_FINE_MESH if sets > 1 and self.refine > 2 else sets
                 self._last[index] = Searches(
                     searches(self.targets, 1)[0],
-                    searches(self.close_targets, phases),
-                    searches(self.raised_targets, phases),
+                    searches(self.close_targets, close_sets),
+                    searches(self.raised_targets, sets),
                     self.in_reach(self.targets, tiles),
                 )
             return self._last[index]
@@ -280,6 +284,7 @@ class TileJob:
         """Return ``classes``, how many levels each refined cell clears, and a count of ``gaps``."""
         searches, gaps, done = self.searches_for(tile), 0, 0.0
         grid = searches.plain.scene.grid.cropped_to(tile.bounds.grown(MARGIN_KM))
+        beams: list[Beams] = []
         # The number of points is not known beforehand, so the share only approaches 1.
         share_per_point = 1 / (self.sizes[tile] * 2**self.refine)
 
@@ -304,7 +309,15 @@ class TileJob:
                 advance=count,
             )
             gaps += int(found.has_gap.sum())
-            return levels_reached(found.loss_db, self.levels_db)
+            reached = levels_reached(found.loss_db, self.levels_db)
+            lost = (reached < most) & (found.receiver >= 0)
+            if search in searches.close and not self.error.is_zero and lost.any():
+                lon, lat, ends = lon[lost], lat[lost], search.targets.receivers
+                km, _ = distance_and_bearing(
+                    lon, lat, ends.lon[found.receiver[lost]], ends.lat[found.receiver[lost]]
+                )
+                beams.append(Beams(lon, lat, reached[lost], km, rise_m(grid, lon, lat)))
+            return reached
 
         # Both heights are tried, since a higher antenna can have more loss: its horizon is farther.
         used = [searches.raised] * (self._uphill_km > 0) + [searches.close] * (self.refine > 0)
@@ -313,6 +326,8 @@ class TileJob:
         ground_m = grid.sample_m if self._hides_nodes(tile.lattice.dlat_deg) else None
         corners = levels_reached(score_db, self.levels_db)
         classes = refine_classes(tile, corners, self.refine, checks, ground_m, near, self.territory)
+        for some in beams:
+            lower_beside(classes, subdivide(tile, self.refine), some)
         if grid.filled.any():
             # A void is filled low, which would shield a station that stood on it.
             classes[on_filled_voids(subdivide(tile, self.refine), grid)] = 0

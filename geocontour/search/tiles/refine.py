@@ -25,12 +25,11 @@ CountLevels = Callable[[NDArray[Any], NDArray[Any], Classes], Classes]
 """Takes longitudes, latitudes and the highest class of interest; returns the classes."""
 
 Check = Sequence[CountLevels]
-"""One function for all the receivers, or one for each of `PHASES` interleaved sets of them.
+"""One function for all the receivers, or one for each of 4 or 8 interleaved sets of them.
 
-The four corners of a finest cell then try one set each. A receiver that spoils one corner mostly
-spoils its neighbours too, so the cell is tested against all for a quarter of the work.
+Neighbouring nodes then try different sets. A receiver that spoils one node mostly spoils its
+neighbours too, so a cell is tested against all for a part of the work.
 """
-PHASES = 4
 
 
 class _Mesh:
@@ -52,14 +51,15 @@ class _Mesh:
         """
         rows, cols = np.nonzero(wanted & ~self._tested & (self.classes > 0))
         self._tested[rows, cols] = True
-        corner = 2 * ((rows + self.nodes.row0) % 2) + (cols + self.nodes.col0) % 2
+        row, col = rows + self.nodes.row0, cols + self.nodes.col0
+        eighth = 4 * (row % 2) + 2 * (col % 2) + (row // 2 + col // 2) % 2
         for check in self._checks if len(rows) else ():
             if finest:
                 most = _over_corners(np.pad(self.cells, 1), np.maximum)
                 self.classes[rows, cols] = most[rows, cols]
             for phase, count_levels in enumerate(check):
                 # A node of a coarser mesh will be corner 0 of its finest cells.
-                own = (corner % len(check) == phase) | (phase == 0 and not finest)
+                own = (eighth * len(check) // 8 == phase) | (phase == 0 and not finest)
                 own &= self.classes[rows, cols] > 0
                 if own.any():
                     lon, lat = self.nodes.lon[cols[own]], self.nodes.lat[rows[own]]
