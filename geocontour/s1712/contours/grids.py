@@ -172,8 +172,8 @@ class _Stage:
 def _key(job: TileJob, study: ContourStudy, inputs: Sequence[InputFile]) -> str:
     """Digest all that the losses depend on, but for the ceiling, which each tile records."""
     left_out = {"level", "eirp_dbw", "refine", "ceiling_db", "threads", "scheduler"}
-    left_out |= {"terrain_error_m"}
-    left_out |= set() if job.pointing else {"diameter_m"}
+    left_out |= {"terrain_error_m", "pfd_limit_db"}
+    left_out |= set() if job.pointing else {"diameter_m", "min_diameter_m", "max_diameter_m"}
     settings = {name: value for name, value in study.as_dict().items() if name not in left_out}
     return digest(
         package_fingerprint(),

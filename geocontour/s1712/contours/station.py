@@ -26,11 +26,7 @@ def study_pointing(study: ContourStudy) -> tuple[Pattern | None, Pointing | None
     """
     rule = study.rule
     if not (study.satellite_deg or study.arc):
-        if rule.min_diameter_m < SMALLEST_S580_M and not match_name(study.pattern, (S580,)):
-            raise InputError(
-                "Without a pointing, a map takes the pattern of Appendix 8 for the smallest "
-                "dishes. To use --pattern, add --satellite or --min-elevation; or remove it."
-            )
+        _check_unused_pattern(study)
         return None, None
     diameters_m = [study.diameter_m] if study.diameter_m else _every_dish_m(rule)
     dishes = {d: rule.pattern(study.pattern, diameter_m=d) for d in diameters_m[:1]}
@@ -41,6 +37,26 @@ def study_pointing(study: ContourStudy) -> tuple[Pattern | None, Pointing | None
     excess_db = functools.partial(_excess_db, dishes)
     pointing = Pointing(satellite_deg=study.satellite_deg, arc=study.arc, excess_db=excess_db)
     return pattern if study.diameter_m else None, pointing
+
+
+def _check_unused_pattern(study: ContourStudy) -> None:
+    """Refuse a pattern that may have more gain than a map without a pointing takes."""
+    if match_name(study.pattern, (S580,)):
+        return
+    remedy = "To use --pattern, add --satellite or --min-elevation; or remove it."
+    if study.rule.min_diameter_m < SMALLEST_S580_M:
+        raise InputError(
+            "Without a pointing, a map takes the pattern of Appendix 8 for the smallest dishes. "
+            + remedy
+        )
+    diameter_m = study.diameter_m or study.rule.min_diameter_m
+    pattern = study.rule.pattern(study.pattern, diameter_m=diameter_m)
+    far_deg = np.linspace(FAR_ANGLE_DEG + 0.01, 180, 13_200)
+    if (excess_db := _excess_db({diameter_m: pattern}, far_deg).max()) > 0.05:
+        raise InputError(
+            f"Far off its axis, this pattern has up to {excess_db:.1f} dB more gain than a map "
+            f"without a pointing takes for a {diameter_m:g} m dish. {remedy}"
+        )
 
 
 def _every_dish_m(rule: Rule) -> list[float]:
@@ -114,8 +130,10 @@ def station_notes(
         )
         return [height, Assumption(text, kind=ANTENNA_GAIN), *small]
     if pattern is None:
+        unused = f"Without a pointing, the pattern {study.pattern} changes nothing in this map."
         return [
             height,
+            *[unused] * (not match_name(study.pattern, (S580,))),
             *_low_arc_note(area),
             Assumption(
                 "The gain towards the boundary is taken as -10 dBi, which needs the satellite 48° "

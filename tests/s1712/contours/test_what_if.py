@@ -96,3 +96,13 @@ def test_a_dish_without_a_contour_is_refused(settings, words):
 def test_a_pattern_that_the_map_would_not_use_is_refused(island):
     with pytest.raises(InputError, match="To use --pattern"):
         run(island, min_diameter_m=0.6, pattern="S.465-6")
+
+
+def test_a_map_without_a_pointing_refuses_a_pattern_with_high_far_lobes(island, tmp_path):
+    # A 1.2 m dish has 43.0 dBi, so -6 dBi at 100° is 4 dB more than the -10 dBi of Table 1.
+    path = tmp_path / "dish.csv"
+    path.write_text("off_axis_deg,gain_dbi\n0,43\n2,20\n40,-12\n100,-6\n180,-15\n")
+    with pytest.raises(InputError, match=r"4\.0 dB more gain"):
+        run(island, pattern=path)
+    result = run(island, pattern="S.465-6", refine=0)
+    assert any("S.465-6 changes nothing" in note for note in result.assumptions)
