@@ -75,9 +75,10 @@ class Settings:
 
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):
-            value = _converted(type(self), field.name, getattr(self, field.name))
-            _check_range(field, value)
-            object.__setattr__(self, field.name, value)
+            if (value := getattr(self, field.name)) is not field.default:
+                value = _converted(type(self), field.name, value)
+                _check_range(field, value)
+                object.__setattr__(self, field.name, value)
 
     @classmethod
     def from_text(cls, text: str) -> Self:

@@ -105,6 +105,13 @@ class Boundary:
     _numbers: Indices = field(repr=False)
     _points: BoundaryPoints = field(repr=False)
     _placer: ReceiverPlacer | None = field(repr=False)
+    _placed: tuple[Indices, Receivers] | None = field(default=None, repr=False)
+
+    def with_all_placed(self) -> "Boundary":
+        """Return the same with every point of `refined` placed already, for many calls."""
+        numbers = self._points.around(self._numbers)
+        found = _stand(self._points, self._placer, *self._points.locate(numbers))
+        return replace(self, _placed=(numbers, found))
 
     def refined(self, indices: ArrayLike) -> Receivers:
         """Return points at 1/8 of the spacing, up to one spacing either side of some receivers.
@@ -112,7 +119,10 @@ class Boundary:
         They are in order along the boundary, each once, and include those receivers.
         """
         numbers = self._numbers[np.asarray(indices, dtype=np.intp).ravel()]
-        return self._at(self._points.around(numbers))
+        numbers = self._points.around(numbers)
+        if self._placed is None:
+            return self._at(numbers)
+        return _once_each(self._placed[1].take(np.searchsorted(self._placed[0], numbers)))
 
     def with_points_between(self, per_step: int) -> Receivers:
         """Return the receivers and points between them, 2, 4 or 8 per spacing, in order."""
@@ -120,8 +130,7 @@ class Boundary:
         return self._at((self._numbers[:, None] + offsets).ravel())
 
     def _at(self, numbers: Indices) -> Receivers:
-        found = _stand(self._points, self._placer, *self._points.locate(numbers))
-        return found.take(_is_new(found)) if found.shift_km.any() else found
+        return _once_each(_stand(self._points, self._placer, *self._points.locate(numbers)))
 
     def nearest(self, lon: float, lat: float) -> Receivers:
         """Return the exact nearest point of the coast, and of the land border, where they exist."""
@@ -180,13 +189,15 @@ def _stand(
     return placer.stand(lon, lat, points.neighbours(on), points.lines.sure[on])
 
 
-def _is_new(receivers: Receivers) -> NDArray[np.bool_]:
-    """Mark the first of the receivers that were moved to the same place."""
+def _once_each(receivers: Receivers) -> Receivers:
+    """Keep only the first of the receivers that were moved to the same place."""
     is_new = receivers.shift_km == 0
+    if is_new.all():
+        return receivers
     moved = np.flatnonzero(~is_new)
     _, first = np.unique(receivers.lon[moved] + 1j * receivers.lat[moved], return_index=True)
     is_new[moved[first]] = True
-    return is_new
+    return receivers.take(is_new)
 
 
 def _describe(receivers: Receivers, reach_km: float, coast_m: float) -> tuple[str, ...]:

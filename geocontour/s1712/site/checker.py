@@ -2,8 +2,8 @@
 
 import functools
 import threading
-from collections.abc import Callable
-from typing import Final
+from dataclasses import dataclass
+from typing import Any, Final
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from geocontour.geo.boundary.receivers import Receivers
 from geocontour.geo.grid import Bounds
 from geocontour.geo.measure import distance_and_bearing
 from geocontour.s1712.site.paths import BoundaryPaths, PathResults, trace_paths
-from geocontour.s1712.site.selection import FEWEST_SAMPLES, PathSelector
+from geocontour.s1712.site.selection import FEWEST_SAMPLES, Also, PathSelector
 from geocontour.s1712.site.station import Antenna, Station
 from geocontour.s1712.standard.limits import CEILING_MARGIN_DB, CONTOUR_LEVELS_DB, FAR_GAIN_DBI
 from geocontour.s1712.study.area import StudyArea
@@ -21,13 +21,11 @@ from geocontour.s1712.study.settings import Study
 from geocontour.search.branch.targets import ReceiversWithTerms
 from geocontour.typing import Floats, Indices, Mask
 
-Also = Callable[[ReceiversWithTerms, Floats, Floats], Mask]
-"""Takes receivers, and their distances in km and bearings in degrees."""
-
 MAP_CEILING_DB: Final = max(CONTOUR_LEVELS_DB.values()) + CEILING_MARGIN_DB
 # By pfd, and as many by loss. A few are not enough: the worst path often slips between two hills
 # to a point whose neighbouring receivers are well shielded.
 REFINED_POINTS: Final = 64
+_LIKELY: Final = 10
 
 
 def ceiling_for(station: Station, study: Study) -> float:
@@ -36,6 +34,16 @@ def ceiling_for(station: Station, study: Study) -> float:
         return study.ceiling_db
     needed_db = station.required_loss_db + station.distant_gain_dbi - FAR_GAIN_DBI
     return max(MAP_CEILING_DB, needed_db + CEILING_MARGIN_DB)
+
+
+@dataclass(kw_only=True, eq=False)
+class _Site:
+    """What all checks from one place share. `worst` are the worst receivers of the latest."""
+
+    distance_km: Floats
+    bearing_deg: Floats
+    nearest: Receivers | None = None
+    worst: Indices | None = None
 
 
 class SiteChecker:
@@ -70,10 +78,15 @@ class SiteChecker:
         self.area, self.study, self.around = area, study, around
         self.ceiling_db, self.refine = ceiling_db, refine
         self.boundary = area.boundary(around, ceiling_db)
+        if pruned and refine:
+            self.boundary = self.boundary.with_all_placed()
         self.scene = area.scene(around, self.boundary.receivers)
         self._targets = area.with_terms(self.boundary.receivers)
         self._selector = PathSelector(self.scene, self._targets) if pruned else None
         self._reach_km = functools.lru_cache(maxsize=64)(area.reach_km)
+        self._site = functools.lru_cache(maxsize=64)(
+            functools.partial(_site_among, self.boundary.receivers)
+        )
         # Open rasters and prepared geometries bear one thread at a time; the kernels need no lock.
         self._geography = threading.Lock()
 
@@ -149,7 +162,7 @@ class SiteChecker:
         """Return the height of the ground at a site. It is an error if that is not known."""
         if not self.around.holds(lon_deg, lat_deg):
             raise InputError(f"The site {lat_deg:g}, {lon_deg:g} is outside this checker's box.")
-        ground_m = float(self.scene.grid.sample_m(lon_deg, lat_deg))
+        ground_m = self.scene.ground_m(lon_deg, lat_deg)
         if np.isnan(ground_m):
             missing = self._missing(np.array([lon_deg]), np.array([lat_deg]))
             raise MissingTerrainError(f"The height of the ground at the site is unknown. {missing}")
@@ -186,43 +199,48 @@ class SiteChecker:
         if antenna.is_pointed:
             # `Antenna.distant_gain_dbi` holds only from the reach of this ceiling outwards.
             ceiling_db = max(ceiling_db, MAP_CEILING_DB)
-        lon, lat, receivers = antenna.lon_deg, antenna.lat_deg, self.boundary.receivers
-        km, bearing_deg = distance_and_bearing(lon, lat, receivers.lon, receivers.lat)
-        near = km <= self._reach_km(ceiling_db) + self.study.receiver_spacing_km
-        indices = self._chosen(antenna, self._targets, near, km, bearing_deg, refined_points, also)
+        lon, lat = antenna.lon_deg, antenna.lat_deg
+        site = self._site(lon, lat)
+        near = site.distance_km <= self._reach_km(ceiling_db) + self.study.receiver_spacing_km
+        km = np.where(near, site.distance_km, np.inf)
+        indices = self._chosen(
+            antenna, self._targets, km, site.bearing_deg, refined_points, also, likely=site.worst
+        )
         paths = trace_paths(self.scene, antenna, self._targets.take(indices))
         if not self.refine:
             return paths
-        rankings = (paths.effective_db, paths.loss_db + paths.allowance_db)
-        around = near & self._beside_edges(antenna, km, bearing_deg)
-        for ranking in rankings:
-            around[indices[np.argsort(ranking, kind="stable")[:refined_points]]] = True
+        around = near & self._beside_edges(antenna, site.distance_km, site.bearing_deg)
+        for ranking in (paths.loss_db + paths.allowance_db, paths.effective_db):
+            worst = indices[np.argsort(ranking, kind="stable")[:refined_points]]
+            around[worst], site.worst = True, worst[:_LIKELY]
         with self._geography:
-            nearest = self.boundary.nearest(lon, lat)
-            # A nearest point outside the scene is out of reach.
-            nearest = nearest.take(self.scene.box.holds(nearest.lon, nearest.lat))
+            if site.nearest is None:
+                nearest = self.boundary.nearest(lon, lat)
+                # A nearest point outside the scene is out of reach.
+                site.nearest = nearest.take(self.scene.box.holds(nearest.lon, nearest.lat))
             closer = self.area.with_terms(
-                Receivers.join(nearest, self.boundary.refined(np.flatnonzero(around)))
+                Receivers.join(site.nearest, self.boundary.refined(np.flatnonzero(around)))
             )
         km, bearing_deg = distance_and_bearing(lon, lat, closer.receivers.lon, closer.receivers.lat)
-        chosen = self._chosen(antenna, closer, np.ones(len(km), np.bool_), km, bearing_deg, 1, also)
+        chosen = self._chosen(antenna, closer, km, bearing_deg, 1, also, known=paths)
         return paths.plus(trace_paths(self.scene, antenna, closer.take(chosen)))
 
     def _chosen(
         self,
         antenna: Antenna,
         targets: ReceiversWithTerms,
-        wanted: Mask,
         km: Floats,
         bearing_deg: Floats,
         count: int,
         also: Also | None,
+        **hints: Any,
     ) -> Indices:
-        if self._selector is None or km[wanted].sum() < FEWEST_SAMPLES * self.area.model.step_km:
-            return np.flatnonzero(wanted)
-        chosen = self._selector.worst(antenna, targets, wanted, km, bearing_deg, count)
-        if also:
-            chosen = chosen | (wanted & also(targets, np.where(wanted, km, np.inf), bearing_deg))
+        """Return the paths to run, among those whose length is finite."""
+        chosen = np.isfinite(km)
+        if self._selector and km[chosen].sum() >= FEWEST_SAMPLES * self.area.model.step_km:
+            chosen = self._selector.worst(
+                antenna, targets, km, bearing_deg, count, also=also, **hints
+            )
         return np.flatnonzero(chosen)
 
     def _allow_gaps(self, antenna: Antenna, beyond: Receivers) -> None:
@@ -251,3 +269,8 @@ class SiteChecker:
         spread_deg = np.degrees(np.arctan2(self.study.receiver_spacing_km, distance_km))
         first = np.searchsorted(edges_deg, bearing_deg - spread_deg)
         return edges_deg[first] <= bearing_deg + spread_deg
+
+
+def _site_among(receivers: Receivers, lon_deg: float, lat_deg: float) -> _Site:
+    km, bearing_deg = distance_and_bearing(lon_deg, lat_deg, receivers.lon, receivers.lat)
+    return _Site(distance_km=km, bearing_deg=bearing_deg)

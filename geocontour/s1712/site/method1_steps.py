@@ -22,8 +22,8 @@ from geocontour.typing import Floats
 if TYPE_CHECKING:
     from geocontour.s1712.site.checker import SiteChecker
     from geocontour.s1712.site.paths import PathResults
+    from geocontour.s1712.site.selection import Candidates
     from geocontour.s1712.site.station import Station
-    from geocontour.search.branch.targets import ReceiversWithTerms
 
 Step = Literal["A", "B", "C"]
 STEP_NAMES: Final = {"A": "flat Earth", "B": "smooth Earth", "C": "terrain"}
@@ -194,30 +194,44 @@ def above_sea_m(ground_m: float, height_m: float, *, lon: ArrayLike, lat: ArrayL
 
 
 def may_decide_method_1(
-    station: "Station",
-    targets: "ReceiversWithTerms",
-    distance_km: Floats,
-    bearing_deg: Floats,
-    y_db: float | None,
+    checker: "SiteChecker", station: "Station", paths: "Candidates", y_db: float | None
 ) -> NDArray[np.bool_]:
-    """Mark the paths that could come off worst in a step, whatever their terrain.
+    """Mark the paths that could come off worst in a step, by the range of each one's margin."""
+    targets, y = paths.targets, DEFAULT_Y_DB if y_db is None else y_db
+    receivers, in_reach = targets.receivers, np.isfinite(paths.distance_km)
+    ends_km = (paths.distance_km + [[-1], [1]] * receivers.shift_km).clip(1e-4, 1e5)
+    margins_db = line_of_sight_loss_db(ends_km, targets.time_percent) + targets.allowance_db
+    margins_db += station.shielding.at(paths.bearing_deg)
+    margins_db[:, ~in_reach] = np.inf
 
-    A path that is not in reach has an infinite distance.
-    """
-    receivers, shielding_db = targets.receivers, station.shielding.at(bearing_deg)
-    ends_km = np.stack([distance_km - receivers.shift_km, distance_km + receivers.shift_km]).clip(
-        1e-4, 1e5
-    )
-    low_db, high_db = (
-        line_of_sight_loss_db(ends_km, targets.time_percent) + shielding_db + targets.allowance_db
-    )
+    def may_be_worst(low_db: Floats, high_db: Floats) -> NDArray[np.bool_]:
+        worst_db = (high_db[receivers.is_coast == kind].min(initial=np.inf) for kind in (1, 0))
+        return np.isfinite(low_db) & (low_db <= np.where(receivers.is_coast, *worst_db) + 1e-9)
+
+    low_db, high_db = margins_db
     if station.is_pointed:
-        steepest_deg = np.full(len(bearing_deg), 90.0)
-        low_db = low_db - station.gains(bearing_deg, -steepest_deg, steepest_deg)[0]
-        high_db = high_db - lowest_gain_dbi(station.pattern)
-    high_db = high_db + (DEFAULT_Y_DB if y_db is None else y_db)
-    worst_db = (high_db[receivers.is_coast == kind].min(initial=np.inf) for kind in (True, False))
-    return np.isfinite(low_db) & (low_db <= np.where(receivers.is_coast, *worst_db))
+        high_db -= lowest_gain_dbi(station.pattern)
+        wanted = may_be_worst(low_db - station.pattern.peak_gain_dbi - 1, high_db + y)
+        is_hidden, highest_deg = paths.outlook(wanted)
+        low_db -= station.gains(paths.bearing_deg, np.full(len(low_db), -90.0), highest_deg)[0]
+    else:
+        is_hidden, _ = paths.outlook(may_be_worst(low_db, high_db + y))
+    altitude_m, delta_n = _altitude_and_air(checker, station)
+    horizon_km = nominal_horizon_km(
+        altitude_m=altitude_m, receiver_m=receivers.height_m, delta_n=delta_n
+    )
+    return (
+        may_be_worst(low_db, high_db)
+        | may_be_worst(*(margins_db + y * (ends_km > horizon_km)))
+        | may_be_worst(low_db + y * is_hidden, high_db + y)
+    )
+
+
+def _altitude_and_air(checker: "SiteChecker", station: "Station") -> tuple[float, float]:
+    """Return the antenna's height above the sea, and ΔN at the site."""
+    lon, lat = station.lon_deg, station.lat_deg
+    altitude_m = above_sea_m(checker.ground_m(lon, lat), station.height_m, lon=lon, lat=lat)
+    return altitude_m, float(checker.area.refractivity.at(lon, lat)[0])
 
 
 def method_1(
@@ -244,10 +258,5 @@ def method_1(
         time_percent=paths.time_percent,
         trans_horizon=paths.trans_horizon & ~paths.has_gap,
     )
-    return run_steps(
-        radials,
-        lat_deg=lat,
-        altitude_m=above_sea_m(survey.ground_m, station.height_m, lon=lon, lat=lat),
-        delta_n=float(checker.area.refractivity.at(lon, lat)[0]),
-        y_db=y_db,
-    )
+    altitude_m, delta_n = _altitude_and_air(checker, station)
+    return run_steps(radials, lat_deg=lat, altitude_m=altitude_m, delta_n=delta_n, y_db=y_db)

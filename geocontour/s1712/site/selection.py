@@ -1,6 +1,8 @@
 """Which paths of a site can matter to its verdict. Lists and audits run only these."""
 
 import functools
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Final
 
 import numpy as np
@@ -11,19 +13,40 @@ from geocontour.antenna.sky import Sky
 from geocontour.constants import KM_PER_DEGREE, ZONE_UNKNOWN
 from geocontour.geo.grid import TerrainGrid
 from geocontour.geo.measure import distance_and_bearing
+from geocontour.p452.scalars import HUGE
+from geocontour.s1712.site.paths import BoundaryPaths
 from geocontour.s1712.site.station import Antenna
 from geocontour.s1712.standard.limits import FAR_GAIN_DBI
 from geocontour.search.branch.least_loss import Search
+from geocontour.search.branch.one_site import Outlook, outlook_of_site, worst_of_site
 from geocontour.search.branch.satellites import Pointing
 from geocontour.search.branch.targets import ReceiversWithTerms
 from geocontour.search.path.scene import Scene
-from geocontour.typing import Floats, Mask
+from geocontour.typing import Floats, Indices, Mask
 
-FEWEST_SAMPLES: Final = 200_000  # fewer are quicker to run than to choose from
-_SPARE: Final = 4  # the search takes gains from a table, which may swap two near ties
+FEWEST_SAMPLES: Final = 60_000  # fewer are quicker to run than to choose from
+# The search takes gains from a table, which may swap near ties.
+_SPARE, _SPARE_DB = 4, 0.5
 _PATCH_NODES: Final = 16
 _BINS: Final = 720
 _UNPOINTED: Final = Pointing()
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Candidates:
+    """The paths from an antenna that a check covers. One out of reach has an infinite distance.
+
+    `outlook` looks along some of them, without running the model.
+    """
+
+    targets: ReceiversWithTerms
+    distance_km: Floats
+    bearing_deg: Floats
+    outlook: Callable[[Mask], Outlook]
+
+
+Also = Callable[[Candidates], Mask]
+"""Marks paths that must be run, however much loss they have."""
 
 
 class PathSelector:
@@ -39,47 +62,67 @@ class PathSelector:
         self,
         antenna: Antenna,
         targets: ReceiversWithTerms,
-        wanted: Mask,
         distance_km: Floats,
         bearing_deg: Floats,
         count: int,
+        *,
+        also: Also | None = None,
+        known: BoundaryPaths | None = None,
+        likely: Indices | None = None,
     ) -> Mask:
-        """Mark, among those `wanted`, at least the `count` worst by pfd and as many by loss."""
-        binding = wanted & np.isfinite(targets.allowance_db)
-        if antenna.horizon or binding.sum() <= count + _SPARE:
+        """Mark, among the paths of finite length, at least the `count` worst by pfd and by loss.
+
+        Those that are no worse than some `known` paths may be left out. The receivers in `likely`
+        are tried first.
+        """
+        wanted = np.isfinite(distance_km)
+        if antenna.horizon or np.isfinite(targets.allowance_db[wanted]).sum() <= count + _SPARE:
             return wanted  # the bounds know nothing of a surveyed obstacle
-        error_m = antenna.receiver_error_m
+        lon, lat, error_m = antenna.lon_deg, antenna.lat_deg, antenna.receiver_error_m
         search = (
             self._searches(error_m) if targets is self._targets else self._search(targets, error_m)
         )
+        place = self._scene.site_place(lon, lat, antenna.height_m + antenna.terrain_error_m)
         # A bound can prove more of a path over unknown land than its own check does.
-        marked = self._may_cross_unknown(antenna, distance_km, bearing_deg)
-        left_out_db = np.where(wanted & ~marked, 0.0, 1e6)
-        rankings = [(_UNPOINTED, left_out_db)]
-        if antenna.is_pointed or antenna.shielding.values_db.any():
-            pointing = _pointing(antenna.pattern, antenna.satellite_deg, antenna.arc)
-            rankings.append((pointing, left_out_db + antenna.shielding.at(bearing_deg)))
-        for pointing, extra_db in rankings:
-            found = search.worst_of_site(
-                antenna.lon_deg,
-                antenna.lat_deg,
-                height_m=antenna.height_m + antenna.terrain_error_m,
+        doubtful = self._may_cross_unknown(antenna, distance_km, bearing_deg)
+        left_out_db = np.where(wanted & ~doubtful, 0.0, 1e6)
+        loss_db = effective_db = HUGE
+        if known is not None:
+            whole = ~known.has_gap
+            loss_db = (known.loss_db + known.allowance_db)[whole].min(initial=HUGE)
+            effective_db = known.effective_db[whole].min(initial=HUGE)
+        find = functools.partial(worst_of_site, search, place, lon, lat, likely=likely)
+        marked = doubtful.copy()
+        marked[find(count=count, pointing=_UNPOINTED, extra_db=left_out_db, below_db=loss_db)] = 1
+        if antenna.is_pointed or np.ptp(antenna.shielding.values_db):
+            gain_db = 0 if antenna.is_pointed else antenna.far_gain_dbi - FAR_GAIN_DBI
+            found = find(
                 count=count + _SPARE,
-                pointing=pointing,
-                extra_db=extra_db,
+                pointing=_pointing(antenna.pattern, antenna.satellite_deg, antenna.arc),
+                extra_db=left_out_db + antenna.shielding.at(bearing_deg),
+                below_db=effective_db + gain_db + _SPARE_DB,
             )
             marked[found] = True
+        if also:
+            marked |= also(
+                Candidates(
+                    targets=targets,
+                    distance_km=distance_km,
+                    bearing_deg=bearing_deg,
+                    outlook=lambda which: outlook_of_site(search, place, which & ~doubtful),
+                )
+            )
         return marked & wanted
 
     def _search(self, targets: ReceiversWithTerms, error_m: float) -> Search:
-        return Search(self._scene, targets.raised_on_land(error_m))
+        return Search(self._scene, targets.raised_on_land(error_m) if error_m else targets)
 
     def _may_cross_unknown(
         self, antenna: Antenna, distance_km: Floats, bearing_deg: Floats
     ) -> Mask:
         lon, lat, radius_km = self._unknown
         km, bearing = distance_and_bearing(antenna.lon_deg, antenna.lat_deg, lon, lat)
-        near = km - radius_km < distance_km.max()
+        near = km - radius_km < distance_km.max(where=np.isfinite(distance_km), initial=0)
         if not near.any():
             return np.zeros(len(distance_km), np.bool_)
         km, bearing = km[near], bearing[near]

@@ -8,7 +8,7 @@ import numpy as np
 from geocontour.angles import wrap_deg
 from geocontour.errors import InputError
 from geocontour.geo.dem.missing import places
-from geocontour.s1712.site.checker import Also, SiteChecker, ceiling_for
+from geocontour.s1712.site.checker import SiteChecker, ceiling_for
 from geocontour.s1712.site.firmness import (
     Obstacle,
     obstacle_to_survey,
@@ -18,6 +18,7 @@ from geocontour.s1712.site.firmness import (
 from geocontour.s1712.site.method1_steps import Method1, may_decide_method_1, method_1
 from geocontour.s1712.site.paths import BoundaryPaths, PathResults
 from geocontour.s1712.site.position import format_position
+from geocontour.s1712.site.selection import Also, Candidates
 from geocontour.s1712.site.station import Station
 from geocontour.s1712.standard.annex4_tables import contour_needed, contour_reached
 from geocontour.s1712.standard.limits import APERTURE_DB
@@ -25,8 +26,7 @@ from geocontour.s1712.standard.pfd_rule import Rule
 from geocontour.s1712.standard.rules import PFD_RULE, WHAT_IF_PFD_RULE, Finding, Status
 from geocontour.s1712.standard.separation_curves import not_covered
 from geocontour.s1712.study.settings import Study
-from geocontour.search.branch.targets import ReceiversWithTerms
-from geocontour.typing import Floats, Mask
+from geocontour.typing import Mask
 
 _AHEAD_DEG = 1.0  # a path so near to a satellite's azimuth shows the horizon under it
 
@@ -248,16 +248,10 @@ def _not_firm(margin_db: float, firm_db: float, error_m: float, obstacle: Obstac
     )
 
 
-def _told_of(
-    checker: SiteChecker,
-    station: Station,
-    y_db: float | None,
-    targets: ReceiversWithTerms,
-    km: Floats,
-    bearing_deg: Floats,
-) -> Mask:
+def _told_of(checker: SiteChecker, station: Station, y_db: float | None, paths: Candidates) -> Mask:
     """Mark the paths that Method 1 or a warning may name, however much loss they have."""
-    marked = may_decide_method_1(station, targets, km, bearing_deg, y_db)
+    targets, km, bearing_deg = paths.targets, paths.distance_km, paths.bearing_deg
+    marked = may_decide_method_1(checker, station, paths, y_db)
     for azimuth_deg in station.look.azimuth_deg[: len(station.satellite_deg)]:
         marked |= np.abs(wrap_deg(bearing_deg - azimuth_deg)) < _AHEAD_DEG
     agreed = (targets.allowance_db > 0) | (targets.time_percent != checker.study.time_percent)
@@ -307,7 +301,8 @@ def _worst_point(station: Station, paths: BoundaryPaths, index: int) -> WorstPoi
 def _pfd_finding(
     rule: Rule, margin_db: float | None, worst: WorstPoint | None, at_ceiling: bool
 ) -> Finding:
-    name = WHAT_IF_PFD_RULE if rule.changes else PFD_RULE
+    # Programs find it under its usual name when only the time percentage is their own.
+    name = WHAT_IF_PFD_RULE if rule.changes.keys() - {"time_percent"} else PFD_RULE
     if margin_db is None:
         text = f"There is no pfd limit for a dish of {rule.max_diameter_m:g} m or more."
         return Finding(rule=name, status="not applicable", text=text)

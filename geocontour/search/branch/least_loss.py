@@ -9,7 +9,6 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from geocontour.p452.scalars import HUGE
 from geocontour.search.branch.blocks import search_block
 from geocontour.search.branch.effort import order_in_blocks, sampling_plans
 from geocontour.search.branch.point import try_every_pair
@@ -72,7 +71,8 @@ class Search:
         self.counts: Counter[str] = Counter()
 
     @cached_property
-    def _groups(self) -> list[SearchInputs]:
+    def groups(self) -> list[SearchInputs]:
+        """The receivers that have a limit, by time percentage."""
         binding, percents = np.isfinite(self.targets.allowance_db), self.targets.time_percent
         return [
             search_inputs(self.scene, self.targets, np.flatnonzero(binding & (percents == percent)))
@@ -88,41 +88,6 @@ class Search:
         )
         self.scene.arrays.release()
         return float(np.max(np.fmax(above_m, 0) + receivers.height_m, initial=0))
-
-    def worst_of_site(
-        self,
-        lon: float,
-        lat: float,
-        *,
-        height_m: float,
-        count: int,
-        pointing: Pointing,
-        extra_db: ArrayLike = 0.0,
-    ) -> Indices:
-        """Return at least the `count` receivers with the least scores from one site, in order.
-
-        `extra_db` is added to each receiver's allowance.
-        """
-        site = np.array([lon]), np.array([lat])
-        places = self.scene.places(*site, self.scene.grid.sample_m(*site), height_m)
-        points = Points(
-            places,
-            np.ones((1, 1), np.int64),
-            pointing.aim_from(*site, self.highest_mast_m),
-            np.zeros(1),
-            np.empty(0),
-            np.full(count, HUGE),
-            np.full(1, HUGE),
-            np.full(1, -1, np.int32),
-            np.zeros(1, np.bool_),
-        )
-        scores = np.full(len(self.targets.receivers), np.inf)
-        for inputs in self._groups:
-            extra = np.broadcast_to(extra_db, len(scores))[inputs.ids]
-            state = make_thread_state(inputs, self.scene.buffers(), 1)
-            search_block(inputs._replace(allowance=inputs.allowance + extra), points, state, 0, 1)
-            scores[inputs.ids] = state.score[: len(inputs.ids)]
-        return np.flatnonzero(scores <= points.score[0])
 
     def run(
         self,
@@ -161,9 +126,9 @@ class Search:
         best = found.loss_db[order], found.receiver[order], found.has_gap[order]
         levels = np.array(levels_db, np.float64)
         points = Points(places, blocks, aim, np.zeros(len(order)), levels, np.empty(0), *best)
-        for inputs in self._groups:
+        for inputs in self.groups:
             self._run_blocks(
-                inputs, points, tasks.tolist(), advance if inputs is self._groups[-1] else int
+                inputs, points, tasks.tolist(), advance if inputs is self.groups[-1] else int
             )
         found.loss_db[order], found.receiver[order], found.has_gap[order] = best
         return found

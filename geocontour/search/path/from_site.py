@@ -1,12 +1,10 @@
 """The paths from one site to all receivers, and the profile of one of them."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from geocontour.errors import MissingTerrainError
 from geocontour.geo.boundary.receivers import Receivers
 from geocontour.geo.measure import distance_and_bearing
 from geocontour.p452.model import MECHANISMS
@@ -57,15 +55,6 @@ class Profile:
     zone: NDArray[np.uint8]
 
 
-def _site(scene: Scene, lon: float, lat: float, height_m: float) -> Floats:
-    ground_m = scene.grid.sample_m(lon, lat)
-    if math.isnan(ground_m):
-        raise MissingTerrainError(
-            f"There is no terrain at latitude {lat:.4f}, longitude {lon:.4f}. Add it with --dem."
-        )
-    return scene.places(lon, lat, ground_m, height_m)
-
-
 def evaluate_paths(
     scene: Scene,
     *,
@@ -88,7 +77,7 @@ def evaluate_paths(
         obstacles[0], obstacles[1] = obstacle_km, 1000 * np.tan(np.radians(obstacle_deg))
         obstacles[:, ~np.isfinite(obstacles).all(axis=0)] = 0
     out = np.full((6, count), np.nan)
-    site, places = _site(scene, lon, lat, height_m), scene.receiver_places(receivers)
+    site, places = scene.site_place(lon, lat, height_m), scene.receiver_places(receivers)
     distance_km, bearing_deg = distance_and_bearing(lon, lat, receivers.lon, receivers.lat)
     percents = np.broadcast_to(time_percent, count)
     inside = scene.box.holds(receivers.lon, receivers.lat)
@@ -118,7 +107,7 @@ def trace_profile(
     """Return the very samples that the model uses from a site to one receiver."""
     buffers = scene.buffers()
     receiver = scene.receiver_places(receivers.take(np.array([index])))
-    count = sample_one(scene.ground, buffers, _site(scene, lon, lat, 0.0), receiver)
+    count = sample_one(scene.ground, buffers, scene.site_place(lon, lat, 0.0), receiver)
     height_m = buffers.work[HEIGHT, :count]
     return Profile(
         distance_km=buffers.work[DISTANCE, :count],

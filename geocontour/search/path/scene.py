@@ -1,13 +1,15 @@
 """A window of terrain with its air and radio settings, ready for the kernels."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from geocontour.constants import EARTH_RADIUS_KM, KM_PER_DEGREE, ZONE_UNKNOWN
+from geocontour.errors import MissingTerrainError
 from geocontour.geo.boundary.receivers import Receivers
 from geocontour.geo.dem.nodes import cut, split
 from geocontour.geo.grid import Bounds, Lattice, TerrainGrid
@@ -187,6 +189,22 @@ class Scene:
         for index, column in enumerate(columns):
             places[:, index] = column
         return places
+
+    def site_place(self, lon: float, lat: float, height_m: float) -> Floats:
+        """Return the place of one antenna above the ground."""
+        ground_m = self.ground_m(lon, lat)
+        if math.isnan(ground_m):
+            raise MissingTerrainError(
+                f"There is no terrain at latitude {lat:.4f}, longitude {lon:.4f}. Add it with "
+                "--dem."
+            )
+        return self.places(lon, lat, ground_m, height_m)
+
+    @cached_property
+    def ground_m(self) -> Callable[[float, float], float]:
+        """The ground's height at one place, which a check asks for many times."""
+        grid = self.grid
+        return lru_cache(maxsize=64)(lambda lon, lat: float(grid.sample_m(lon, lat)))
 
     def receiver_places(self, receivers: Receivers) -> Floats:
         """Return the places of receivers. One on unknown ground is put as high as land goes."""

@@ -71,8 +71,13 @@ def test_another_place_is_firm_or_is_marked(ridge, radius_km, firm):
 
 @pytest.mark.parametrize(
     "settings",
-    [{}, {"satellite_deg": 30}, {"min_elevation_deg": 10, "agreement": "coast,allowance_db=3"}],
-    ids=["unpointed", "satellite", "arc"],
+    [
+        {},
+        {"satellite_deg": 30},
+        {"min_elevation_deg": 10, "agreement": "coast,allowance_db=3"},
+        {"shielding_db": 4, "y_db": 15},
+    ],
+    ids=["unpointed", "satellite", "arc", "shielded"],
 )
 def test_a_pruned_list_gives_the_answers_of_single_checks(tmp_path, monkeypatch, settings):
     monkeypatch.setattr(checker, "FEWEST_SAMPLES", 0)

@@ -1,6 +1,7 @@
 """Pruning never changes a result."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from geocontour.geo.boundary.receivers import ReceiverHeights
 from geocontour.s1712.contours.job import prepare
 from geocontour.s1712.study.settings import ContourStudy
 from geocontour.search.branch.least_loss import Search
+from geocontour.search.branch.one_site import outlook_of_site, worst_of_site
 from geocontour.search.branch.satellites import Pointing
 from geocontour.search.path.from_site import evaluate_paths
 from tests.support.terrain_files import CYPRUS, CYPRUS_TIF
@@ -128,9 +130,8 @@ def test_the_worst_receivers_of_a_site(seed):
     world = random_world(seed)
     (lon,), (lat,) = world.points(1)
     extra_db, targets = world.rng.choice([0, 10], 400), world.targets
-    found = Search(world.scene, targets).worst_of_site(
-        lon, lat, height_m=9, count=30, pointing=Pointing(), extra_db=extra_db
-    )
+    site = Search(world.scene, targets), world.scene.site_place(lon, lat, 9), lon, lat
+    find = partial(worst_of_site, *site, count=30, pointing=Pointing(), extra_db=extra_db)
     every = evaluate_paths(
         world.scene,
         lon=lon,
@@ -140,7 +141,25 @@ def test_the_worst_receivers_of_a_site(seed):
         time_percent=targets.time_percent,
     )
     scores_db = every.loss_db + extra_db
-    assert found.tolist() == np.flatnonzero(scores_db <= np.sort(scores_db)[29]).tolist()
+    worst = np.flatnonzero(scores_db <= np.sort(scores_db)[29]).tolist()
+    assert find().tolist() == find(likely=world.rng.choice(400, 40)).tolist() == worst
+    below_db = np.sort(scores_db)[5]
+    assert find(below_db=below_db).tolist() == np.flatnonzero(scores_db <= below_db).tolist()
+
+
+@pytest.mark.parametrize("seed", range(380, 400))
+def test_the_outlook_of_a_site_holds_for_its_paths(seed):
+    world = random_world(seed)
+    (lon,), (lat,) = world.points(1)
+    receivers, height_m = world.targets.receivers, world.rng.choice([2, 30, 400])
+    place = world.scene.site_place(lon, lat, height_m)
+    seen = outlook_of_site(Search(world.scene, world.targets), place, np.ones(400, bool))
+    every = evaluate_paths(
+        world.scene, lon=lon, lat=lat, height_m=height_m, receivers=receivers, time_percent=1
+    )
+    assert every.trans_horizon[seen.is_hidden].all()
+    assert seen.is_hidden.sum() >= 0.5 * every.trans_horizon.sum()
+    assert (every.horizon_deg <= seen.highest_deg).all()
 
 
 @pytest.mark.parametrize("seed", range(400, 420))
