@@ -86,7 +86,7 @@ def firm(sites: int) -> Iterator[Level]:
 
 
 CASES: dict[str, Callable[[], Iterator[Level]]] = {
-    "cyprus": partial(cleared, CYPRUS | EXACT, 20_000, 0.5, (72,) * 6),
+    "cyprus": partial(cleared, CYPRUS | EXACT, 60_000, 0.5, (72,) * 6),
     "cuba": partial(
         cleared, {"dem": terrain_of("Cuba"), "country": "Cuba"} | EXACT, 20_000, 0.5, (72,) * 6
     ),
@@ -94,18 +94,18 @@ CASES: dict[str, Callable[[], Iterator[Level]]] = {
         cleared, SRI_LANKA | EXACT | {"bbox": "80.5,7.2,80.7,7.4"}, 5_000, 0.5, (72,) * 6
     ),
     "auckland": partial(
-        cleared, AUCKLAND, 8_000, 2, 0.75 * np.array([44, 40, 35, 29, 20, 15]), against=LINZ
+        cleared, AUCKLAND, 40_000, 2, 0.75 * np.array([44, 40, 35, 29, 20, 15]), against=LINZ
     ),
     "globe": partial(
         cleared,
         SRI_LANKA | {"dem": TERRAIN / "globe_sri_lanka.tif"},
-        4_000,
+        20_000,
         2,
         (88, 70, 25, 0, 0, 0),
         against=SRI_LANKA["dem"],
     ),
-    "firm": partial(firm, 3_000),
-    "srtm": partial(cleared, SRI_LANKA, 6_000, 0.1),
+    "firm": partial(firm, 12_000),
+    "srtm": partial(cleared, SRI_LANKA, 60_000, 0.1),
     "arc": partial(
         cleared, CYPRUS | EXACT | {"min_elevation_deg": 15}, 6_000, 0.5, settings=SATELLITES
     ),
