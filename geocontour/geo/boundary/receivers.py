@@ -53,12 +53,14 @@ class Receivers:
     def __len__(self) -> int:
         return len(self.lon)
 
-    def take(self, which: NDArray[np.intp] | NDArray[np.bool_]) -> "Receivers":
+    def take(self, which: NDArray[np.intp] | NDArray[np.bool_] | slice) -> "Receivers":
         """Return the receivers at some indices, or under a mask."""
-        return Receivers(**{f.name: getattr(self, f.name)[which] for f in fields(self)})
+        return Receivers(**{name: values[which] for name, values in vars(self).items()})
 
     def raised_on_land(self, by_m: float) -> "Receivers":
         """Return the same with higher ground on land. The coast's height is that of the sea."""
+        if not by_m:
+            return self
         return replace(self, ground_m=self.ground_m + np.where(self.is_coast, 0, by_m))
 
     @classmethod

@@ -20,7 +20,7 @@ from geocontour.s1712.site.checker import SiteChecker
 from geocontour.s1712.site.station import Antenna
 from geocontour.s1712.standard.limits import discrimination_db
 from geocontour.s1712.study.settings import ContourStudy
-from geocontour.threads import thread_pool
+from geocontour.threads import map_in_turns
 from geocontour.typing import Floats, Mask
 
 SHORT_DB = 1.0
@@ -265,6 +265,7 @@ def _check_sites(
         offset_db = pattern.peak_gain_dbi + 10 - discrimination_db(diameter_m)  # to Table 1's gain
     loss_db, known, done = np.full(len(lon), np.nan), np.ones(len(lon), np.bool_), 0
     visible = job.pointing.is_visible(lon, lat) if job.pointing else np.ones(len(lon), np.bool_)
+    total = int(visible.sum())
     side_deg = math.inf if len(job.regions) == 1 else 8.0
     region = np.floor(lon / side_deg) * 1000 + np.floor(lat / side_deg)
     for key in np.unique(region[visible]):
@@ -286,10 +287,9 @@ def _check_sites(
             )
             return checker.survey(antenna, cautious=True).least_effective_db + offset_db
 
-        with thread_pool(job.threads) as pool:
-            for i, found_db in zip(members, pool.map(check, members), strict=True):
-                loss_db[i], done = found_db, done + 1
-                progress(title, done, int(visible.sum()))
+        for i, found_db in zip(members, map_in_turns(check, members, job.threads), strict=True):
+            loss_db[i], done = found_db, done + 1
+            progress(title, done, total)
     return loss_db, known
 
 

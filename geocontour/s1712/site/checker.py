@@ -13,7 +13,7 @@ from geocontour.geo.boundary.receivers import Receivers
 from geocontour.geo.grid import Bounds
 from geocontour.geo.measure import distance_and_bearing
 from geocontour.s1712.site.paths import BoundaryPaths, PathResults, trace_paths
-from geocontour.s1712.site.selection import FEWEST_SAMPLES, Also, PathSelector
+from geocontour.s1712.site.selection import Also, PathSelector, trace_worst
 from geocontour.s1712.site.station import Antenna, Station
 from geocontour.s1712.standard.limits import CEILING_MARGIN_DB, CONTOUR_LEVELS_DB, FAR_GAIN_DBI
 from geocontour.s1712.study.area import StudyArea
@@ -86,6 +86,9 @@ class SiteChecker:
         self._reach_km = functools.lru_cache(maxsize=64)(area.reach_km)
         self._site = functools.lru_cache(maxsize=64)(
             functools.partial(_site_among, self.boundary.receivers)
+        )
+        self.delta_n = functools.lru_cache(maxsize=64)(
+            lambda lon_deg, lat_deg: float(area.refractivity.at(lon_deg, lat_deg)[0])
         )
         # Open rasters and prepared geometries bear one thread at a time; the kernels need no lock.
         self._geography = threading.Lock()
@@ -203,10 +206,15 @@ class SiteChecker:
         site = self._site(lon, lat)
         near = site.distance_km <= self._reach_km(ceiling_db) + self.study.receiver_spacing_km
         km = np.where(near, site.distance_km, np.inf)
-        indices = self._chosen(
-            antenna, self._targets, km, site.bearing_deg, refined_points, also, likely=site.worst
+        indices, paths = self._trace(
+            antenna,
+            self._targets,
+            km,
+            site.bearing_deg,
+            refined_points,
+            also=also,
+            likely=site.worst,
         )
-        paths = trace_paths(self.scene, antenna, self._targets.take(indices))
         if not self.refine:
             return paths
         around = near & self._beside_edges(antenna, site.distance_km, site.bearing_deg)
@@ -222,26 +230,26 @@ class SiteChecker:
                 Receivers.join(site.nearest, self.boundary.refined(np.flatnonzero(around)))
             )
         km, bearing_deg = distance_and_bearing(lon, lat, closer.receivers.lon, closer.receivers.lat)
-        chosen = self._chosen(antenna, closer, km, bearing_deg, 1, also, known=paths)
-        return paths.plus(trace_paths(self.scene, antenna, closer.take(chosen)))
+        return paths.plus(
+            self._trace(antenna, closer, km, bearing_deg, 1, also=also, known=paths)[1]
+        )
 
-    def _chosen(
+    def _trace(
         self,
         antenna: Antenna,
         targets: ReceiversWithTerms,
         km: Floats,
         bearing_deg: Floats,
         count: int,
-        also: Also | None,
-        **hints: Any,
-    ) -> Indices:
-        """Return the paths to run, among those whose length is finite."""
-        chosen = np.isfinite(km)
-        if self._selector and km[chosen].sum() >= FEWEST_SAMPLES * self.area.model.step_km:
-            chosen = self._selector.worst(
-                antenna, targets, km, bearing_deg, count, also=also, **hints
-            )
-        return np.flatnonzero(chosen)
+        **options: Any,
+    ) -> tuple[Indices, BoundaryPaths]:
+        """Run the paths of finite length, or those that `trace_worst` needs. Tell which."""
+        if self._selector and (
+            some := self._selector.candidates(antenna, targets, km, bearing_deg)
+        ):
+            return trace_worst(some, count, **options)
+        indices = np.flatnonzero(np.isfinite(km))
+        return indices, trace_paths(self.scene, antenna, targets.take(indices))
 
     def _allow_gaps(self, antenna: Antenna, beyond: Receivers) -> None:
         """Stop, unless all the unknown land on the paths to some receivers is in small patches."""

@@ -209,13 +209,9 @@ def may_decide_method_1(
         return np.isfinite(low_db) & (low_db <= np.where(receivers.is_coast, *worst_db) + 1e-9)
 
     low_db, high_db = margins_db
-    if station.is_pointed:
-        high_db -= lowest_gain_dbi(station.pattern)
-        wanted = may_be_worst(low_db - station.pattern.peak_gain_dbi - 1, high_db + y)
-        is_hidden, highest_deg = paths.outlook(wanted)
-        low_db -= station.gains(paths.bearing_deg, np.full(len(low_db), -90.0), highest_deg)[0]
-    else:
-        is_hidden, _ = paths.outlook(may_be_worst(low_db, high_db + y))
+    low_db -= paths.highest_gain_dbi
+    high_db -= lowest_gain_dbi(station.pattern) if station.is_pointed else station.far_gain_dbi
+    is_hidden = paths.hidden(may_be_worst(low_db, high_db + y))
     altitude_m, delta_n = _altitude_and_air(checker, station)
     horizon_km = nominal_horizon_km(
         altitude_m=altitude_m, receiver_m=receivers.height_m, delta_n=delta_n
@@ -230,8 +226,8 @@ def may_decide_method_1(
 def _altitude_and_air(checker: "SiteChecker", station: "Station") -> tuple[float, float]:
     """Return the antenna's height above the sea, and ΔN at the site."""
     lon, lat = station.lon_deg, station.lat_deg
-    altitude_m = above_sea_m(checker.ground_m(lon, lat), station.height_m, lon=lon, lat=lat)
-    return altitude_m, float(checker.area.refractivity.at(lon, lat)[0])
+    altitude_m = above_sea_m(checker.scene.ground_m(lon, lat), station.height_m, lon=lon, lat=lat)
+    return altitude_m, checker.delta_n(lon, lat)
 
 
 def method_1(

@@ -12,9 +12,10 @@ from geocontour.s1712.standard.limits import FAR_GAIN_DBI
 from geocontour.search.branch.targets import ReceiversWithTerms
 from geocontour.search.path.from_site import Paths, evaluate_paths
 from geocontour.search.path.scene import Scene
-from geocontour.typing import Floats
+from geocontour.typing import Floats, Indices
 
 _HIGHEST_GROUND_KM: Final = 8.85
+_AS_GIVEN: Final = slice(None)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -44,11 +45,12 @@ class BoundaryPaths(Paths):
         """Loss, allowance and shielding, less the gain above -10 dBi. The least is the worst."""
         return self.loss_db + self.allowance_db + self.shielding_db - self.gain_dbi + FAR_GAIN_DBI
 
-    def plus(self, other: "BoundaryPaths") -> "BoundaryPaths":
+    def plus(self, other: "BoundaryPaths", order: Indices | slice = _AS_GIVEN) -> "BoundaryPaths":
         """Return both sets as one."""
         names = [field.name for field in fields(self) if field.name != "receivers"]
-        arrays = {n: np.concatenate([getattr(self, n), getattr(other, n)]) for n in names}
-        return BoundaryPaths(receivers=Receivers.join(self.receivers, other.receivers), **arrays)
+        arrays = {n: np.concatenate([getattr(self, n), getattr(other, n)])[order] for n in names}
+        receivers = Receivers.join(self.receivers, other.receivers).take(order)
+        return BoundaryPaths(receivers=receivers, **arrays)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Final
+from typing import Any, Final
 
 import numpy as np
 
@@ -14,11 +14,11 @@ from geocontour.constants import KM_PER_DEGREE, ZONE_UNKNOWN
 from geocontour.geo.grid import TerrainGrid
 from geocontour.geo.measure import distance_and_bearing
 from geocontour.p452.scalars import HUGE
-from geocontour.s1712.site.paths import BoundaryPaths
+from geocontour.s1712.site.paths import BoundaryPaths, trace_paths
 from geocontour.s1712.site.station import Antenna
 from geocontour.s1712.standard.limits import FAR_GAIN_DBI
 from geocontour.search.branch.least_loss import Search
-from geocontour.search.branch.one_site import Outlook, outlook_of_site, worst_of_site
+from geocontour.search.branch.one_site import hidden_from_site, highest_horizon_deg, worst_of_site
 from geocontour.search.branch.satellites import Pointing
 from geocontour.search.branch.targets import ReceiversWithTerms
 from geocontour.search.path.scene import Scene
@@ -29,20 +29,48 @@ FEWEST_SAMPLES: Final = 60_000  # fewer are quicker to run than to choose from
 _SPARE, _SPARE_DB = 4, 0.5
 _PATCH_NODES: Final = 16
 _BINS: Final = 720
-_UNPOINTED: Final = Pointing()
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Candidates:
-    """The paths from an antenna that a check covers. One out of reach has an infinite distance.
+    """The paths from an antenna that a check covers, and what is known without running them.
 
-    `outlook` looks along some of them, without running the model.
+    Attributes
+    ----------
+    distance_km
+        Infinite for a path that is out of reach.
+    doubtful
+        The paths that may cross unknown land. A bound can prove more of them than their own check
+        does, so all of them are run.
     """
 
+    antenna: Antenna
     targets: ReceiversWithTerms
     distance_km: Floats
     bearing_deg: Floats
-    outlook: Callable[[Mask], Outlook]
+    doubtful: Mask
+    search: Search
+    place: Floats
+
+    @functools.cached_property
+    def highest_gain_dbi(self) -> Floats | float:
+        """The gain on each path is no higher."""
+        if not self.antenna.is_pointed:
+            return self.antenna.far_gain_dbi
+        top_deg = highest_horizon_deg(self.search, self.place, self.distance_km)
+        top_deg[self.doubtful] = 90
+        return self.antenna.gains(self.bearing_deg, np.full(len(top_deg), -90.0), top_deg)[0]
+
+    def hidden(self, wanted: Mask) -> Mask:
+        """Mark those of some paths that are surely beyond the horizon."""
+        return hidden_from_site(self.search, self.place, wanted & ~self.doubtful)
+
+    def worst(self, wanted: Mask, extra_db: Floats | float = 0.0, **options: Any) -> Indices:
+        """Return the worst of some paths. The `options` are those of `worst_of_site`."""
+        site = self.place, self.antenna.lon_deg, self.antenna.lat_deg
+        extra_db = np.where(wanted, extra_db, 1e6)
+        found = worst_of_site(self.search, *site, extra_db=extra_db, **options)
+        return found[wanted[found]]
 
 
 Also = Callable[[Candidates], Mask]
@@ -58,64 +86,30 @@ class PathSelector:
         self._unknown = _unknown_patches(scene.grid)
         _ = scene.summary  # made here, and not by each of the threads
 
-    def worst(
-        self,
-        antenna: Antenna,
-        targets: ReceiversWithTerms,
-        distance_km: Floats,
-        bearing_deg: Floats,
-        count: int,
-        *,
-        also: Also | None = None,
-        known: BoundaryPaths | None = None,
-        likely: Indices | None = None,
-    ) -> Mask:
-        """Mark, among the paths of finite length, at least the `count` worst by pfd and by loss.
-
-        Those that are no worse than some `known` paths may be left out. The receivers in `likely`
-        are tried first.
-        """
-        wanted = np.isfinite(distance_km)
-        if antenna.horizon or np.isfinite(targets.allowance_db[wanted]).sum() <= count + _SPARE:
-            return wanted  # the bounds know nothing of a surveyed obstacle
-        lon, lat, error_m = antenna.lon_deg, antenna.lat_deg, antenna.receiver_error_m
-        search = (
-            self._searches(error_m) if targets is self._targets else self._search(targets, error_m)
+    def candidates(
+        self, antenna: Antenna, targets: ReceiversWithTerms, km: Floats, bearing_deg: Floats
+    ) -> Candidates | None:
+        """Prepare the choice among the paths of finite length; None if all should be run."""
+        # The bounds know nothing of a surveyed obstacle.
+        if (
+            antenna.horizon
+            or km[np.isfinite(km)].sum() < FEWEST_SAMPLES * self._scene.model.step_km
+        ):
+            return None
+        error_m, is_own = antenna.receiver_error_m, targets is self._targets
+        height_m = antenna.height_m + antenna.terrain_error_m
+        return Candidates(
+            antenna=antenna,
+            targets=targets,
+            distance_km=km,
+            bearing_deg=bearing_deg,
+            doubtful=self._may_cross_unknown(antenna, km, bearing_deg),
+            search=self._searches(error_m) if is_own else self._search(targets, error_m),
+            place=self._scene.site_place(antenna.lon_deg, antenna.lat_deg, height_m),
         )
-        place = self._scene.site_place(lon, lat, antenna.height_m + antenna.terrain_error_m)
-        # A bound can prove more of a path over unknown land than its own check does.
-        doubtful = self._may_cross_unknown(antenna, distance_km, bearing_deg)
-        left_out_db = np.where(wanted & ~doubtful, 0.0, 1e6)
-        loss_db = effective_db = HUGE
-        if known is not None:
-            whole = ~known.has_gap
-            loss_db = (known.loss_db + known.allowance_db)[whole].min(initial=HUGE)
-            effective_db = known.effective_db[whole].min(initial=HUGE)
-        find = functools.partial(worst_of_site, search, place, lon, lat, likely=likely)
-        marked = doubtful.copy()
-        marked[find(count=count, pointing=_UNPOINTED, extra_db=left_out_db, below_db=loss_db)] = 1
-        if antenna.is_pointed or np.ptp(antenna.shielding.values_db):
-            gain_db = 0 if antenna.is_pointed else antenna.far_gain_dbi - FAR_GAIN_DBI
-            found = find(
-                count=count + _SPARE,
-                pointing=_pointing(antenna.pattern, antenna.satellite_deg, antenna.arc),
-                extra_db=left_out_db + antenna.shielding.at(bearing_deg),
-                below_db=effective_db + gain_db + _SPARE_DB,
-            )
-            marked[found] = True
-        if also:
-            marked |= also(
-                Candidates(
-                    targets=targets,
-                    distance_km=distance_km,
-                    bearing_deg=bearing_deg,
-                    outlook=lambda which: outlook_of_site(search, place, which & ~doubtful),
-                )
-            )
-        return marked & wanted
 
     def _search(self, targets: ReceiversWithTerms, error_m: float) -> Search:
-        return Search(self._scene, targets.raised_on_land(error_m) if error_m else targets)
+        return Search(self._scene, targets.raised_on_land(error_m))
 
     def _may_cross_unknown(
         self, antenna: Antenna, distance_km: Floats, bearing_deg: Floats
@@ -136,6 +130,59 @@ class PathSelector:
         nearest_km = np.full(_BINS, np.inf)
         np.minimum.at(nearest_km, bins % _BINS, np.repeat(km - radius_km, widths))
         return distance_km >= nearest_km[(bearing_deg * (_BINS / 360)).astype(np.intp) % _BINS]
+
+
+def trace_worst(
+    paths: Candidates,
+    count: int,
+    *,
+    also: Also | None = None,
+    known: BoundaryPaths | None = None,
+    likely: Indices | None = None,
+) -> tuple[Indices, BoundaryPaths]:
+    """Run at least the `count` worst paths by loss, and as many by pfd. Tell which were run.
+
+    Those that are no worse than one of the `known` paths may be left out. The receivers in `likely`
+    are tried first.
+    """
+    antenna, targets, scene = paths.antenna, paths.targets, paths.search.scene
+    in_reach = np.isfinite(paths.distance_km)
+    marked = in_reach & (paths.doubtful | also(paths) if also else paths.doubtful)
+    loss_db = effective_db = HUGE
+    if known is not None:
+        loss_db = (known.loss_db + known.allowance_db)[~known.has_gap].min(initial=HUGE)
+        effective_db = known.effective_db[~known.has_gap].min(initial=HUGE)
+    wanted = in_reach & ~paths.doubtful
+    marked[paths.worst(wanted, count=count, below_db=loss_db, likely=likely)] = True
+    indices = np.flatnonzero(marked)
+    traced = trace_paths(scene, antenna, targets.take(indices))
+    if not (antenna.is_pointed or np.ptp(antenna.shielding.values_db)):
+        return indices, traced
+
+    def last_of_worst(values_db: Floats, at_most_db: float) -> float:
+        ordered_db = np.sort(values_db[wanted[indices]])
+        return min(ordered_db[count - 1], at_most_db) if len(ordered_db) >= count else at_most_db
+
+    # The other paths have more loss, so they need more gain or less shielding to be among the worst.
+    loss_db = last_of_worst(traced.loss_db + traced.allowance_db, loss_db)
+    effective_db = last_of_worst(traced.effective_db, effective_db)
+    shielding_db = antenna.shielding.at(paths.bearing_deg)
+    least_db = loss_db + shielding_db - paths.highest_gain_dbi + FAR_GAIN_DBI
+    if (others := wanted & ~marked & (least_db < effective_db)).any():
+        gain_db = 0 if antenna.is_pointed else antenna.far_gain_dbi - FAR_GAIN_DBI
+        found = paths.worst(
+            others,
+            shielding_db,
+            count=count + _SPARE,
+            pointing=_pointing(antenna.pattern, antenna.satellite_deg, antenna.arc),
+            below_db=effective_db + gain_db + _SPARE_DB,
+        )
+        if len(found):
+            indices = np.append(indices, found)
+            order = np.argsort(indices)
+            more = trace_paths(scene, antenna, targets.take(found))
+            return indices[order], traced.plus(more, order)
+    return indices, traced
 
 
 def _unknown_patches(grid: TerrainGrid) -> tuple[Floats, Floats, float]:
@@ -161,9 +208,9 @@ def _unknown_patches(grid: TerrainGrid) -> tuple[Floats, Floats, float]:
 @functools.lru_cache(maxsize=64)
 def _pointing(
     pattern: Pattern | None, satellite_deg: tuple[float, ...], arc: Arc | Sky | None
-) -> Pointing:
+) -> Pointing | None:
     if pattern is None:
-        return _UNPOINTED
+        return None
     return Pointing(
         satellite_deg=satellite_deg,
         arc=arc,

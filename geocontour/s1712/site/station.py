@@ -98,7 +98,7 @@ class Antenna:
                     "site's horizon. Check its longitude: east is positive and west negative."
                 )
 
-    @property
+    @functools.cached_property
     def far_gain_dbi(self) -> float:
         """The gain taken when no satellite is given: -10 dBi, or more if the pattern has more."""
         if self.pattern is None:

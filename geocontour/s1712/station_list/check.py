@@ -23,7 +23,7 @@ from geocontour.s1712.standard.rules import DENSITY_RULE
 from geocontour.s1712.station_list.read import StationList, read_stations
 from geocontour.s1712.study.area import open_territory
 from geocontour.tables import Cell, Row
-from geocontour.threads import thread_pool, usable_cores
+from geocontour.threads import map_in_turns, usable_cores
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -203,8 +203,7 @@ def _judged(
             return replace(row, error=str(error))
 
     many = len(checker.boundary.receivers) / checker.area.model.step_km >= _THREADED_RECEIVERS
-    with thread_pool(study.threads or (min(usable_cores(), 4) if many else 1)) as pool:
-        yield from pool.map(judge, tasks)
+    return map_in_turns(judge, tasks, study.threads or (min(usable_cores(), 4) if many else 1))
 
 
 def _bare(listed: StationList, row: Row, name: str) -> StationResult:

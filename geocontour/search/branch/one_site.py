@@ -1,10 +1,9 @@
 """The worst receivers of a single site, and what it may have in sight."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from geocontour.jit import kernel
 from geocontour.jit.simd import LANES, all_of, load, store, where
@@ -33,20 +32,17 @@ from geocontour.search.path.sampling import (
     HIGHEST_M,
     LONGEST_IN_LANES_KM,
     ProfileBuffers,
+    TerrainArrays,
     place_at,
     places_at,
     tracks_between,
 )
+from geocontour.search.path.terrain_summary import TerrainSummary
+from geocontour.threads import out_of_turn
 from geocontour.typing import Floats, Indices, Mask
 
 _ONE_BLOCK = np.ones((1, 1), np.int64)
-
-
-class Outlook(NamedTuple):
-    """For each path: whether terrain surely hides its end, and the highest horizon it can have."""
-
-    is_hidden: Mask
-    highest_deg: Floats
+_UNAIMED = Pointing().aim_from(np.zeros(1), np.zeros(1), 0.0)
 
 
 def worst_of_site(
@@ -56,8 +52,8 @@ def worst_of_site(
     lat: float,
     *,
     count: int,
-    pointing: Pointing,
-    extra_db: ArrayLike = 0.0,
+    pointing: Pointing | None = None,
+    extra_db: Floats,
     below_db: float = HUGE,
     likely: Indices | None = None,
 ) -> Indices:
@@ -66,7 +62,9 @@ def worst_of_site(
     `extra_db` is added to each receiver's allowance, and scores above `below_db` are left out.
     The receivers in `likely` are tried first, which changes only the time.
     """
-    aim = pointing.aim_from(np.array([lon]), np.array([lat]), search.highest_mast_m)
+    aim = _UNAIMED
+    if pointing:
+        aim = pointing.aim_from(np.array([lon]), np.array([lat]), search.highest_mast_m)
     least, score = np.full(count, below_db, np.float64), np.full(1, below_db, np.float64)
     best = np.full(1, -1, np.int32), np.zeros(1, np.bool_)
     points = Points(place, _ONE_BLOCK, aim, np.zeros(1), np.empty(0), least, score, *best)
@@ -75,26 +73,41 @@ def worst_of_site(
     if likely is not None:
         is_likely[likely] = True
     for inputs in search.groups:
-        extra = np.broadcast_to(extra_db, len(scores))[inputs.ids]
-        state = make_thread_state(inputs, search.scene.buffers(), 1)
+        state = make_thread_state(inputs, search.scene.thread_buffers(), 1)
         first = np.flatnonzero(is_likely[inputs.ids])
-        _search_from(inputs._replace(allowance=inputs.allowance + extra), points, state, first)
+        with_extra = inputs._replace(allowance=inputs.allowance + extra_db[inputs.ids])
+        out_of_turn(_search_from, with_extra, points, state, first)
         scores[inputs.ids] = state.score[: len(inputs.ids)]
     return np.flatnonzero(scores <= score[0])
 
 
-def outlook_of_site(search: Search, place: Floats, wanted: Mask) -> Outlook:
-    """Look along the paths to some receivers. Of the others, nothing is known."""
-    is_hidden, highest_deg = np.zeros(len(wanted), np.bool_), np.full(len(wanted), 90.0)
-    aim = Pointing().aim_from(np.empty(0), np.empty(0), search.highest_mast_m)
+def hidden_from_site(search: Search, place: Floats, wanted: Mask) -> Mask:
+    """Mark, among some receivers, those that a few samples of the terrain show to be hidden."""
+    is_hidden = np.zeros(len(wanted), np.bool_)
     for inputs in search.groups:
         which = np.flatnonzero(wanted[inputs.ids])
         if len(which):
-            padded = np.append(which, np.full(LANES, which[-1])).astype(np.float64)
-            out, ids = np.empty((2, len(padded))), inputs.ids[which]
-            _look(inputs, aim, search.scene.buffers(), place, padded, out)
-            is_hidden[ids], highest_deg[ids] = out[0, : len(ids)] > 0, out[1, : len(ids)]
-    return Outlook(is_hidden, highest_deg)
+            padded = np.concatenate([which, [which[-1]] * LANES], dtype=np.float64)
+            out = np.empty(len(padded))
+            _mark_hidden(inputs, search.scene.thread_buffers(), place, padded, out)
+            is_hidden[inputs.ids[which]] = out[: len(which)] > 0
+    return is_hidden
+
+
+def highest_horizon_deg(search: Search, place: Floats, distance_km: Floats) -> Floats:
+    """Bound the horizon of the path to each receiver, unless it crosses unknown land."""
+    ground = search.scene.ground
+    aim = _UNAIMED._replace(receiver_mast_m=search.highest_mast_m)
+    sine, near = _highest_horizon(ground, search.scene.summary, aim, place)
+    is_bound = (distance_km > 1.001 * near) & ~np.isnan(search.targets.receivers.ground_m)
+    return np.where(is_bound, math.degrees(math.asin(sine)) + 1e-3, 90.0)
+
+
+@kernel
+def _highest_horizon(
+    ground: TerrainArrays, summary: TerrainSummary, aim: Aim, place: Floats
+) -> tuple[float, float]:
+    return highest_horizon(ground, summary, aim, place_at(place, 0)), near_km(ground)
 
 
 @kernel
@@ -107,18 +120,12 @@ def _search_from(
 
 
 @kernel
-def _look(
-    inputs: SearchInputs,
-    aim: Aim,
-    buffers: ProfileBuffers,
-    place: Floats,
-    which: Floats,
-    out: Floats,
+def _mark_hidden(
+    inputs: SearchInputs, buffers: ProfileBuffers, place: Floats, which: Floats, out: Floats
 ) -> None:
     ground, starts, tx = inputs.ground, inputs.plan_starts, place_at(place, 0)
     plan, unseen, none = inputs.plans[starts[1] : starts[2]], all_of(UNSEEN), all_of(0.0)
     known = PathLimits(no_horizon(), no_horizon(), none, unseen, unseen, none, none)
-    top_deg = math.degrees(math.asin(highest_horizon(ground, inputs.summary, aim, tx))) + 1e-3
     for first in range(0, len(which) - LANES, LANES):
         rx = places_at(inputs.flat_receivers, load(which, first))
         track = tracks_between(ground, tx, rx)
@@ -126,5 +133,4 @@ def _look(
         span = span_of(ground, track, tx, rx, 0.0)
         over, _ = slopes_over_direct(span, seen.tx, seen.rx, least_bulge(ground.ae_high))
         usual = (track.d < LONGEST_IN_LANES_KM) & (rx.ground < HIGHEST_M)
-        store(out[0], first, where(usual & (over > GRAZING), all_of(1.0), 0))
-        store(out[1], first, where(usual & (track.d > near_km(ground)), all_of(top_deg), 90))
+        store(out, first, where(usual & (over > GRAZING), all_of(1.0), 0))

@@ -17,6 +17,7 @@ from geocontour.search.path.sampling import (
 )
 from geocontour.search.path.scene import Scene
 from geocontour.search.path.site_kernels import evaluate_all, sample_one
+from geocontour.threads import out_of_turn
 from geocontour.typing import Floats
 
 _MECHANISM_NAMES = np.array([*MECHANISMS, "unknown terrain"])
@@ -80,10 +81,12 @@ def evaluate_paths(
     site, places = scene.site_place(lon, lat, height_m), scene.receiver_places(receivers)
     distance_km, bearing_deg = distance_and_bearing(lon, lat, receivers.lon, receivers.lat)
     percents = np.broadcast_to(time_percent, count)
-    inside = scene.box.holds(receivers.lon, receivers.lat)
+    inside, buffers = scene.box.holds(receivers.lon, receivers.lat), scene.thread_buffers()
     for percent in np.unique(time_percent).tolist():
         which, tables = np.flatnonzero((percents == percent) & inside), scene.tables(percent)
-        evaluate_all(scene.ground, tables, scene.buffers(), site, places, which, obstacles, out)
+        out_of_turn(
+            evaluate_all, scene.ground, tables, buffers, site, places, which, obstacles, out
+        )
         for j in np.flatnonzero((percents == percent) & ~inside):
             bound_db = any_path_db(tables, distance_km[j])
             out[:, j] = bound_db, GAP, 0, False, *places[j, :2]

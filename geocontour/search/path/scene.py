@@ -1,6 +1,7 @@
 """A window of terrain with its air and radio settings, ready for the kernels."""
 
 import math
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
@@ -91,6 +92,7 @@ class Scene:
     grid: TerrainGrid
     model: Model
     arrays: Arrays = field(default_factory=Arrays)
+    _of_thread: threading.local = field(default_factory=threading.local, init=False, repr=False)
 
     @classmethod
     def read(cls, terrain: Terrain, box: Bounds, model: Model) -> "Scene":
@@ -161,6 +163,12 @@ class Scene:
         west, south, east, north = self.box
         longest_km = math.hypot(east - west, north - south) * KM_PER_DEGREE
         return make_buffers(min(longest_km, math.pi * EARTH_RADIUS_KM), self.model.step_km)
+
+    def thread_buffers(self) -> ProfileBuffers:
+        """Return the buffers that this thread uses again and again."""
+        if not hasattr(self._of_thread, "buffers"):
+            self._of_thread.buffers = self.buffers()
+        return self._of_thread.buffers
 
     def places(
         self,

@@ -7,7 +7,7 @@ import pytest
 
 from geocontour import SiteStudy, check_site, check_stations
 from geocontour.errors import InputError
-from geocontour.s1712.site import checker
+from geocontour.s1712.site import selection
 from tests.support.contour_studies import write_hilly_island
 from tests.support.sites import SITE, as_flags, in_sight_db, write_island
 
@@ -80,7 +80,7 @@ def test_another_place_is_firm_or_is_marked(ridge, radius_km, firm):
     ids=["unpointed", "satellite", "arc", "shielded"],
 )
 def test_a_pruned_list_gives_the_answers_of_single_checks(tmp_path, monkeypatch, settings):
-    monkeypatch.setattr(checker, "FEWEST_SAMPLES", 0)
+    monkeypatch.setattr(selection, "FEWEST_SAMPLES", 0)
     rng = np.random.default_rng(13)
     island = write_hilly_island(tmp_path) | settings | {"receiver_spacing_km": 1, "diameter_m": 1.2}
     del island["grid_km"]

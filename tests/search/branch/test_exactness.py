@@ -12,7 +12,7 @@ from geocontour.geo.boundary.receivers import ReceiverHeights
 from geocontour.s1712.contours.job import prepare
 from geocontour.s1712.study.settings import ContourStudy
 from geocontour.search.branch.least_loss import Search
-from geocontour.search.branch.one_site import outlook_of_site, worst_of_site
+from geocontour.search.branch.one_site import hidden_from_site, highest_horizon_deg, worst_of_site
 from geocontour.search.branch.satellites import Pointing
 from geocontour.search.path.from_site import evaluate_paths
 from tests.support.terrain_files import CYPRUS, CYPRUS_TIF
@@ -131,7 +131,7 @@ def test_the_worst_receivers_of_a_site(seed):
     (lon,), (lat,) = world.points(1)
     extra_db, targets = world.rng.choice([0, 10], 400), world.targets
     site = Search(world.scene, targets), world.scene.site_place(lon, lat, 9), lon, lat
-    find = partial(worst_of_site, *site, count=30, pointing=Pointing(), extra_db=extra_db)
+    find = partial(worst_of_site, *site, count=30, extra_db=extra_db)
     every = evaluate_paths(
         world.scene,
         lon=lon,
@@ -148,18 +148,19 @@ def test_the_worst_receivers_of_a_site(seed):
 
 
 @pytest.mark.parametrize("seed", range(380, 400))
-def test_the_outlook_of_a_site_holds_for_its_paths(seed):
+def test_what_is_hidden_from_a_site_and_its_highest_horizon(seed):
     world = random_world(seed)
     (lon,), (lat,) = world.points(1)
     receivers, height_m = world.targets.receivers, world.rng.choice([2, 30, 400])
     place = world.scene.site_place(lon, lat, height_m)
-    seen = outlook_of_site(Search(world.scene, world.targets), place, np.ones(400, bool))
+    search = Search(world.scene, world.targets)
+    is_hidden = hidden_from_site(search, place, np.ones(400, bool))
     every = evaluate_paths(
         world.scene, lon=lon, lat=lat, height_m=height_m, receivers=receivers, time_percent=1
     )
-    assert every.trans_horizon[seen.is_hidden].all()
-    assert seen.is_hidden.sum() >= 0.5 * every.trans_horizon.sum()
-    assert (every.horizon_deg <= seen.highest_deg).all()
+    assert every.trans_horizon[is_hidden].all()
+    assert is_hidden.sum() >= 0.5 * every.trans_horizon.sum()
+    assert (every.horizon_deg <= highest_horizon_deg(search, place, every.distance_km)).all()
 
 
 @pytest.mark.parametrize("seed", range(400, 420))
