@@ -159,6 +159,8 @@ def _highest_round_m(grid: TerrainGrid, lon: Floats, lat: Floats) -> Floats:
     highest_m = highest_m[
         tuple(slice(edges[0], edges[-1] + (edges[-1] == edges[-2])) for _, edges in indices)
     ]
+    if len(lon) == 1:
+        return np.fmax.reduce(highest_m, axis=None, dtype=np.float64).reshape(1)
     for axis, (_, edges) in enumerate(indices):
         squares = np.fmax.reduceat(highest_m, edges[:-1] - edges[0], axis=axis)
         around = np.lib.stride_tricks.sliding_window_view(squares, 2 * _SQUARES_AWAY + 1, axis=axis)

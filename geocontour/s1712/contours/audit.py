@@ -20,6 +20,7 @@ from geocontour.s1712.site.checker import SiteChecker
 from geocontour.s1712.site.station import Antenna
 from geocontour.s1712.standard.limits import discrimination_db
 from geocontour.s1712.study.settings import ContourStudy
+from geocontour.search.branch.effort import order_in_blocks
 from geocontour.threads import map_in_turns
 from geocontour.typing import Floats, Mask
 
@@ -270,6 +271,7 @@ def _check_sites(
     region = np.floor(lon / side_deg) * 1000 + np.floor(lat / side_deg)
     for key in np.unique(region[visible]):
         members = np.flatnonzero((region == key) & visible)
+        members = members[order_in_blocks(lon[members], lat[members])[0]]
         box = Bounds.around(lon[members], lat[members])
         checker = SiteChecker(area, study, around=box, ceiling_db=prepared.farthest_db, pruned=True)
         known[members] = ~np.isnan(checker.scene.grid.sample_m(lon[members], lat[members]))

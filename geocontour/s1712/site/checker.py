@@ -1,6 +1,8 @@
 """The engine under every site check: it chooses the boundary points, and finds the worst."""
 
+import collections
 import functools
+import math
 import threading
 from dataclasses import dataclass
 from typing import Any, Final
@@ -13,7 +15,7 @@ from geocontour.geo.boundary.receivers import Receivers
 from geocontour.geo.grid import Bounds
 from geocontour.geo.measure import distance_and_bearing
 from geocontour.s1712.site.paths import BoundaryPaths, PathResults, trace_paths
-from geocontour.s1712.site.selection import Also, PathSelector, trace_worst
+from geocontour.s1712.site.selection import Also, PathSelector, trace_worst, worst_among
 from geocontour.s1712.site.station import Antenna, Station
 from geocontour.s1712.standard.limits import CEILING_MARGIN_DB, CONTOUR_LEVELS_DB, FAR_GAIN_DBI
 from geocontour.s1712.study.area import StudyArea
@@ -25,7 +27,7 @@ MAP_CEILING_DB: Final = max(CONTOUR_LEVELS_DB.values()) + CEILING_MARGIN_DB
 # By pfd, and as many by loss. A few are not enough: the worst path often slips between two hills
 # to a point whose neighbouring receivers are well shielded.
 REFINED_POINTS: Final = 64
-_LIKELY: Final = 10
+_NEARBY_DEG: Final = 0.05
 
 
 def ceiling_for(station: Station, study: Study) -> float:
@@ -38,12 +40,11 @@ def ceiling_for(station: Station, study: Study) -> float:
 
 @dataclass(kw_only=True, eq=False)
 class _Site:
-    """What all checks from one place share. `worst` are the worst receivers of the latest."""
+    """What all checks from one place share."""
 
     distance_km: Floats
     bearing_deg: Floats
     nearest: Receivers | None = None
-    worst: Indices | None = None
 
 
 class SiteChecker:
@@ -90,6 +91,7 @@ class SiteChecker:
         self.delta_n = functools.lru_cache(maxsize=64)(
             lambda lon_deg, lat_deg: float(area.refractivity.at(lon_deg, lat_deg)[0])
         )
+        self._latest: collections.deque[tuple[float, float, Indices]] = collections.deque(maxlen=8)
         # Open rasters and prepared geometries bear one thread at a time; the kernels need no lock.
         self._geography = threading.Lock()
 
@@ -206,21 +208,16 @@ class SiteChecker:
         site = self._site(lon, lat)
         near = site.distance_km <= self._reach_km(ceiling_db) + self.study.receiver_spacing_km
         km = np.where(near, site.distance_km, np.inf)
-        indices, paths = self._trace(
-            antenna,
-            self._targets,
-            km,
-            site.bearing_deg,
-            refined_points,
-            also=also,
-            likely=site.worst,
+        likely = self._likely(lon, lat, refined_points)
+        worst, paths = self._trace(
+            antenna, self._targets, km, site.bearing_deg, refined_points, also=also, likely=likely
         )
+        if len(worst) >= REFINED_POINTS:
+            self._latest.append((lon, lat, worst))
         if not self.refine:
             return paths
         around = near & self._beside_edges(antenna, site.distance_km, site.bearing_deg)
-        for ranking in (paths.loss_db + paths.allowance_db, paths.effective_db):
-            worst = indices[np.argsort(ranking, kind="stable")[:refined_points]]
-            around[worst], site.worst = True, worst[:_LIKELY]
+        around[worst] = True
         with self._geography:
             if site.nearest is None:
                 nearest = self.boundary.nearest(lon, lat)
@@ -243,13 +240,22 @@ class SiteChecker:
         count: int,
         **options: Any,
     ) -> tuple[Indices, BoundaryPaths]:
-        """Run the paths of finite length, or those that `trace_worst` needs. Tell which."""
+        """Do as `trace_worst` does, among the paths of finite length. All may be run."""
         if self._selector and (
             some := self._selector.candidates(antenna, targets, km, bearing_deg)
         ):
             return trace_worst(some, count, **options)
         indices = np.flatnonzero(np.isfinite(km))
-        return indices, trace_paths(self.scene, antenna, targets.take(indices))
+        paths = trace_paths(self.scene, antenna, targets.take(indices))
+        return worst_among(indices, paths, count), paths
+
+    def _likely(self, lon_deg: float, lat_deg: float, count: int) -> Indices | None:
+        """Return the worst receivers of a recent site nearby, from which a search starts well."""
+        apart = [
+            (math.hypot(x - lon_deg, y - lat_deg), worst) for x, y, worst in self._latest.copy()
+        ]
+        apart_deg, worst = min(apart, key=lambda pair: pair[0], default=(math.inf, None))
+        return worst[:count] if worst is not None and apart_deg < _NEARBY_DEG else None
 
     def _allow_gaps(self, antenna: Antenna, beyond: Receivers) -> None:
         """Stop, unless all the unknown land on the paths to some receivers is in small patches."""

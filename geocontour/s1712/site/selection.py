@@ -65,12 +65,14 @@ class Candidates:
         """Mark those of some paths that are surely beyond the horizon."""
         return hidden_from_site(self.search, self.place, wanted & ~self.doubtful)
 
-    def worst(self, wanted: Mask, extra_db: Floats | float = 0.0, **options: Any) -> Indices:
-        """Return the worst of some paths. The `options` are those of `worst_of_site`."""
+    def worst(
+        self, wanted: Mask, extra_db: Floats | float = 0.0, **options: Any
+    ) -> tuple[Indices, Floats]:
+        """Return the worst of some paths, and their scores. See `worst_of_site` for `options`."""
         site = self.place, self.antenna.lon_deg, self.antenna.lat_deg
         extra_db = np.where(wanted, extra_db, 1e6)
-        found = worst_of_site(self.search, *site, extra_db=extra_db, **options)
-        return found[wanted[found]]
+        found, scores_db = worst_of_site(self.search, *site, extra_db=extra_db, **options)
+        return found[wanted[found]], scores_db[wanted[found]]
 
 
 Also = Callable[[Candidates], Mask]
@@ -132,6 +134,12 @@ class PathSelector:
         return distance_km >= nearest_km[(bearing_deg * (_BINS / 360)).astype(np.intp) % _BINS]
 
 
+def worst_among(indices: Indices, paths: BoundaryPaths, count: int) -> Indices:
+    """Return the `count` worst by loss, and then by pfd, of the receivers that paths lead to."""
+    rankings = paths.loss_db + paths.allowance_db, paths.effective_db
+    return indices[np.concatenate([np.argsort(r, kind="stable")[:count] for r in rankings])]
+
+
 def trace_worst(
     paths: Candidates,
     count: int,
@@ -140,7 +148,7 @@ def trace_worst(
     known: BoundaryPaths | None = None,
     likely: Indices | None = None,
 ) -> tuple[Indices, BoundaryPaths]:
-    """Run at least the `count` worst paths by loss, and as many by pfd. Tell which were run.
+    """Return the `count` worst receivers by loss and as many by pfd, and the paths that matter.
 
     Those that are no worse than one of the `known` paths may be left out. The receivers in `likely`
     are tried first.
@@ -153,24 +161,29 @@ def trace_worst(
         loss_db = (known.loss_db + known.allowance_db)[~known.has_gap].min(initial=HUGE)
         effective_db = known.effective_db[~known.has_gap].min(initial=HUGE)
     wanted = in_reach & ~paths.doubtful
-    marked[paths.worst(wanted, count=count, below_db=loss_db, likely=likely)] = True
+    found, scores_db = paths.worst(wanted, count=count, below_db=loss_db, likely=likely)
+    is_even = not (antenna.is_pointed or np.ptp(antenna.shielding.values_db))
+    if is_even and not (in_reach & paths.doubtful).any():
+        # The scores are the losses, and the pfd follows them.
+        worst = found[np.argsort(scores_db, kind="stable")[:count]]
+        marked[worst[:1]] = True
+        return worst, trace_paths(scene, antenna, targets.take(np.flatnonzero(marked)))
+    marked[found] = True
     indices = np.flatnonzero(marked)
     traced = trace_paths(scene, antenna, targets.take(indices))
-    if not (antenna.is_pointed or np.ptp(antenna.shielding.values_db)):
-        return indices, traced
 
     def last_of_worst(values_db: Floats, at_most_db: float) -> float:
         ordered_db = np.sort(values_db[wanted[indices]])
         return min(ordered_db[count - 1], at_most_db) if len(ordered_db) >= count else at_most_db
 
-    # The other paths have more loss, so they need more gain or less shielding to be among the worst.
+    # The other paths have more loss, so only more gain or less shielding can make them worse.
     loss_db = last_of_worst(traced.loss_db + traced.allowance_db, loss_db)
     effective_db = last_of_worst(traced.effective_db, effective_db)
     shielding_db = antenna.shielding.at(paths.bearing_deg)
     least_db = loss_db + shielding_db - paths.highest_gain_dbi + FAR_GAIN_DBI
     if (others := wanted & ~marked & (least_db < effective_db)).any():
         gain_db = 0 if antenna.is_pointed else antenna.far_gain_dbi - FAR_GAIN_DBI
-        found = paths.worst(
+        found, _ = paths.worst(
             others,
             shielding_db,
             count=count + _SPARE,
@@ -181,8 +194,8 @@ def trace_worst(
             indices = np.append(indices, found)
             order = np.argsort(indices)
             more = trace_paths(scene, antenna, targets.take(found))
-            return indices[order], traced.plus(more, order)
-    return indices, traced
+            indices, traced = indices[order], traced.plus(more, order)
+    return worst_among(indices, traced, count), traced
 
 
 def _unknown_patches(grid: TerrainGrid) -> tuple[Floats, Floats, float]:

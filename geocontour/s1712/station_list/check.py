@@ -22,6 +22,7 @@ from geocontour.s1712.site.verdict import Verdict, judge_both_ways
 from geocontour.s1712.standard.rules import DENSITY_RULE
 from geocontour.s1712.station_list.read import StationList, read_stations
 from geocontour.s1712.study.area import open_territory
+from geocontour.search.branch.effort import order_in_blocks
 from geocontour.tables import Cell, Row
 from geocontour.threads import map_in_turns, usable_cores
 
@@ -169,8 +170,11 @@ def check_stations(study: SiteStudy, *, progress: Progress = silent) -> Stations
         notes.append(DEFAULT_HEIGHT_NOTE)
     if stations:
         checker = open_checker(study, territory, list(stations.values()), progress=progress)
-        judged = _judged(checker, [(rows[index], stations[index]) for index in stations], study)
-        for done, (index, result) in enumerate(zip(stations, judged, strict=True), 1):
+        # Neighbours share terrain and their worst receivers, so they are checked together.
+        lon, lat = np.array([(one.lon_deg, one.lat_deg) for one in stations.values()]).T
+        order = np.array(list(stations))[order_in_blocks(lon, lat)[0]].tolist()
+        judged = _judged(checker, [(rows[index], stations[index]) for index in order], study)
+        for done, (index, result) in enumerate(zip(order, judged, strict=True), 1):
             rows[index] = result
             if len(stations) > 200:
                 progress("Checking stations", done, len(stations))

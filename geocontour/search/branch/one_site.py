@@ -56,8 +56,8 @@ def worst_of_site(
     extra_db: Floats,
     below_db: float = HUGE,
     likely: Indices | None = None,
-) -> Indices:
-    """Return the `count` receivers with the least scores from a place, and any that tie with them.
+) -> tuple[Indices, Floats]:
+    """Return the `count` receivers with the least scores from a place, any ties, and their scores.
 
     `extra_db` is added to each receiver's allowance, and scores above `below_db` are left out.
     The receivers in `likely` are tried first, which changes only the time.
@@ -78,7 +78,8 @@ def worst_of_site(
         with_extra = inputs._replace(allowance=inputs.allowance + extra_db[inputs.ids])
         out_of_turn(_search_from, with_extra, points, state, first)
         scores[inputs.ids] = state.score[: len(inputs.ids)]
-    return np.flatnonzero(scores <= score[0])
+    found = np.flatnonzero(scores <= score[0])
+    return found, scores[found]
 
 
 def hidden_from_site(search: Search, place: Floats, wanted: Mask) -> Mask:

@@ -80,14 +80,14 @@ def evaluate_paths(
     out = np.full((6, count), np.nan)
     site, places = scene.site_place(lon, lat, height_m), scene.receiver_places(receivers)
     distance_km, bearing_deg = distance_and_bearing(lon, lat, receivers.lon, receivers.lat)
-    percents = np.broadcast_to(time_percent, count)
+    percents = np.asarray(time_percent, np.float64)
     inside, buffers = scene.box.holds(receivers.lon, receivers.lat), scene.thread_buffers()
-    for percent in np.unique(time_percent).tolist():
-        which, tables = np.flatnonzero((percents == percent) & inside), scene.tables(percent)
+    for percent in set(percents.ravel().tolist()):
+        which, tables = ((percents == percent) & inside).nonzero()[0], scene.tables(percent)
         out_of_turn(
             evaluate_all, scene.ground, tables, buffers, site, places, which, obstacles, out
         )
-        for j in np.flatnonzero((percents == percent) & ~inside):
+        for j in ((percents == percent) & ~inside).nonzero()[0]:
             bound_db = any_path_db(tables, distance_km[j])
             out[:, j] = bound_db, GAP, 0, False, *places[j, :2]
     lattice = scene.grid.window.lattice

@@ -2,9 +2,8 @@
 
 import math
 import threading
-from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,6 +21,7 @@ from geocontour.search.path.arrays import Arrays
 from geocontour.search.path.bound_tables import BoundTables, make_bound_tables, reach_km
 from geocontour.search.path.sampling import (
     HIGHEST_M,
+    Place,
     ProfileBuffers,
     TerrainArrays,
     make_buffers,
@@ -33,6 +33,7 @@ from geocontour.typing import Floats
 _MAP_STEP_DEG = 1.5
 IN_MEMORY_NODES = 32_000_000
 _BLOCK_NODES = 2048  # a side
+_GROUND, _ALTITUDE = map(Place._fields.index, ("ground", "altitude"))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -200,19 +201,25 @@ class Scene:
 
     def site_place(self, lon: float, lat: float, height_m: float) -> Floats:
         """Return the place of one antenna above the ground."""
-        ground_m = self.ground_m(lon, lat)
-        if math.isnan(ground_m):
+        place = self._on_ground(lon, lat).copy()
+        if math.isnan(place[0, _GROUND]):
             raise MissingTerrainError(
                 f"There is no terrain at latitude {lat:.4f}, longitude {lon:.4f}. Add it with "
                 "--dem."
             )
-        return self.places(lon, lat, ground_m, height_m)
+        place[0, _ALTITUDE] += height_m
+        return place
 
-    @cached_property
-    def ground_m(self) -> Callable[[float, float], float]:
-        """The ground's height at one place, which a check asks for many times."""
-        grid = self.grid
-        return lru_cache(maxsize=64)(lambda lon, lat: float(grid.sample_m(lon, lat)))
+    def ground_m(self, lon: float, lat: float) -> float:
+        """Return the ground's height at one place."""
+        return float(self._on_ground(lon, lat)[0, _GROUND])
+
+    def _on_ground(self, lon: float, lat: float) -> Floats:
+        # A check asks for its site many times.
+        own = self._of_thread
+        if getattr(own, "site", None) != (lon, lat):
+            own.site, own.place = (lon, lat), self.places(lon, lat, self.grid.sample_m(lon, lat), 0)
+        return own.place
 
     def receiver_places(self, receivers: Receivers) -> Floats:
         """Return the places of receivers. One on unknown ground is put as high as land goes."""

@@ -142,9 +142,9 @@ def test_the_worst_receivers_of_a_site(seed):
     )
     scores_db = every.loss_db + extra_db
     worst = np.flatnonzero(scores_db <= np.sort(scores_db)[29]).tolist()
-    assert find().tolist() == find(likely=world.rng.choice(400, 40)).tolist() == worst
+    assert find()[0].tolist() == find(likely=world.rng.choice(400, 40))[0].tolist() == worst
     below_db = np.sort(scores_db)[5]
-    assert find(below_db=below_db).tolist() == np.flatnonzero(scores_db <= below_db).tolist()
+    assert find(below_db=below_db)[1].tolist() == scores_db[scores_db <= below_db].tolist()
 
 
 @pytest.mark.parametrize("seed", range(380, 400))
