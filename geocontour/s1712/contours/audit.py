@@ -21,7 +21,7 @@ from geocontour.s1712.site.station import Antenna
 from geocontour.s1712.standard.limits import discrimination_db
 from geocontour.s1712.study.settings import ContourStudy
 from geocontour.search.branch.effort import order_in_blocks
-from geocontour.threads import map_in_turns
+from geocontour.threads import thread_pool
 from geocontour.typing import Floats, Mask
 
 SHORT_DB = 1.0
@@ -289,9 +289,10 @@ def _check_sites(
             )
             return checker.survey(antenna, cautious=True).least_effective_db + offset_db
 
-        for i, found_db in zip(members, map_in_turns(check, members, job.threads), strict=True):
-            loss_db[i], done = found_db, done + 1
-            progress(title, done, total)
+        with thread_pool(job.threads) as pool:
+            for i, found_db in zip(members, pool.map(check, members), strict=True):
+                loss_db[i], done = found_db, done + 1
+                progress(title, done, total)
     return loss_db, known
 
 

@@ -2,9 +2,8 @@
 
 import contextlib
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Final, Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import shapely
@@ -14,25 +13,21 @@ from geocontour.files import InputFile
 from geocontour.geo.vectors.frames import Columns, geodataframe
 from geocontour.progress import Progress, silent
 from geocontour.s1712.site.check import DEFAULT_HEIGHT_NOTE, open_checker
-from geocontour.s1712.site.checker import SiteChecker
 from geocontour.s1712.site.position import locate_in_territory
 from geocontour.s1712.site.station import Station, StationReader
 from geocontour.s1712.site.study import SiteStudy
-from geocontour.s1712.site.verdict import Verdict, judge_both_ways
+from geocontour.s1712.site.verdict import Verdict
 from geocontour.s1712.standard.rules import DENSITY_RULE
 from geocontour.s1712.station_list.read import StationList, read_stations
+from geocontour.s1712.station_list.workers import judge_all
 from geocontour.s1712.study.area import open_territory
 from geocontour.search.branch.effort import order_in_blocks
 from geocontour.tables import Cell, Row
-from geocontour.threads import map_in_turns, usable_cores
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
 Outcome = Literal["complies", "fails", "error"]
-
-# Receivers times samples per km. With fewer, most of a check is Python, which threads cannot share.
-_THREADED_RECEIVERS: Final = 2000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -173,9 +168,12 @@ def check_stations(study: SiteStudy, *, progress: Progress = silent) -> Stations
         # Neighbours share terrain and their worst receivers, so they are checked together.
         lon, lat = np.array([(one.lon_deg, one.lat_deg) for one in stations.values()]).T
         order = np.array(list(stations))[order_in_blocks(lon, lat)[0]].tolist()
-        judged = _judged(checker, [(rows[index], stations[index]) for index in order], study)
+        judged = judge_all(checker, [stations[index] for index in order], study)
         for done, (index, result) in enumerate(zip(order, judged, strict=True), 1):
-            rows[index] = result
+            if isinstance(result, str):
+                rows[index] = replace(rows[index], error=result)
+            else:
+                rows[index] = replace(rows[index], verdict=result)
             if len(stations) > 200:
                 progress("Checking stations", done, len(stations))
         notes += [note for station in stations.values() for note in station.assumptions]
@@ -192,22 +190,6 @@ def check_stations(study: SiteStudy, *, progress: Progress = silent) -> Stations
         credits=credits,
         inputs=tuple(dict.fromkeys(inputs)),
     )
-
-
-def _judged(
-    checker: SiteChecker, tasks: list[tuple[StationResult, Station]], study: SiteStudy
-) -> Iterator[StationResult]:
-    """Yield each row, in order, with its station's verdict or error."""
-
-    def judge(task: tuple[StationResult, Station]) -> StationResult:
-        row, station = task
-        try:
-            return replace(row, verdict=judge_both_ways(checker, station, y_db=study.y_db)[0])
-        except GeocontourError as error:
-            return replace(row, error=str(error))
-
-    many = len(checker.boundary.receivers) / checker.area.model.step_km >= _THREADED_RECEIVERS
-    return map_in_turns(judge, tasks, study.threads or (min(usable_cores(), 4) if many else 1))
 
 
 def _bare(listed: StationList, row: Row, name: str) -> StationResult:

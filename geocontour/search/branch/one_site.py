@@ -38,7 +38,6 @@ from geocontour.search.path.sampling import (
     tracks_between,
 )
 from geocontour.search.path.terrain_summary import TerrainSummary
-from geocontour.threads import out_of_turn
 from geocontour.typing import Floats, Indices, Mask
 
 _ONE_BLOCK = np.ones((1, 1), np.int64)
@@ -76,7 +75,7 @@ def worst_of_site(
         state = make_thread_state(inputs, search.scene.thread_buffers(), 1)
         first = np.flatnonzero(is_likely[inputs.ids])
         with_extra = inputs._replace(allowance=inputs.allowance + extra_db[inputs.ids])
-        out_of_turn(_search_from, with_extra, points, state, first)
+        _search_from(with_extra, points, state, first)
         scores[inputs.ids] = state.score[: len(inputs.ids)]
     found = np.flatnonzero(scores <= score[0])
     return found, scores[found]

@@ -17,7 +17,6 @@ from geocontour.search.path.sampling import (
 )
 from geocontour.search.path.scene import Scene
 from geocontour.search.path.site_kernels import evaluate_all, sample_one
-from geocontour.threads import out_of_turn
 from geocontour.typing import Floats
 
 _MECHANISM_NAMES = np.array([*MECHANISMS, "unknown terrain"])
@@ -84,9 +83,7 @@ def evaluate_paths(
     inside, buffers = scene.box.holds(receivers.lon, receivers.lat), scene.thread_buffers()
     for percent in set(percents.ravel().tolist()):
         which, tables = ((percents == percent) & inside).nonzero()[0], scene.tables(percent)
-        out_of_turn(
-            evaluate_all, scene.ground, tables, buffers, site, places, which, obstacles, out
-        )
+        evaluate_all(scene.ground, tables, buffers, site, places, which, obstacles, out)
         for j in ((percents == percent) & ~inside).nonzero()[0]:
             bound_db = any_path_db(tables, distance_km[j])
             out[:, j] = bound_db, GAP, 0, False, *places[j, :2]

@@ -1,0 +1,91 @@
+"""Judging many stations on all cores: in threads, or in processes if the list is long.
+
+Half of a check is Python, which threads cannot share. A process first has to read the terrain.
+"""
+
+import logging
+import signal
+from collections.abc import Iterator, Sequence
+from concurrent.futures import BrokenExecutor
+from functools import partial
+from typing import Final
+
+from geocontour.errors import GeocontourError
+from geocontour.geo.grid import Bounds
+from geocontour.s1712.site.checker import SiteChecker
+from geocontour.s1712.site.station import Station
+from geocontour.s1712.site.study import SiteStudy
+from geocontour.s1712.site.verdict import Verdict, judge_both_ways
+from geocontour.s1712.study.area import open_area
+from geocontour.threads import thread_pool, usable_cores
+
+FEWEST_FOR_PROCESSES: Final = 2000
+_MOST_PROCESSES, _MOST_THREADS = 8, 4
+_AT_ONCE: Final = 50  # stations in one task of a process
+# Receivers times samples per km. With fewer, nearly all of a check is Python.
+_THREADED_RECEIVERS: Final = 2000
+
+_of_process: list[tuple[SiteChecker, SiteStudy]] = []
+
+
+def judge_all(
+    checker: SiteChecker, stations: Sequence[Station], study: SiteStudy
+) -> Iterator[Verdict | str]:
+    """Yield each station's verdict or error, in order."""
+    judge, done = partial(_judge, checker, study), 0
+    processes = study.threads or min(usable_cores(), _MOST_PROCESSES)
+    # Terrain that is kept on disk would be copied there by each process.
+    if len(stations) >= FEWEST_FOR_PROCESSES and processes > 1 and not checker.scene.arrays.on_disk:
+        try:
+            for result in _in_processes(checker, stations, study, processes):
+                done += 1
+                yield result
+        except (BrokenExecutor, OSError, NotImplementedError):
+            logging.getLogger(__name__).warning(
+                "A worker process failed, so this process checks the rest of the list alone."
+            )
+    many = len(checker.boundary.receivers) / checker.area.model.step_km >= _THREADED_RECEIVERS
+    with thread_pool(study.threads or (min(usable_cores(), _MOST_THREADS) if many else 1)) as pool:
+        yield from pool.map(judge, stations[done:])
+
+
+def _judge(checker: SiteChecker, study: SiteStudy, station: Station) -> Verdict | str:
+    try:
+        return judge_both_ways(checker, station, y_db=study.y_db)[0]
+    except GeocontourError as error:
+        return str(error)
+
+
+def _in_processes(
+    checker: SiteChecker, stations: Sequence[Station], study: SiteStudy, processes: int
+) -> Iterator[Verdict | str]:
+    # Unlike those of multiprocessing, loky's processes neither inherit open rasters nor run the
+    # user's script again.
+    from loky import ProcessPoolExecutor
+
+    first = _judge(checker, study, stations[0])  # compiles the kernels, once for all
+    scope = study, checker.around, checker.ceiling_db
+    pool = ProcessPoolExecutor(processes, initializer=_open, initargs=scope)
+    try:
+        groups = (stations[i : i + _AT_ONCE] for i in range(1, len(stations), _AT_ONCE))
+        futures = [pool.submit(_judge_some, group) for group in groups]
+        for future in futures:
+            # The first is held back, so that the start does not count in an estimate of the time.
+            yield from [first] * (future is futures[0]) + future.result()
+    finally:
+        pool.shutdown(kill_workers=True)
+
+
+def _open(study: SiteStudy, around: Bounds, ceiling_db: float) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the main process ends this one
+    logging.disable(logging.WARNING)  # and has said all there is to say
+    area = open_area(study, around=around, ceiling_db=ceiling_db)
+    refine = study.refine_receivers
+    checker = SiteChecker(
+        area, study, around=around, ceiling_db=ceiling_db, refine=refine, pruned=True
+    )
+    _of_process.append((checker, study))
+
+
+def _judge_some(stations: Sequence[Station]) -> list[Verdict | str]:
+    return [_judge(*_of_process[0], station) for station in stations]
