@@ -13,7 +13,7 @@ from geocontour.geo.grid import Window
 from geocontour.search.tiles.refine import Classes
 from geocontour.typing import Floats
 
-_RAD_PER_RISE_M = 1 / 69_000
+_RAD_PER_RISE_M = 1 / 43_000
 _MOST_CELLS = 4
 
 

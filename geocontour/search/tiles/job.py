@@ -4,7 +4,7 @@ import math
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial, reduce
+from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,15 +13,15 @@ from numpy.typing import NDArray
 
 from geocontour.constants import KM_PER_DEGREE
 from geocontour.geo.grid import Bounds, Window
-from geocontour.geo.measure import distance_and_bearing
 from geocontour.geo.terrain import Terrain
-from geocontour.geo.terrain_error import MARGIN_KM, TerrainError, rise_m
+from geocontour.geo.terrain_error import MARGIN_KM, TerrainError
 from geocontour.search.branch.least_loss import LeastLoss, Search
 from geocontour.search.branch.satellites import Pointing
 from geocontour.search.branch.targets import ReceiversWithTerms
 from geocontour.search.path.from_site import evaluate_paths
 from geocontour.search.path.scene import IN_MEMORY_NODES, Model, Scene, path_box
-from geocontour.search.tiles.beams import Beams, lower_beside
+from geocontour.search.tiles.beams import lower_beside
+from geocontour.search.tiles.cleared import NodeTests, levels_reached
 from geocontour.search.tiles.cover import (
     cells_between,
     cells_inside,
@@ -30,8 +30,8 @@ from geocontour.search.tiles.cover import (
     subdivide,
 )
 from geocontour.search.tiles.layout import nodes_in, regions_of, tiles_of
-from geocontour.search.tiles.refine import Classes, refine_classes
-from geocontour.typing import Floats, Indices
+from geocontour.search.tiles.refine import refine_classes
+from geocontour.typing import Indices
 
 _UPHILL_CELLS, _UPHILL_CELLS_IF_EXACT = 1.5, 0.35
 _KEPT_NODES = IN_MEMORY_NODES // 4  # of earlier regions
@@ -49,6 +49,7 @@ class Searches(NamedTuple):
     plain: Search
     close: list[Search]
     raised: list[Search]
+    all_raised: Search | None
     ids: Indices
 
 
@@ -198,11 +199,13 @@ class TileJob:
                     ]
 
                 sets = 1 if self.error.is_zero else _SETS
-                close_sets = _SETS_ON_FINE_MESH if sets > 1 and self.refine > 2 else sets
+                is_fine = sets > 1 and self.refine > 2
+                all_raised = self.close_targets.raised_on_land(self.error.level_ground_m)
                 self._last[index] = Searches(
                     searches(self.targets, 1)[0],
-                    searches(self.close_targets, close_sets),
+                    searches(self.close_targets, _SETS_ON_FINE_MESH if is_fine else sets),
                     searches(self.raised_targets, sets),
+                    searches(all_raised, 1)[0] if is_fine else None,
                     self.in_reach(self.targets, tiles),
                 )
             return self._last[index]
@@ -214,7 +217,7 @@ class TileJob:
         ``loss_gap`` and ``score_gap``, the receiver where unknown land decided them, else -1; and
         ``gaps``, some points of that land.
         """
-        search, _, _, ids = self.searches_for(tile)
+        search, *_, ids = self.searches_for(tile)
         needed = self.needed(tile)
         rows, cols = np.nonzero(needed)
         lon, lat = tile.lon[cols], tile.lat[rows]
@@ -282,9 +285,8 @@ class TileJob:
         self, tile: Window, score_db: NDArray[np.float32], advance: Advance = float
     ) -> Arrays:
         """Return ``classes``, how many levels each refined cell clears, and a count of ``gaps``."""
-        searches, gaps, done = self.searches_for(tile), 0, 0.0
+        searches, done = self.searches_for(tile), 0.0
         grid = searches.plain.scene.grid.cropped_to(tile.bounds.grown(MARGIN_KM))
-        beams: list[Beams] = []
         # The number of points is not known beforehand, so the share only approaches 1.
         share_per_point = 1 / (self.sizes[tile] * 2**self.refine)
 
@@ -294,46 +296,27 @@ class TileJob:
             done += step
             advance(step)
 
-        def check(search: Search, lon: Floats, lat: Floats, most: Classes) -> Classes:
-            nonlocal gaps
-            raised_m: Any = 0.0
-            if search in searches.raised:
-                raised_m = self.error.at_m(grid, lon, lat, uphill_km=self._uphill_km)
-            found = search.run(
-                lon,
-                lat,
-                height_m=self.height_m + raised_m,
-                ceiling_db=np.take(self.levels_db, most - 1),
-                levels_db=self.levels_db,
-                pointing=self.pointing,
-                advance=count,
-            )
-            gaps += int(found.has_gap.sum())
-            reached = levels_reached(found.loss_db, self.levels_db)
-            lost = (reached < most) & (found.receiver >= 0)
-            if search in searches.close and not self.error.is_zero and lost.any():
-                lon, lat, ends = lon[lost], lat[lost], search.targets.receivers
-                km, _ = distance_and_bearing(
-                    lon, lat, ends.lon[found.receiver[lost]], ends.lat[found.receiver[lost]]
-                )
-                beams.append(Beams(lon, lat, reached[lost], km, rise_m(grid, lon, lat)))
-            return reached
-
+        tests = NodeTests(
+            grid=grid,
+            error=self.error,
+            receivers=self.targets.receivers.take(self.in_reach(self.targets, [tile])),
+            height_m=self.height_m,
+            uphill_km=self._uphill_km,
+            levels_db=self.levels_db,
+            pointing=self.pointing,
+            all_raised=searches.all_raised,
+            advance=count,
+        )
         # Both heights are tried, since a higher antenna can have more loss: its horizon is farther.
-        used = [searches.raised] * (self._uphill_km > 0) + [searches.close] * (self.refine > 0)
-        checks = [[partial(check, search) for search in phases] for phases in used]
+        checks = [tests.raised(searches.raised)] * (self._uphill_km > 0)
+        checks += [tests.at_own_height(searches.close)] * (self.refine > 0)
         near = self.close_targets.receivers.take(self.in_reach(self.close_targets, [tile]))
         ground_m = grid.sample_m if self._hides_nodes(tile.lattice.dlat_deg) else None
         corners = levels_reached(score_db, self.levels_db)
         classes = refine_classes(tile, corners, self.refine, checks, ground_m, near, self.territory)
-        for some in beams:
+        for some in tests.beams:
             lower_beside(classes, subdivide(tile, self.refine), some)
         if grid.filled.any():
             # A void is filled low, which would shield a station that stood on it.
             classes[on_filled_voids(subdivide(tile, self.refine), grid)] = 0
-        return {"classes": classes, "gaps": np.array(gaps)}
-
-
-def levels_reached(loss_db: NDArray[Any], levels_db: tuple[float, ...]) -> NDArray[np.uint8]:
-    """Count the levels that each loss reaches; none if it is NaN."""
-    return np.searchsorted(levels_db, np.nan_to_num(loss_db), side="right").astype(np.uint8)
+        return {"classes": classes, "gaps": np.array(tests.gaps)}

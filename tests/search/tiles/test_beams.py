@@ -14,9 +14,9 @@ def beam(row, col, distance_km, rise_m):
     return Beams(*(np.array([value]) for value in values))
 
 
-# 60 km × 300 m / 69,000 m is 261 m, or two whole cells beyond the four that touch the node.
+# 40 km × 300 m / 43,000 m is 279 m, or two whole cells beyond the four that touch the node.
 @pytest.mark.parametrize(
-    ("distance_km", "rise_m", "side"), [(5, 300, 2), (60, 0, 2), (60, 300, 6), (300, 2000, 10)]
+    ("distance_km", "rise_m", "side"), [(4, 300, 2), (60, 0, 2), (40, 300, 6), (300, 2000, 10)]
 )
 def test_the_spread_follows_distance_and_relief_up_to_a_limit(distance_km, rise_m, side):
     cells = np.full((20, 20), 6, np.uint8)
@@ -27,5 +27,5 @@ def test_the_spread_follows_distance_and_relief_up_to_a_limit(distance_km, rise_
 def test_a_beam_raises_no_cell_and_stops_at_the_edge():
     cells = np.full((20, 20), 6, np.uint8)
     cells[0, 0] = 1
-    lower_beside(cells, NODES, beam(0, 1, 60, 300))
+    lower_beside(cells, NODES, beam(0, 1, 40, 300))
     assert (cells[0, 0], (cells == 3).sum(), cells[:3, :4].max()) == (1, 11, 3)
