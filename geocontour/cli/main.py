@@ -1,6 +1,7 @@
 """The ``geocontour`` command: finds the subcommand and turns errors into messages."""
 
 import contextlib
+import gc
 import importlib
 import logging
 import os
@@ -180,6 +181,7 @@ def run(arguments: Sequence[str]) -> int:
 
 def main() -> None:
     """Run the command line of this process."""
+    gc.set_threshold(50_000)  # imports and long lists make many objects, and little garbage
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # unfinished files are then removed
     for stream in (sys.stdout, sys.stderr):
         # A legacy Windows code page has no Δ or ²; that must not end the run.
@@ -198,4 +200,5 @@ def main() -> None:
             # Python would try again as it ends, and then replace the status with its own.
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
             status = EXIT_FAILED
+    gc.freeze()  # or Python spends half a second on numba's objects as it ends
     sys.exit(status)

@@ -7,6 +7,7 @@ from typing import Final
 
 import numpy as np
 
+from geocontour.antenna.envelope import lowest_gain_dbi
 from geocontour.constants import KM_PER_DEGREE
 from geocontour.errors import GeocontourError
 from geocontour.geo.boundary.receivers import Receivers
@@ -16,6 +17,9 @@ from geocontour.s1712.site.paths import PathResults
 from geocontour.s1712.site.shielding import Shielding
 from geocontour.s1712.site.station import Station
 from geocontour.s1712.site.verdict import Verdict, judge, with_firmness
+from geocontour.s1712.standard.limits import FAR_GAIN_DBI
+from geocontour.search.path.from_site import losses_between
+from geocontour.typing import Floats, Mask
 
 # Places are tried on rings, this far apart or this share of their radius if that is more.
 FINEST_STEP_KM: Final = 0.25
@@ -36,8 +40,9 @@ def nearest_places(
     witnesses = worst_receiver(survey)
     for lon, lat in _rings(station.lon_deg, station.lat_deg, radius_km):
         inside = checker.area.territory.contains(lon, lat) & checker.around.holds(lon, lat)
-        passing = []
-        for lon_deg, lat_deg in zip(lon[inside].tolist(), lat[inside].tolist(), strict=True):
+        lon, lat, passing = lon[inside], lat[inside], []
+        hopeful = ~_fail_by_loss(checker, bare, lon, lat, witnesses, under_error=bool(nearest))
+        for lon_deg, lat_deg in zip(lon[hopeful].tolist(), lat[hopeful].tolist(), strict=True):
             moved = replace(bare, lon_deg=lon_deg, lat_deg=lat_deg)
             try:
                 # Once some place complies, only a firm one is better.
@@ -65,6 +70,32 @@ def fails_at(checker: SiteChecker, station: Station, points: Receivers) -> bool:
     """Tell whether a station is over the limit at some points, which spares a whole check."""
     least_db = checker.paths_to(station, points).effective_db.min(initial=np.inf)
     return bool(least_db < station.required_loss_db)
+
+
+def _fail_by_loss(
+    checker: SiteChecker,
+    station: Station,
+    lon: Floats,
+    lat: Floats,
+    points: Receivers,
+    *,
+    under_error: bool,
+) -> Mask:
+    """Mark the places that fail at some points with the antenna's lowest gain, or lack ground."""
+    scene, error = checker.scene, checker.area.error
+    ground_m = scene.grid.sample_m(lon, lat)
+    fails = np.isnan(ground_m)
+    if fails.all():
+        return fails
+    lon, lat, targets = lon[~fails], lat[~fails], checker.area.with_terms(points)
+    height_m = station.height_m + (error.at_m(scene.grid, lon, lat) if under_error else 0)
+    places = scene.places(lon, lat, ground_m[~fails], height_m)
+    ends = points.raised_on_land(error.level_ground_m * under_error)
+    loss_db = losses_between(scene, places, ends, targets.time_percent) + targets.allowance_db
+    gain_dbi = lowest_gain_dbi(station.pattern) if station.is_pointed else station.far_gain_dbi
+    least_db = loss_db.min(axis=1, initial=np.inf) - gain_dbi + FAR_GAIN_DBI
+    fails[~fails] = least_db < station.required_loss_db
+    return fails
 
 
 def worst_receiver(survey: PathResults) -> Receivers:

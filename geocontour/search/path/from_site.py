@@ -101,6 +101,21 @@ def evaluate_paths(
     )
 
 
+def losses_between(
+    scene: Scene, places: Floats, receivers: Receivers, time_percent: Floats
+) -> Floats:
+    """Return the loss from each of some places on known ground to each receiver in the scene."""
+    ends, count = scene.receiver_places(receivers), len(receivers)
+    out, no_obstacles = np.full((len(places), 6, count), np.inf), np.zeros((2, count))
+    ground, buffers = scene.ground, scene.thread_buffers()
+    inside = scene.box.holds(receivers.lon, receivers.lat)
+    for percent in np.unique(time_percent).tolist():
+        which, tables = np.flatnonzero((time_percent == percent) & inside), scene.tables(percent)
+        for i, row in enumerate(out):
+            evaluate_all(ground, tables, buffers, places[i : i + 1], ends, which, no_obstacles, row)
+    return out[:, 0]
+
+
 def trace_profile(
     scene: Scene, *, lon: float, lat: float, receivers: Receivers, index: int
 ) -> Profile:
