@@ -34,7 +34,7 @@ def main() -> int:
     rows, single_s, same = json.loads(listed)["stations"], [], True
     for line, row in zip(lines[1 : COMPARED + 1], rows, strict=False):
         flags = [f"--{name}={value}" for name, value in zip(FLAGS, line.split(","), strict=True)]
-        seconds, text = timed([*site, *flags, "--no-remedies"])
+        seconds, text = timed([*site, *flags])
         single_s.append(seconds)
         same &= all(json.loads(text)[key] == row[key] for key in SAME)
     ratio = list_s / np.median(single_s)

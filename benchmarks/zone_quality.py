@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import shapely
 from areas import terrain_of
 
 from geocontour import (
@@ -23,8 +24,10 @@ from geocontour import (
 )
 from geocontour.s1712.contours.audit import SHORT_DB, Share, random_sites
 from geocontour.s1712.contours.job import prepare
+from geocontour.s1712.site.verdict import Verdict
 
 FEWEST_SITES = 100
+LEVEL_C = 3
 LEVEL_B = {"diameter_m": 1.2, "eirp_dbw": 45.5}
 TERRAIN = terrain_of("Cuba").parent
 LINZ = TERRAIN / "auckland" / "linz1"
@@ -67,22 +70,42 @@ def cleared(
         yield Level(row.contour, row.short, row.kept, met or row.short.total < FEWEST_SITES)
 
 
-def firm(sites: int) -> Iterator[Level]:
-    """Decide at level B on SRTM, and check the firm passes on LINZ."""
-    lon, lat = random_sites(prepare(ContourStudy(**AUCKLAND)).job.modelled, sites, 0)
+def check_list(study: Mapping[str, Any], lon: np.ndarray, lat: np.ndarray) -> list[Verdict | None]:
+    """Check a station that needs level B at each of some places."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "sites.csv"
         np.savetxt(path, np.column_stack([lat, lon]), "%.7f", ",", header="lat,lon", comments="")
-        decided, checked = (
-            check_stations(SiteStudy(**AUCKLAND | other, **LEVEL_B, stations=path)).stations
-            for other in ({}, {"dem": LINZ, **EXACT})
-        )
-    is_firm = np.array([bool(row.verdict and row.verdict.firm) for row in decided])
-    margin_db = np.array([row.verdict.margin_db if row.verdict else np.nan for row in checked])
+        rows = check_stations(SiteStudy(**study, **LEVEL_B, stations=path)).stations
+    return [row.verdict for row in rows]
+
+
+def firm(sites: int) -> Iterator[Level]:
+    """Decide at level B on SRTM, and check the firm passes on LINZ."""
+    places = random_sites(prepare(ContourStudy(**AUCKLAND)).job.modelled, sites, 0)
+    decided, checked = (
+        check_list(AUCKLAND | other, *places) for other in ({}, {"dem": LINZ, **EXACT})
+    )
+    is_firm = np.array([bool(verdict and verdict.firm) for verdict in decided])
+    margin_db = np.array([verdict.margin_db if verdict else np.nan for verdict in checked])
     is_firm &= ~np.isnan(margin_db)
     short = Share.of(int((margin_db[is_firm] < -SHORT_DB).sum()), int(is_firm.sum()))
     kept = Share.of(int((margin_db[is_firm] >= 0).sum()), int((margin_db >= 0).sum()))
     yield Level("B", short, kept, short.percent <= 2.5 and kept.percent >= 50)
+
+
+def own_terrain(sites: int, drawn: int, most_short_percent: float) -> Iterator[Level]:
+    """Audit Sri Lanka. The zones from C are small, so they get many more sites."""
+    result = compute_contours(ContourStudy(**SRI_LANKA))
+    lon, lat = random_sites(result.territory, drawn, 0)
+    inside = np.array([shapely.contains_xy(zone.geometry, lon, lat) for zone in result.cleared])
+    in_c = inside[LEVEL_C]
+    verdicts = check_list(SRI_LANKA | EXACT, lon[in_c], lat[in_c])
+    loss_db = np.array([verdict.least_loss_db if verdict else 0 for verdict in verdicts])
+    for index, row in enumerate(audit_contours(result, sites=sites).levels[: len(inside)]):
+        short, own_db = row.short, loss_db[inside[index, in_c]]
+        if index >= LEVEL_C:
+            short = Share.of(int((own_db < row.loss_db - SHORT_DB).sum()), len(own_db))
+        yield Level(row.contour, short, row.kept, short.percent <= most_short_percent)
 
 
 CASES: dict[str, Callable[[], Iterator[Level]]] = {
@@ -104,8 +127,8 @@ CASES: dict[str, Callable[[], Iterator[Level]]] = {
         (88, 70, 25, 0, 0, 0),
         against=SRI_LANKA["dem"],
     ),
-    "firm": partial(firm, 12_000),
-    "srtm": partial(cleared, SRI_LANKA, 60_000, 0.1),
+    "firm": partial(firm, 40_000),
+    "srtm": partial(own_terrain, 10_000, 400_000, 0.1),
     "arc": partial(
         cleared, CYPRUS | EXACT | {"min_elevation_deg": 15}, 6_000, 0.5, settings=SATELLITES
     ),

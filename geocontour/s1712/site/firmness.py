@@ -12,7 +12,7 @@ from geocontour.s1712.site.paths import PathResults
 from geocontour.s1712.site.station import Station
 from geocontour.search.path.from_site import trace_profile
 
-_REFINED_POINTS: Final = 8  # a higher antenna has fewer narrow gaps
+_REFINED_POINTS: Final = 5  # a higher antenna has fewer narrow gaps
 
 
 @dataclass(frozen=True, kw_only=True)

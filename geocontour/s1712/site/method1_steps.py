@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from geocontour.antenna.envelope import lowest_gain_dbi
 from geocontour.geo.boundary.receivers import Receivers
 from geocontour.geo.climate_zones import sea_level_m
-from geocontour.s1712.standard.limits import LINK_CONSTANT_DB
+from geocontour.s1712.standard.limits import FAR_GAIN_DBI, LINK_CONSTANT_DB
 from geocontour.s1712.standard.separation_curves import (
     DEFAULT_Y_DB,
     is_y_known,
@@ -211,13 +211,22 @@ def may_decide_method_1(
     low_db, high_db = margins_db
     low_db -= paths.highest_gain_dbi
     high_db -= lowest_gain_dbi(station.pattern) if station.is_pointed else station.far_gain_dbi
-    is_hidden = paths.hidden(may_be_worst(low_db, high_db + y))
+    in_step_a = may_be_worst(low_db, high_db)
     altitude_m, delta_n = _altitude_and_air(checker, station)
     horizon_km = nominal_horizon_km(
         altitude_m=altitude_m, receiver_m=receivers.height_m, delta_n=delta_n
     )
+    if not station.is_pointed and not checker.area.stretches:
+        # No point of the boundary is a whole spacing nearer than the nearest receiver.
+        nearest_km = ends_km[0].min() - checker.study.receiver_spacing_km
+        spare_db = line_of_sight_loss_db(nearest_km, checker.study.time_percent) + (
+            station.shielding.values_db.min() - station.far_gain_dbi + FAR_GAIN_DBI
+        )
+        if spare_db + y * (nearest_km > horizon_km.max()) > station.required_loss_db:
+            return in_step_a  # it passes step A, or step B with every path beyond the horizon
+    is_hidden = paths.hidden(may_be_worst(low_db, high_db + y))
     return (
-        may_be_worst(low_db, high_db)
+        in_step_a
         | may_be_worst(*(margins_db + y * (ends_km > horizon_km)))
         | may_be_worst(low_db + y * is_hidden, high_db + y)
     )

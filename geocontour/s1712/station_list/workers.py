@@ -3,6 +3,7 @@
 Half of a check is Python, which threads cannot share. A process first has to read the terrain.
 """
 
+import gc
 import logging
 import signal
 from collections.abc import Iterator, Sequence
@@ -85,6 +86,7 @@ def _open(study: SiteStudy, around: Bounds, ceiling_db: float) -> None:
         area, study, around=around, ceiling_db=ceiling_db, refine=refine, pruned=True
     )
     _of_process.append((checker, study))
+    gc.freeze()
 
 
 def _judge_some(stations: Sequence[Station]) -> list[Verdict | str]:
