@@ -199,7 +199,7 @@ def may_decide_method_1(
     """Mark the paths that could come off worst in a step, by the range of each one's margin."""
     targets, y = paths.targets, DEFAULT_Y_DB if y_db is None else y_db
     receivers, in_reach = targets.receivers, np.isfinite(paths.distance_km)
-    ends_km = (paths.distance_km + [[-1], [1]] * receivers.shift_km).clip(1e-4, 1e5)
+    ends_km = (paths.distance_km + np.outer([-1, 1], receivers.shift_km)).clip(1e-4, 1e5)
     margins_db = line_of_sight_loss_db(ends_km, targets.time_percent) + targets.allowance_db
     margins_db += station.shielding.at(paths.bearing_deg)
     margins_db[:, ~in_reach] = np.inf
