@@ -96,7 +96,7 @@ def firm(sites: int) -> Iterator[Level]:
 def own_terrain(sites: int, drawn: int, most_short_percent: float) -> Iterator[Level]:
     """Audit Sri Lanka. The zones from C are small, so they get many more sites."""
     result = compute_contours(ContourStudy(**SRI_LANKA))
-    lon, lat = random_sites(result.territory, drawn, 0)
+    lon, lat = random_sites(result.territory, drawn, 9)
     inside = np.array([shapely.contains_xy(zone.geometry, lon, lat) for zone in result.cleared])
     in_c = inside[LEVEL_C]
     verdicts = check_list(SRI_LANKA | EXACT, lon[in_c], lat[in_c])
@@ -109,7 +109,7 @@ def own_terrain(sites: int, drawn: int, most_short_percent: float) -> Iterator[L
 
 
 CASES: dict[str, Callable[[], Iterator[Level]]] = {
-    "cyprus": partial(cleared, CYPRUS | EXACT, 60_000, 0.5, (72,) * 6),
+    "cyprus": partial(cleared, CYPRUS | EXACT, 60_000, 0.5, (72,) * 6, seed=1),
     "cuba": partial(
         cleared, {"dem": terrain_of("Cuba"), "country": "Cuba"} | EXACT, 20_000, 0.5, (72,) * 6
     ),
