@@ -12,7 +12,12 @@ from geocontour.antenna.pattern import match_name
 from geocontour.assumptions import ANTENNA_GAIN, ANTENNA_HEIGHT, LOW_ARC, Assumption
 from geocontour.errors import InputError
 from geocontour.gso import visible_offset_deg
-from geocontour.s1712.standard.limits import FAR_ANGLE_DEG, discrimination_db, far_gain_dbi
+from geocontour.s1712.standard.limits import (
+    FAR_ANGLE_DEG,
+    FAR_GAIN_DBI,
+    discrimination_db,
+    far_gain_dbi,
+)
 from geocontour.s1712.standard.pfd_rule import Rule
 from geocontour.s1712.study.settings import ContourStudy
 from geocontour.search.branch.satellites import Pointing
@@ -52,10 +57,12 @@ def _check_unused_pattern(study: ContourStudy) -> None:
     diameter_m = study.diameter_m or study.rule.min_diameter_m
     pattern = study.rule.pattern(study.pattern, diameter_m=diameter_m)
     far_deg = np.linspace(FAR_ANGLE_DEG + 0.01, 180, 13_200)
-    if (excess_db := _excess_db({diameter_m: pattern}, far_deg).max()) > 0.05:
+    # The pattern may be that of a larger dish, whose class is also taken at -10 dBi.
+    over_db = pattern.gain_dbi(far_deg).max() - FAR_GAIN_DBI
+    if (excess_db := max(_excess_db({diameter_m: pattern}, far_deg).max(), over_db)) > 0.05:
         raise InputError(
             f"Far off its axis, this pattern has up to {excess_db:.1f} dB more gain than a map "
-            f"without a pointing takes for a {diameter_m:g} m dish. {remedy}"
+            f"without a pointing takes. {remedy}"
         )
 
 

@@ -104,5 +104,9 @@ def test_a_map_without_a_pointing_refuses_a_pattern_with_high_far_lobes(island, 
     path.write_text("off_axis_deg,gain_dbi\n0,43\n2,20\n40,-12\n100,-6\n180,-15\n")
     with pytest.raises(InputError, match=r"4\.0 dB more gain"):
         run(island, pattern=path)
+    # A higher peak does not make up for the same lobe: every class is taken at -10 dBi.
+    path.write_text("off_axis_deg,gain_dbi\n0,44.5\n2,20\n40,-12\n100,-9\n180,-15\n")
+    with pytest.raises(InputError, match=r"1\.0 dB more gain"):
+        run(island, pattern=path)
     result = run(island, pattern="S.465-6", refine=0)
     assert any("S.465-6 changes nothing" in note for note in result.assumptions)
