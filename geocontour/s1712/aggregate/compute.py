@@ -7,7 +7,6 @@ from typing import Any, Final
 
 import numpy as np
 
-from geocontour.angles import wrap_deg
 from geocontour.errors import InputError, MissingTerrainError
 from geocontour.geo.measure import distance_and_bearing
 from geocontour.geo.outlines.territory import Territory
@@ -28,11 +27,11 @@ from geocontour.s1712.aggregate.zone import check_draw, draw_fleet, find_zone, s
 from geocontour.s1712.contours.audit import Audited
 from geocontour.s1712.site.check import open_checker
 from geocontour.s1712.site.checker import MAP_CEILING_DB, SiteChecker
+from geocontour.s1712.site.position import within_180
 from geocontour.s1712.standard.limits import CEILING_MARGIN_DB
 from geocontour.s1712.study.area import open_territory
 from geocontour.search.sums.summation import Parts, Summation, Transmitters
 from geocontour.threads import usable_cores
-from geocontour.typing import Floats
 
 _HIGHEST_CEILING_DB: Final = AggregateStudy.__dataclass_fields__["ceiling_db"].metadata["le"]
 _MANY_PATHS: Final = 5_000_000  # fewer take a few seconds, even to a fine tolerance
@@ -295,7 +294,7 @@ def _worst_sum(study: AggregateStudy, found: BoundarySums, index: int, parts: Pa
     targets, receivers = found.targets, found.targets.receivers
     return WorstSum(
         lat_deg=float(receivers.lat[index]),
-        lon_deg=float(_within_180(receivers.lon[index])),
+        lon_deg=float(within_180(receivers.lon[index])),
         kind="coast" if receivers.is_coast[index] else "land",
         neighbour=str(receivers.neighbour[index]) or None,
         pfd_db=float(_db(found.sums.upper[index])),
@@ -308,10 +307,6 @@ def _worst_sum(study: AggregateStudy, found: BoundarySums, index: int, parts: Pa
     )
 
 
-def _within_180(lon_deg: Any) -> Floats:
-    return np.where(np.abs(lon_deg) <= 180, lon_deg, wrap_deg(lon_deg))
-
-
 def _contributions(
     fleet: Fleet, stations: Transmitters, worst: WorstSum | None, parts: Parts | None
 ) -> tuple[Contribution, ...]:
@@ -319,7 +314,7 @@ def _contributions(
     if worst and parts:
         power, end = parts.power, (worst.lon_deg, worst.lat_deg)
         km = distance_and_bearing(stations.lon, stations.lat, *end)[0].tolist()
-    lon, pfd_db = _within_180(stations.lon).tolist(), _db(power).tolist()
+    lon, pfd_db = within_180(stations.lon).tolist(), _db(power).tolist()
     percent = (100 * power / (power.sum() or 1)).tolist()
     return tuple(
         Contribution(

@@ -15,7 +15,7 @@ from geocontour.search.branch.targets import ReceiversWithTerms
 from geocontour.search.sums.summation import Summation, Sums, Transmitters
 from geocontour.typing import Floats, Indices
 
-_REFINED_UNDER_ERROR: Final = 8  # as in a site check
+_REFINED_UNDER_ERROR: Final = 8  # a higher antenna has fewer narrow gaps
 _FINER_DB: Final = 0.1  # a tolerance that leaves few points in doubt
 _NEAR_SPACINGS: Final = 2  # from farther away, receivers miss under 0.3 dB of free-space pfd
 

@@ -63,7 +63,7 @@ def obstacle_to_survey(
     profile = trace_profile(checker.scene, lon=lon, lat=lat, receivers=paths.receivers, index=worst)
     km, height_m = profile.distance_km[1:], profile.height_m[1:].copy()
     height_m[-1] += paths.receivers.height_m[worst]
-    radius_km = effective_radius_km(float(checker.area.refractivity.at(lon, lat)[0]))
+    radius_km = effective_radius_km(checker.delta_n(lon, lat))
     slope = (height_m - doubted.ground_m - station.height_m) / km - 500 * km / radius_km
     top = int(np.nan_to_num(slope, nan=-np.inf).argmax())
     if top == len(km) - 1 or np.isnan(slope[top]):

@@ -2,13 +2,16 @@
 
 from dataclasses import replace
 
+import numpy as np
 import shapely
+from numpy.typing import ArrayLike
 
 from geocontour.angles import wrap_deg
 from geocontour.errors import InputError
 from geocontour.geo.measure import distance_and_bearing
 from geocontour.geo.outlines.territory import Territory
 from geocontour.s1712.site.station import Station
+from geocontour.typing import Floats
 
 _NEAR_KM = 5.0
 
@@ -23,6 +26,12 @@ def locate_in_territory(station: Station, territory: Territory) -> Station:
         raise InputError(_outside(lon, lat, territory))
     station.check_satellites()
     return station if lon == station.lon_deg else replace(station, lon_deg=lon)
+
+
+def within_180(lon_deg: ArrayLike) -> Floats:
+    """Return longitudes within ±180°. Those that are there already keep every digit."""
+    lon = np.asarray(lon_deg, np.float64)
+    return np.where(np.abs(lon) <= 180, lon, wrap_deg(lon))
 
 
 def format_position(*, lat_deg: float, lon_deg: float) -> str:

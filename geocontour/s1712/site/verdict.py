@@ -17,7 +17,7 @@ from geocontour.s1712.site.firmness import (
 )
 from geocontour.s1712.site.method1_steps import Method1, may_decide_method_1, method_1
 from geocontour.s1712.site.paths import BoundaryPaths, PathResults
-from geocontour.s1712.site.position import format_position
+from geocontour.s1712.site.position import format_position, within_180
 from geocontour.s1712.site.selection import Also, Candidates
 from geocontour.s1712.site.station import Station
 from geocontour.s1712.standard.annex4_tables import contour_needed, contour_reached
@@ -177,7 +177,7 @@ def judge(
         max_eirp_dbw=station.eirp_dbw + min(margins) if allowed else None,
         at_least=at_least,
         lat_deg=station.lat_deg,
-        lon_deg=_within_180(station.lon_deg),
+        lon_deg=float(within_180(station.lon_deg)),
         ground_m=survey.ground_m,
         height_m=station.height_m,
         diameter_m=station.diameter_m,
@@ -265,10 +265,6 @@ def pfd_db(station: Station, paths: BoundaryPaths) -> np.ndarray:
     return on_path_dbw - paths.loss_db - paths.shielding_db + APERTURE_DB
 
 
-def _within_180(lon_deg: float) -> float:
-    return float(lon_deg if abs(lon_deg) <= 180 else wrap_deg(lon_deg))
-
-
 def _worst_point(station: Station, paths: BoundaryPaths, index: int) -> WorstPoint:
     receivers, pointed = paths.receivers, station.is_pointed
     satellite_deg = float(paths.satellite_deg[index])
@@ -278,7 +274,7 @@ def _worst_point(station: Station, paths: BoundaryPaths, index: int) -> WorstPoi
         mechanism = "line of sight"
     return WorstPoint(
         lat_deg=float(receivers.lat[index]),
-        lon_deg=_within_180(receivers.lon[index]),
+        lon_deg=float(within_180(receivers.lon[index])),
         kind="coast" if receivers.is_coast[index] else "land",
         neighbour=str(receivers.neighbour[index]) or None,
         bearing_deg=float(paths.bearing_deg[index]),
