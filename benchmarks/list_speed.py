@@ -1,6 +1,6 @@
 """The time of ``geocontour site`` for 10,000 stations on 3" terrain, beside that for one.
 
-Run ``python benchmarks/list_speed.py``. It fails if the ratio misses its target, or if a row's
+Run ``python benchmarks/list_speed.py``. It fails if a ratio misses its target, or if a row's
 answer is not that of its own check.
 """
 
@@ -14,36 +14,50 @@ from areas import terrain_of
 from site_speed import timed, write_sites
 
 SITES = 10_000
-COMPARED = 5
+COMPARED = 10
 TARGET = 30
-FLAGS = ("lat", "lon", "diameter", "eirp", "height")
 SAME = ("complies", "margin_db", "firm", "firm_margin_db", "least_loss_db", "worst", "method_1")
 
 
+def measure(site: list[str], path: Path) -> bool:
+    """Time a list, and some of its rows alone; tell whether it meets the target."""
+    lines = path.read_text().splitlines()
+    head = path.with_name("head.csv")
+    head.write_text("\n".join(lines[:100]))
+    timed([*site, "--stations", str(head)])  # compiles the kernels
+    names = lines[0].split(",")
+    singles = [
+        [*site, *(f"--{name}={value}" for name, value in zip(names, line.split(","), strict=True))]
+        for line in lines[1 : COMPARED + 1]
+    ]
+    # Before the list and after it, since a shared machine changes its speed.
+    alone = [timed(command) for command in singles[::2]]
+    list_s, listed = timed([*site, "--stations", str(path)])
+    alone += [timed(command) for command in singles[1::2]]
+    rows = json.loads(listed)["stations"]
+    compared = zip(alone, rows[:COMPARED:2] + rows[1:COMPARED:2], strict=True)
+    same = all(json.loads(text)[key] == row[key] for (_, text), row in compared for key in SAME)
+    single_s = np.median([seconds for seconds, _ in alone])
+    errors = sum(bool(row["error"]) for row in rows)
+    print(
+        f"{list_s:.1f} s / one site {single_s:.2f} s = {list_s / single_s:.1f}   (target: at most "
+        f"{TARGET}). Rows with errors: {errors}. Same answers: {same}."
+    )
+    return bool(same and not errors and list_s / single_s <= TARGET)
+
+
 def main() -> int:
-    """Time the list and some of its rows alone."""
+    """Time a list without satellites, and one with."""
     site = ["-m", "geocontour", "site", "--json", "--country", "Sri Lanka"]
     site += ["--dem", str(terrain_of("Sri Lanka"))]
+    met = True
     with tempfile.TemporaryDirectory() as folder:
-        write_sites(path := Path(folder) / "sites.csv", ["Sri Lanka"], SITES)
-        head = Path(folder) / "head.csv"
-        lines = path.read_text().splitlines()
-        head.write_text("\n".join(lines[:100]))
-        timed([*site, "--stations", str(head)])  # compiles the kernels
-        list_s, listed = timed([*site, "--stations", str(path)])
-    rows, single_s, same = json.loads(listed)["stations"], [], True
-    for line, row in zip(lines[1 : COMPARED + 1], rows, strict=False):
-        flags = [f"--{name}={value}" for name, value in zip(FLAGS, line.split(","), strict=True)]
-        seconds, text = timed([*site, *flags])
-        single_s.append(seconds)
-        same &= all(json.loads(text)[key] == row[key] for key in SAME)
-    ratio = list_s / np.median(single_s)
-    print(
-        f"{SITES:,} sites {list_s:.1f} s / one {np.median(single_s):.2f} s = {ratio:.1f}"
-        f"   (target: at most {TARGET})"
-    )
-    print(f"Rows with errors: {sum(bool(row['error']) for row in rows)}. Same answers: {same}.")
-    return 0 if same and ratio <= TARGET else 1
+        for name, satellite_deg in (("no satellite", None), ("a satellite at 66°E", 66)):
+            path = Path(folder) / "sites.csv"
+            write_sites(path, ["Sri Lanka"], SITES, satellite_deg=satellite_deg)
+            print(f"{SITES:,} sites with {name}: ", end="", flush=True)
+            met &= measure(site, path)
+    return 0 if met else 1
 
 
 if __name__ == "__main__":

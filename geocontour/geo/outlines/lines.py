@@ -111,6 +111,12 @@ class Lines:
             pieces.append(near[best])
         return np.array(found), np.array(pieces)
 
+    def coast_km(self, lon: float, lat: float) -> float:
+        """Return the distance to the nearest point of the coast; 0 if there is no coast."""
+        points, pieces = self.nearest(lon, lat)
+        km, _ = distance_and_bearing(lon, lat, *points[self.label[pieces] == COAST].T)
+        return float(km.sum())
+
     @functools.cached_property
     def _vectors(self) -> Floats:
         return unit_vectors(*self.points.T)

@@ -212,7 +212,7 @@ def _add_up(
         territory=territory,
         assumptions=tuple(dict.fromkeys(said)),
         credits=area.credits,
-        inputs=tuple(dict.fromkeys((*fleet.inputs, *area.inputs(scene.box), *own_files))),
+        inputs=tuple(dict.fromkeys((*fleet.inputs, *checker.inputs, *own_files))),
     )
     return replace(result, warnings=(*notes.result_warnings(result, fleet), *warnings))
 

@@ -13,7 +13,7 @@ from geocontour.s1712.site.position import locate_in_territory
 from geocontour.s1712.site.station import Station, StationReader
 from geocontour.s1712.site.study import SiteStudy
 from geocontour.s1712.station_list.power import RANGE_COLUMNS, stated_carriers
-from geocontour.s1712.station_list.read import StationList, read_stations
+from geocontour.s1712.station_list.read import CARRIER_IN_RANGE_NOTE, StationList, read_stations
 from geocontour.tables import Row
 
 _FAULTS_SHOWN: Final = 10
@@ -95,7 +95,7 @@ def read_fleet(study: AggregateStudy, open_territory: Callable[[], Territory]) -
     rows, territory = list(listed.table), open_territory()
     notes = [*listed.assumptions]
     # The place that a site check gives a carrier within its range is not used here.
-    notes += [note for note in listed.notes(shared) if "13.775 GHz" not in note]
+    notes += [note for note in listed.notes(shared) if note != CARRIER_IN_RANGE_NOTE]
     if study.height_m is None and "height_m" not in listed.table:
         notes.append(DEFAULT_HEIGHT_NOTE)
     stations: list[Station] = []

@@ -5,11 +5,9 @@ from dataclasses import dataclass
 from typing import Final
 
 import numpy as np
-from scipy.spatial import KDTree
 
-from geocontour.constants import EARTH_RADIUS_KM
 from geocontour.geo.boundary.receivers import Receivers
-from geocontour.geo.measure import unit_vectors
+from geocontour.geo.outlines.lines import nearest_km
 from geocontour.s1712.site.checker import REFINED_POINTS, SiteChecker
 from geocontour.search.branch.targets import ReceiversWithTerms
 from geocontour.search.sums.summation import Summation, Sums, Transmitters
@@ -139,9 +137,8 @@ class WorstPointFinder:
 
     def _nearest_receivers(self, lon: Floats, lat: Floats) -> tuple[Floats, Indices]:
         receivers = self.targets.receivers
-        tree = KDTree(unit_vectors(receivers.lon, receivers.lat))
-        chords, indices = tree.query(unit_vectors(lon, lat))
-        return EARTH_RADIUS_KM * chords, indices
+        ends = np.column_stack([receivers.lon, receivers.lat])
+        return nearest_km(ends, np.column_stack([lon, lat]), np.inf)
 
 
 def _less_allowance(power: Floats, targets: ReceiversWithTerms) -> Floats:

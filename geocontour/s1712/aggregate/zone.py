@@ -10,7 +10,7 @@ from geocontour.geo.outlines.territory import Territory
 from geocontour.s1712.aggregate.fleet import Fleet
 from geocontour.s1712.aggregate.study import AggregateStudy
 from geocontour.s1712.contours.audit import Audited, random_sites
-from geocontour.s1712.contours.layers import Contour
+from geocontour.s1712.contours.layers import Contour, check_zone_layer
 from geocontour.s1712.site.position import locate_in_territory
 from geocontour.s1712.site.station import StationReader
 from geocontour.s1712.station_list.read import MAX_STATIONS
@@ -33,8 +33,7 @@ _OF_THE_MAPS_RUN = ("threads", "ceiling_db")
 
 def find_zone(source: Audited, zone: str | None, layer: str) -> Contour:
     """Return a level of a map by its name. It is an error if it holds no land."""
-    if layer not in ("cleared", "contours"):
-        raise InputError(f"layer = {layer!r} is not known. Give 'cleared' or 'contours'.")
+    check_zone_layer(layer)
     levels = {level.name: level for level in getattr(source, layer)}
     if zone is None and len(levels) > 1:
         raise InputError(f"The zone is missing. Give --zone with one of: {', '.join(levels)}.")

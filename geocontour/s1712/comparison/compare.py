@@ -20,7 +20,7 @@ from geocontour.s1712.comparison.result import (
     LevelSide,
     Town,
 )
-from geocontour.s1712.contours.layers import Contour, ContourLayers
+from geocontour.s1712.contours.layers import Contour, ContourLayers, check_zone_layer
 
 _SLIVER_DEG2: Final = 1e-12  # about 0.01 m²: what rounding leaves between edges that coincide
 _QUICK_VERTICES: Final = 200_000
@@ -71,8 +71,7 @@ def compare_contours(
     --------
     write_comparison, plot_comparison
     """
-    if layer not in ("cleared", "contours"):
-        raise InputError(f"layer = {layer!r} is not known. Give 'cleared' or 'contours'.")
+    check_zone_layer(layer)
     if not isinstance(first, ContourLayers) or not isinstance(second, ContourLayers):
         raise InputError("Give two maps, from compute_contours or read_contours.")
     # Across 180°, two files may count their longitudes from different turns.

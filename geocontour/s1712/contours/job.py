@@ -54,7 +54,8 @@ def prepare(study: ContourStudy, *, progress: Progress = silent) -> PreparedStud
     modelled, notes = without_distant_parts(wanted, area.terrain)
     notes += check_visible(pointing, modelled) if pointing else []
     lattice = area.terrain.lattice
-    refine = plan.usual_refine(lattice.dlat_deg) if study.refine is None else study.refine
+    usual = plan.usual_refine(lattice.dlat_deg, is_exact=area.error.is_zero)
+    refine = usual if study.refine is None else study.refine
     study = dataclasses.replace(study, refine=refine)
     window = plan.choose_grid(study, modelled, lattice, refine)
     reach_km = area.reach_km(farthest_db)

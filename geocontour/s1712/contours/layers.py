@@ -23,7 +23,8 @@ from geocontour.s1712.standard.pfd_rule import Rule
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
-LAYERS: Final = ("cleared", "contours", "receivers", "territory", "towns")
+ZONE_LAYERS: Final = ("cleared", "contours")
+LAYERS: Final = (*ZONE_LAYERS, "receivers", "territory", "towns")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,6 +35,12 @@ class Contour:
     loss_db: float
     geometry: shapely.MultiPolygon
     area_km2: float
+
+
+def check_zone_layer(layer: str) -> None:
+    """Refuse a name that is not one of `ZONE_LAYERS`."""
+    if layer not in ZONE_LAYERS:
+        raise InputError(f"layer = {layer!r} is not known. Give 'cleared' or 'contours'.")
 
 
 def class_field(dishes: DishClass) -> str:
@@ -79,7 +86,7 @@ class ContourLayers:
         """For ``cleared`` and ``contours``: how many levels hold the centre of each town."""
         return {
             layer: self.towns.levels_reached([level.geometry for level in getattr(self, layer)])
-            for layer in ("cleared", "contours")
+            for layer in ZONE_LAYERS
         }
 
     def town_dwellers_percent(self, layer: str = "cleared") -> list[float | None]:
@@ -121,7 +128,7 @@ class ContourLayers:
 
     def layer_table(self, layer: str) -> tuple[Sequence[Any] | Shapes, Columns]:
         """Return a layer's geometries, with continuous longitudes, and its columns."""
-        if layer in ("cleared", "contours"):
+        if layer in ZONE_LAYERS:
             levels = getattr(self, layer)
             rows = [self.level_fields(level) for level in levels]
             texts = ("contour", "rule_notice")

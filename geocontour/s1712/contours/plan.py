@@ -67,9 +67,9 @@ def within_bbox(territory: Territory, study: ContourStudy) -> shapely.MultiPolyg
     return shapely.multipolygons(shapely.get_parts(shapely.union_all(pieces)))
 
 
-def usual_refine(terrain_deg: float) -> int:
+def usual_refine(terrain_deg: float, *, is_exact: bool) -> int:
     """Return how often cells are halved by default, for terrain with nodes so far apart."""
-    return LEAST_USUAL_REFINE + (terrain_deg < _FINE_TERRAIN_DEG)
+    return LEAST_USUAL_REFINE + (is_exact or terrain_deg < _FINE_TERRAIN_DEG)
 
 
 def choose_grid(

@@ -223,7 +223,7 @@ def check_site(study: SiteStudy, *, progress: Progress = silent) -> SiteCheck:
         agreements=tuple(stretch.description for stretch in area.stretches),
         assumptions=(*height_note, *station.assumptions, *checker.assumptions),
         credits=area.credits,
-        inputs=(*area.inputs(checker.scene.box), *station.inputs),
+        inputs=(*checker.inputs, *station.inputs),
     )
 
 

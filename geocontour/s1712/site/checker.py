@@ -82,6 +82,7 @@ class SiteChecker:
         if pruned and refine:
             self.boundary = self.boundary.with_all_placed()
         self.scene = area.scene(around, self.boundary.receivers)
+        self.inputs = area.inputs(self.scene.box)
         self._targets = area.with_terms(self.boundary.receivers)
         self._selector = PathSelector(self.scene, self._targets) if pruned else None
         self._reach_km = functools.lru_cache(maxsize=64)(area.reach_km)
@@ -139,8 +140,7 @@ class SiteChecker:
         if self.refine and (on_arc := antenna.on_gso_arc):
             # The arc is refined elsewhere, and must never find a worse point than the whole sky.
             seen = self._paths(on_arc, ceiling_db, refined_points, None)
-            worst_seen = seen.receivers.take(np.argsort(seen.effective_db, kind="stable")[:1])
-            paths = paths.plus(self.paths_to(antenna, worst_seen))
+            paths = paths.plus(self.paths_to(antenna, seen.worst_receiver))
 
         effective_db = paths.effective_db
         beyond_db = ceiling_db + antenna.shielding.values_db.min()

@@ -243,17 +243,13 @@ def method_1(
     checker: "SiteChecker", station: "Station", survey: "PathResults", *, y_db: float | None = None
 ) -> Method1:
     """Run all three steps on the paths of a site check, with their gains and agreed terms."""
-    from geocontour.geo.measure import distance_and_bearing
-    from geocontour.geo.outlines.lines import COAST
-
-    lon, lat, paths = station.lon_deg, station.lat_deg, survey.paths
-    receivers = paths.receivers
-    # Distances are to the boundary itself, not to where a buried receiver was moved.
-    points, pieces = checker.area.territory.lines.nearest(lon, lat)
-    nearest_km, _ = distance_and_bearing(lon, lat, *points.T)
-    coast_km = nearest_km[checker.area.territory.lines.label[pieces] == COAST].sum()
-    unmoved_km = np.maximum(paths.distance_km - receivers.shift_km, coast_km)
-    distance_km = np.where(receivers.shift_km > 0, unmoved_km, paths.distance_km)
+    paths = survey.paths
+    receivers, distance_km = paths.receivers, paths.distance_km
+    if receivers.shift_km.any():
+        # Distances are to the boundary itself, not to where a buried receiver was moved.
+        coast_km = checker.area.territory.lines.coast_km(station.lon_deg, station.lat_deg)
+        unmoved_km = np.maximum(distance_km - receivers.shift_km, coast_km)
+        distance_km = np.where(receivers.shift_km > 0, unmoved_km, distance_km)
     eirp_dbw = station.eirp_dbw - station.pattern.peak_gain_dbi + paths.gain_dbi
     radials = Radials(
         receivers=receivers,
@@ -264,4 +260,6 @@ def method_1(
         trans_horizon=paths.trans_horizon & ~paths.has_gap,
     )
     altitude_m, delta_n = _altitude_and_air(checker, station)
-    return run_steps(radials, lat_deg=lat, altitude_m=altitude_m, delta_n=delta_n, y_db=y_db)
+    return run_steps(
+        radials, lat_deg=station.lat_deg, altitude_m=altitude_m, delta_n=delta_n, y_db=y_db
+    )

@@ -45,6 +45,11 @@ class BoundaryPaths(Paths):
         """Loss, allowance and shielding, less the gain above -10 dBi. The least is the worst."""
         return self.loss_db + self.allowance_db + self.shielding_db - self.gain_dbi + FAR_GAIN_DBI
 
+    @property
+    def worst_receiver(self) -> Receivers:
+        """The point of highest pfd; none if there are no paths."""
+        return self.receivers.take(np.argsort(self.effective_db, kind="stable")[:1])
+
     def plus(self, other: "BoundaryPaths", order: Indices | slice = _AS_GIVEN) -> "BoundaryPaths":
         """Return both sets as one."""
         names = [field.name for field in fields(self) if field.name != "receivers"]

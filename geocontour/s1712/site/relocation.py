@@ -37,7 +37,7 @@ def nearest_places(
     """
     bare, nearest = replace(station, shielding=Shielding(), horizon=None), None
     # Boundary points that failed one place mostly fail its neighbours too, at little cost.
-    witnesses = worst_receiver(survey)
+    witnesses = survey.paths.worst_receiver
     for lon, lat in _rings(station.lon_deg, station.lat_deg, radius_km):
         inside = checker.area.territory.contains(lon, lat) & checker.around.holds(lon, lat)
         lon, lat, passing = lon[inside], lat[inside], []
@@ -58,7 +58,7 @@ def nearest_places(
                 continue  # a place that cannot be checked is not offered
             if not verdict.firm:
                 kept = witnesses.take(np.arange(min(len(witnesses), _WITNESSES)))
-                witnesses = Receivers.join(worst_receiver(survey), kept)
+                witnesses = Receivers.join(survey.paths.worst_receiver, kept)
         best = max(passing, key=lambda found: (found.firm, found.margin_db or 0.0), default=None)
         if best and best.firm:
             return best, nearest or best
@@ -96,11 +96,6 @@ def _fail_by_loss(
     least_db = loss_db.min(axis=1, initial=np.inf) - gain_dbi + FAR_GAIN_DBI
     fails[~fails] = least_db < station.required_loss_db
     return fails
-
-
-def worst_receiver(survey: PathResults) -> Receivers:
-    """Return the point of highest pfd."""
-    return survey.paths.receivers.take(np.argsort(survey.paths.effective_db)[:1])
 
 
 def _rings(lon: float, lat: float, radius_km: float) -> Iterator[tuple[np.ndarray, np.ndarray]]:

@@ -14,7 +14,7 @@ from geocontour.geo.measure import distance_and_bearing
 from geocontour.s1712.site.checker import SiteChecker
 from geocontour.s1712.site.paths import PathResults
 from geocontour.s1712.site.position import format_position
-from geocontour.s1712.site.relocation import fails_at, nearest_places, worst_receiver
+from geocontour.s1712.site.relocation import fails_at, nearest_places
 from geocontour.s1712.site.shielding import Sector
 from geocontour.s1712.site.station import Station
 from geocontour.s1712.site.verdict import Verdict, judge
@@ -219,7 +219,7 @@ class _Search:
         lowest_m = max(math.ceil(self.base.diameter_m * 5) / 10, 1.0)  # the rim clears the ground
         top_m = self.base.height_m
         heights_m = np.unique(np.linspace(lowest_m, max(top_m, lowest_m), _HEIGHTS_TRIED).round(1))
-        witness = worst_receiver(survey)
+        witness = survey.paths.worst_receiver
         for height_m in map(float, heights_m[heights_m < top_m][::-1]):
             lower = replace(self.base, height_m=height_m)
             if not fails_at(self.checker, lower, witness) and (verdict := self._passing(lower)):

@@ -18,7 +18,8 @@ from geocontour.s1712.site.paths import BoundaryPaths, trace_paths
 from geocontour.s1712.site.station import Antenna
 from geocontour.s1712.standard.limits import FAR_GAIN_DBI
 from geocontour.search.branch.least_loss import Search
-from geocontour.search.branch.one_site import hidden_from_site, highest_horizon_deg, worst_of_site
+from geocontour.search.branch.one_site import hidden_from_site, most_excess_from_site, worst_of_site
+from geocontour.search.branch.pointing import Aim
 from geocontour.search.branch.satellites import Pointing
 from geocontour.search.branch.targets import ReceiversWithTerms
 from geocontour.search.path.scene import Scene
@@ -53,13 +54,22 @@ class Candidates:
     place: Floats
 
     @functools.cached_property
+    def aim(self) -> Aim | None:
+        """The antenna's pointing, as the search takes it."""
+        antenna = self.antenna
+        if antenna.pattern is None or not antenna.is_pointed:
+            return None
+        pointing = antenna.pattern, antenna.satellite_deg, antenna.arc
+        aim = _aim_from(antenna.lon_deg, antenna.lat_deg, *pointing)
+        return aim._replace(receiver_mast_m=self.search.highest_mast_m)
+
+    @functools.cached_property
     def highest_gain_dbi(self) -> Floats | float:
         """The gain on each path is no higher."""
-        if not self.antenna.is_pointed:
+        if self.aim is None:
             return self.antenna.far_gain_dbi
-        top_deg = highest_horizon_deg(self.search, self.place, self.distance_km)
-        top_deg[self.doubtful] = 90
-        return self.antenna.gains(self.bearing_deg, np.full(len(top_deg), -90.0), top_deg)[0]
+        excess_db = most_excess_from_site(self.search, self.place, self.aim)
+        return FAR_GAIN_DBI + np.where(self.doubtful, self.aim.most_excess[0], excess_db)
 
     def hidden(self, wanted: Mask) -> Mask:
         """Mark those of some paths that are surely beyond the horizon."""
@@ -69,9 +79,8 @@ class Candidates:
         self, wanted: Mask, extra_db: Floats | float = 0.0, **options: Any
     ) -> tuple[Indices, Floats]:
         """Return the worst of some paths, and their scores. See `worst_of_site` for `options`."""
-        site = self.place, self.antenna.lon_deg, self.antenna.lat_deg
         extra_db = np.where(wanted, extra_db, 1e6)
-        found, scores_db = worst_of_site(self.search, *site, extra_db=extra_db, **options)
+        found, scores_db = worst_of_site(self.search, self.place, extra_db=extra_db, **options)
         return found[wanted[found]], scores_db[wanted[found]]
 
 
@@ -187,7 +196,7 @@ def trace_worst(
             others,
             shielding_db,
             count=count + _SPARE,
-            pointing=_pointing(antenna.pattern, antenna.satellite_deg, antenna.arc),
+            aim=paths.aim,
             below_db=effective_db + gain_db + _SPARE_DB,
         )
         if len(found):
@@ -218,12 +227,16 @@ def _unknown_patches(grid: TerrainGrid) -> tuple[Floats, Floats, float]:
     )
 
 
+@functools.lru_cache(maxsize=16)
+def _aim_from(lon_deg: float, lat_deg: float, *pointing: Any) -> Aim:
+    """Return the aim that the searches from one site share, but for the receivers' masts."""
+    return _pointing(*pointing).aim_from(np.array([lon_deg]), np.array([lat_deg]), 0.0)
+
+
 @functools.lru_cache(maxsize=64)
 def _pointing(
-    pattern: Pattern | None, satellite_deg: tuple[float, ...], arc: Arc | Sky | None
-) -> Pointing | None:
-    if pattern is None:
-        return None
+    pattern: Pattern, satellite_deg: tuple[float, ...], arc: Arc | Sky | None
+) -> Pointing:
     return Pointing(
         satellite_deg=satellite_deg,
         arc=arc,

@@ -179,7 +179,7 @@ def check_stations(study: SiteStudy, *, progress: Progress = silent) -> Stations
         notes += [note for station in stations.values() for note in station.assumptions]
         notes += [*_density_note(rows), *checker.assumptions]
         credits = checker.area.credits
-        inputs += checker.area.inputs(checker.scene.box)
+        inputs += checker.inputs
         inputs += [file for station in stations.values() for file in station.inputs]
     return StationsCheck(
         study=study,

@@ -25,6 +25,10 @@ from geocontour.tables.parts import DEGREES, HEMISPHERE, joined_angle
 from geocontour.tables.unused import check_unused
 
 MAX_STATIONS: Final = 100_000
+CARRIER_IN_RANGE_NOTE: Final = (
+    "A lone carrier with a range of frequencies, and none of its own, lies as near to 13.775 GHz "
+    "as its range allows."
+)
 
 _GIS_SUFFIXES = (
     ".gpkg", ".shp", ".geojson", ".json", ".kml", ".kmz", ".zip", ".fgb", ".gml", ".tab", ".gdb",
@@ -77,10 +81,7 @@ class StationList:
         if unused:
             notes.append(f"These columns of the list are not used: {', '.join(unused)}.")
         if any(name in table for name in RANGE_COLUMNS):
-            notes.append(
-                "A lone carrier with a range of frequencies, and none of its own, lies as near to "
-                "13.775 GHz as its range allows."
-            )
+            notes.append(CARRIER_IN_RANGE_NOTE)
         if "eirp_dbw" in table and "eirp_density_dbw" in table:
             notes.append("Of a row's e.i.r.p. and its density, the higher in 10 MHz counts.")
         for setting, columns in _REPLACED_BY.items():

@@ -9,9 +9,10 @@ import signal
 from collections.abc import Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from functools import partial
-from typing import Final
+from typing import Final, NamedTuple
 
-from geocontour.errors import GeocontourError
+from geocontour.errors import GeocontourError, InputError
+from geocontour.files import InputFile
 from geocontour.geo.grid import Bounds
 from geocontour.s1712.site.checker import SiteChecker
 from geocontour.s1712.site.station import Station
@@ -25,6 +26,16 @@ _MOST_PROCESSES, _MOST_THREADS = 8, 4
 _AT_ONCE: Final = 50  # stations in one task of a process
 # Receivers times samples per km. With fewer, nearly all of a check is Python.
 _THREADED_RECEIVERS: Final = 2000
+
+
+class _Scope(NamedTuple):
+    """What a process needs to open the checker of the main one."""
+
+    study: SiteStudy
+    around: Bounds
+    ceiling_db: float
+    inputs: tuple[InputFile, ...]
+
 
 _of_process: list[tuple[SiteChecker, SiteStudy]] = []
 
@@ -43,7 +54,8 @@ def judge_all(
                 yield result
         except (BrokenExecutor, OSError, NotImplementedError):
             logging.getLogger(__name__).warning(
-                "A worker process failed, so this process checks the rest of the list alone."
+                "A worker process failed, or found other input files than this process read. So "
+                "this process checks the rest of the list alone."
             )
     many = len(checker.boundary.receivers) / checker.area.model.step_km >= _THREADED_RECEIVERS
     with thread_pool(study.threads or (min(usable_cores(), _MOST_THREADS) if many else 1)) as pool:
@@ -65,8 +77,8 @@ def _in_processes(
     from loky import ProcessPoolExecutor
 
     first = _judge(checker, study, stations[0])  # compiles the kernels, once for all
-    scope = study, checker.around, checker.ceiling_db
-    pool = ProcessPoolExecutor(processes, initializer=_open, initargs=scope)
+    scope = _Scope(study, checker.around, checker.ceiling_db, checker.inputs)
+    pool = ProcessPoolExecutor(processes, initializer=_open, initargs=(scope,))
     try:
         groups = (stations[i : i + _AT_ONCE] for i in range(1, len(stations), _AT_ONCE))
         futures = [pool.submit(_judge_some, group) for group in groups]
@@ -77,14 +89,18 @@ def _in_processes(
         pool.shutdown(kill_workers=True)
 
 
-def _open(study: SiteStudy, around: Bounds, ceiling_db: float) -> None:
+def _open(scope: _Scope) -> None:
+    """Open this process's checker, unless its files are no longer those of the main process."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the main process ends this one
-    logging.disable(logging.WARNING)  # and has said all there is to say
+    logging.disable(logging.CRITICAL)  # and says all there is to say
+    study, around, ceiling_db, inputs = scope
     area = open_area(study, around=around, ceiling_db=ceiling_db)
     refine = study.refine_receivers
     checker = SiteChecker(
         area, study, around=around, ceiling_db=ceiling_db, refine=refine, pruned=True
     )
+    if checker.inputs != inputs:
+        raise InputError("The input files have changed.")
     _of_process.append((checker, study))
     gc.freeze()
 

@@ -1,18 +1,14 @@
 """The worst receivers of a single site, and what it may have in sight."""
 
-import math
-
 import numpy as np
 
 from geocontour.jit.simd import LANES
 from geocontour.p452.scalars import HUGE
 from geocontour.search.branch.least_loss import Search
+from geocontour.search.branch.pointing import Aim
 from geocontour.search.branch.satellites import Pointing
-from geocontour.search.branch.site_kernels import horizon_limit, mark_hidden, search_from
-from geocontour.search.branch.state import (
-    Points,
-    make_thread_state,
-)
+from geocontour.search.branch.site_kernels import limit_excess_from, mark_hidden, search_from
+from geocontour.search.branch.state import Points, make_thread_state
 from geocontour.typing import Floats, Indices, Mask
 
 _ONE_BLOCK = np.ones((1, 1), np.int64)
@@ -22,11 +18,9 @@ _UNAIMED = Pointing().aim_from(np.zeros(1), np.zeros(1), 0.0)
 def worst_of_site(
     search: Search,
     place: Floats,
-    lon: float,
-    lat: float,
     *,
     count: int,
-    pointing: Pointing | None = None,
+    aim: Aim | None = None,
     extra_db: Floats,
     below_db: float = HUGE,
     likely: Indices | None = None,
@@ -36,12 +30,11 @@ def worst_of_site(
     `extra_db` is added to each receiver's allowance, and scores above `below_db` are left out.
     The receivers in `likely` are tried first, which changes only the time.
     """
-    aim = _UNAIMED
-    if pointing:
-        aim = pointing.aim_from(np.array([lon]), np.array([lat]), search.highest_mast_m)
     least, score = np.full(count, below_db, np.float64), np.full(1, below_db, np.float64)
     best = np.full(1, -1, np.int32), np.zeros(1, np.bool_)
-    points = Points(place, _ONE_BLOCK, aim, np.zeros(1), np.empty(0), least, score, *best)
+    points = Points(
+        place, _ONE_BLOCK, aim or _UNAIMED, np.zeros(1), np.empty(0), least, score, *best
+    )
     scores = np.full(len(search.targets.receivers), np.inf)
     is_likely = np.zeros(len(scores), np.bool_)
     if likely is not None:
@@ -69,10 +62,9 @@ def hidden_from_site(search: Search, place: Floats, wanted: Mask) -> Mask:
     return is_hidden
 
 
-def highest_horizon_deg(search: Search, place: Floats, distance_km: Floats) -> Floats:
-    """Bound the horizon of the path to each receiver, unless it crosses unknown land."""
-    ground = search.scene.ground
-    aim = _UNAIMED._replace(receiver_mast_m=search.highest_mast_m)
-    sine, near = horizon_limit(ground, search.scene.summary, aim, place)
-    is_bound = (distance_km > 1.001 * near) & ~np.isnan(search.targets.receivers.ground_m)
-    return np.where(is_bound, math.degrees(math.asin(sine)) + 1e-3, 90.0)
+def most_excess_from_site(search: Search, place: Floats, aim: Aim) -> Floats:
+    """Bound the excess gain on the path to each receiver, unless it crosses unknown land."""
+    excess_db = np.full(len(search.targets.receivers), aim.most_excess[0])
+    for inputs in search.groups:
+        limit_excess_from(inputs, aim, place, excess_db)
+    return excess_db

@@ -8,7 +8,7 @@ from geocontour.jit.simd import LANES, all_of, load, store, where
 from geocontour.p452.scalars import HUGE
 from geocontour.search.branch.blocks import search_block
 from geocontour.search.branch.point import try_receiver
-from geocontour.search.branch.pointing import Aim, highest_horizon, near_km
+from geocontour.search.branch.pointing import Aim, highest_horizon, most_excess_db, near_km
 from geocontour.search.branch.state import (
     Points,
     SearchInputs,
@@ -27,21 +27,23 @@ from geocontour.search.path.sampling import (
     HIGHEST_M,
     LONGEST_IN_LANES_KM,
     ProfileBuffers,
-    TerrainArrays,
+    chord_km,
     place_at,
     places_at,
     tracks_between,
 )
-from geocontour.search.path.terrain_summary import TerrainSummary
 from geocontour.typing import Floats
 
 
 @kernel
-def horizon_limit(
-    ground: TerrainArrays, summary: TerrainSummary, aim: Aim, place: Floats
-) -> tuple[float, float]:
-    """Return the sine of the highest horizon of a place, and the length from which that holds."""
-    return highest_horizon(ground, summary, aim, place_at(place, 0)), near_km(ground)
+def limit_excess_from(inputs: SearchInputs, aim: Aim, place: Floats, out: Floats) -> None:
+    """Bound the excess gain from a place towards each receiver, by its id."""
+    tx, near = place_at(place, 0), near_km(inputs.ground)
+    top = highest_horizon(inputs.ground, inputs.summary, aim, tx)
+    for r in range(len(inputs.ids)):
+        rx = place_at(inputs.receivers, r)
+        is_bound = chord_km(tx, rx) > near and rx.ground < HIGHEST_M
+        out[inputs.ids[r]] = most_excess_db(aim, 0, tx, rx, top if is_bound else 1.0)
 
 
 @kernel

@@ -2,9 +2,11 @@
 
 import dataclasses
 import os
+from pathlib import Path
 
 import numpy as np
 import pytest
+import rasterio
 
 from geocontour import SiteStudy, check_stations
 from geocontour.s1712.station_list import workers
@@ -42,3 +44,30 @@ def test_the_list_is_finished_if_a_process_dies(study, monkeypatch, caplog):
     monkeypatch.setattr(workers, "_open", lambda *_: os._exit(1))
     assert answers(study) == expected
     assert "A worker process failed" in caplog.text
+
+
+@pytest.mark.parametrize("is_deleted", [False, True])
+def test_terrain_that_changes_during_a_run_is_not_mixed_in(
+    study, is_deleted, monkeypatch, caplog, capfd
+):
+    expected, path = check_stations(study), Path(study.dem[0])
+    in_processes = workers._in_processes
+
+    def after_a_change(*arguments):
+        with rasterio.open(path, "r+") as terrain:
+            terrain.write(terrain.read() * 2)
+        if is_deleted:
+            path.unlink()
+        return in_processes(*arguments)
+
+    monkeypatch.setattr(workers, "FEWEST_FOR_PROCESSES", 0)
+    monkeypatch.setattr(workers, "_in_processes", after_a_change)
+    found = check_stations(study)
+    margins_db = [
+        [row.verdict and row.verdict.margin_db for row in result.stations]
+        for result in (found, expected)
+    ]
+    assert margins_db[0] == margins_db[1]
+    assert found.inputs == expected.inputs
+    assert "other input files" in caplog.text
+    assert "Traceback" not in capfd.readouterr().err

@@ -6,13 +6,16 @@ from functools import partial
 import numpy as np
 import pytest
 
+from geocontour.antenna import earth_station_pattern
 from geocontour.antenna.arc import Arc
 from geocontour.antenna.sky import Sky
 from geocontour.geo.boundary.receivers import ReceiverHeights
 from geocontour.s1712.contours.job import prepare
+from geocontour.s1712.site.paths import trace_paths
+from geocontour.s1712.site.station import Antenna
 from geocontour.s1712.study.settings import ContourStudy
 from geocontour.search.branch.least_loss import Search
-from geocontour.search.branch.one_site import hidden_from_site, highest_horizon_deg, worst_of_site
+from geocontour.search.branch.one_site import hidden_from_site, most_excess_from_site, worst_of_site
 from geocontour.search.branch.satellites import Pointing
 from geocontour.search.path.from_site import evaluate_paths
 from tests.support.terrain_files import CYPRUS, CYPRUS_TIF
@@ -130,7 +133,7 @@ def test_the_worst_receivers_of_a_site(seed):
     world = random_world(seed)
     (lon,), (lat,) = world.points(1)
     extra_db, targets = world.rng.choice([0, 10], 400), world.targets
-    site = Search(world.scene, targets), world.scene.site_place(lon, lat, 9), lon, lat
+    site = Search(world.scene, targets), world.scene.site_place(lon, lat, 9)
     find = partial(worst_of_site, *site, count=30, extra_db=extra_db)
     every = evaluate_paths(
         world.scene,
@@ -148,7 +151,7 @@ def test_the_worst_receivers_of_a_site(seed):
 
 
 @pytest.mark.parametrize("seed", range(380, 400))
-def test_what_is_hidden_from_a_site_and_its_highest_horizon(seed):
+def test_what_is_hidden_from_a_site(seed):
     world = random_world(seed)
     (lon,), (lat,) = world.points(1)
     receivers, height_m = world.targets.receivers, world.rng.choice([2, 30, 400])
@@ -160,7 +163,27 @@ def test_what_is_hidden_from_a_site_and_its_highest_horizon(seed):
     )
     assert every.trans_horizon[is_hidden].all()
     assert is_hidden.sum() >= 0.5 * every.trans_horizon.sum()
-    assert (every.horizon_deg <= highest_horizon_deg(search, place, every.distance_km)).all()
+
+
+@pytest.mark.parametrize("seed", range(380, 404))
+def test_no_path_of_a_site_has_more_gain_than_its_bound(seed):
+    world = random_world(seed)
+    (lon,), (lat,) = world.points(1)
+    height_m, pattern = (
+        world.rng.choice([2, 30, 400]),
+        earth_station_pattern("S.580-6", diameter_m=1.2),
+    )
+    pointed = [
+        {"satellite_deg": tuple(lon + world.rng.uniform(-55, 55, 2))},
+        {"arc": Arc(min_elevation_deg=5)},
+        {"arc": Sky(min_elevation_deg=10)},
+    ][seed % 3]
+    antenna = Antenna(lon_deg=lon, lat_deg=lat, height_m=height_m, pattern=pattern, **pointed)
+    search = Search(world.scene, world.targets)
+    pointing = Pointing(**pointed, excess_db=lambda angle: pattern.gain_dbi(angle) + 10)
+    aim = pointing.aim_from(np.array([lon]), np.array([lat]), search.highest_mast_m)
+    bound_dbi = most_excess_from_site(search, world.scene.site_place(lon, lat, height_m), aim) - 10
+    assert (trace_paths(world.scene, antenna, world.targets).gain_dbi <= bound_dbi + 1e-9).all()
 
 
 @pytest.mark.parametrize("seed", range(400, 420))
