@@ -1,8 +1,6 @@
 """The engine under every site check: it chooses the boundary points, and finds the worst."""
 
-import collections
 import functools
-import math
 import threading
 from dataclasses import dataclass
 from typing import Any, Final
@@ -27,7 +25,6 @@ MAP_CEILING_DB: Final = max(CONTOUR_LEVELS_DB.values()) + CEILING_MARGIN_DB
 # By pfd, and as many by loss. A few are not enough: the worst path often slips between two hills
 # to a point whose neighbouring receivers are well shielded.
 REFINED_POINTS: Final = 64
-_NEARBY_DEG: Final = 0.05
 
 
 def ceiling_for(station: Station, study: Study) -> float:
@@ -45,6 +42,7 @@ class _Site:
     distance_km: Floats
     bearing_deg: Floats
     nearest: Receivers | None = None
+    worst: Indices | None = None  # the receivers of its last check, where the next one starts
 
 
 class SiteChecker:
@@ -92,7 +90,6 @@ class SiteChecker:
         self.delta_n = functools.lru_cache(maxsize=64)(
             lambda lon_deg, lat_deg: float(area.refractivity.at(lon_deg, lat_deg)[0])
         )
-        self._latest: collections.deque[tuple[float, float, Indices]] = collections.deque(maxlen=8)
         # Open rasters and prepared geometries bear one thread at a time; the kernels need no lock.
         self._geography = threading.Lock()
 
@@ -208,12 +205,11 @@ class SiteChecker:
         site = self._site(lon, lat)
         near = site.distance_km <= self._reach_km(ceiling_db) + self.study.receiver_spacing_km
         km = np.where(near, site.distance_km, np.inf)
-        likely = self._likely(lon, lat, refined_points)
+        likely = None if site.worst is None else site.worst[:refined_points]
         worst, paths = self._trace(
             antenna, self._targets, km, site.bearing_deg, refined_points, also=also, likely=likely
         )
-        if len(worst) >= REFINED_POINTS:
-            self._latest.append((lon, lat, worst))
+        site.worst = worst
         if not self.refine:
             return paths
         around = near & self._beside_edges(antenna, site.distance_km, site.bearing_deg)
@@ -248,14 +244,6 @@ class SiteChecker:
         indices = np.flatnonzero(np.isfinite(km))
         paths = trace_paths(self.scene, antenna, targets.take(indices))
         return worst_among(indices, paths, count), paths
-
-    def _likely(self, lon_deg: float, lat_deg: float, count: int) -> Indices | None:
-        """Return the worst receivers of a recent site nearby, from which a search starts well."""
-        apart = [
-            (math.hypot(x - lon_deg, y - lat_deg), worst) for x, y, worst in self._latest.copy()
-        ]
-        apart_deg, worst = min(apart, key=lambda pair: pair[0], default=(math.inf, None))
-        return worst[:count] if worst is not None and apart_deg < _NEARBY_DEG else None
 
     def _allow_gaps(self, antenna: Antenna, beyond: Receivers) -> None:
         """Stop, unless all the unknown land on the paths to some receivers is in small patches."""

@@ -28,6 +28,8 @@ from geocontour.typing import Floats, Indices, Mask
 FEWEST_SAMPLES: Final = 60_000  # fewer are quicker to run than to choose from
 # The search takes gains from a table, which may swap near ties.
 _SPARE, _SPARE_DB = 4, 0.5
+_ANY_LOSS_DB: Final = 1e6  # no path has more
+_NEAREST, _NEAREST_APART = 400, 20  # receivers; a search starts from a few of the nearest
 _PATCH_NODES: Final = 16
 _BINS: Final = 720
 
@@ -76,12 +78,14 @@ class Candidates:
         return hidden_from_site(self.search, self.place, wanted & ~self.doubtful)
 
     def worst(
-        self, wanted: Mask, extra_db: Floats | float = 0.0, **options: Any
+        self, wanted: Mask, extra_db: Floats | float = 0.0, *, below_db: float, **options: Any
     ) -> tuple[Indices, Floats]:
         """Return the worst of some paths, and their scores. See `worst_of_site` for `options`."""
-        extra_db = np.where(wanted, extra_db, 1e6)
-        found, scores_db = worst_of_site(self.search, self.place, extra_db=extra_db, **options)
-        return found[wanted[found]], scores_db[wanted[found]]
+        extra_db = np.where(wanted, extra_db, 2 * _ANY_LOSS_DB)
+        below_db = min(below_db, _ANY_LOSS_DB)
+        return worst_of_site(
+            self.search, self.place, extra_db=extra_db, below_db=below_db, **options
+        )
 
 
 Also = Callable[[Candidates], Mask]
@@ -160,7 +164,7 @@ def trace_worst(
     """Return the `count` worst receivers by loss and as many by pfd, and the paths that matter.
 
     Those that are no worse than one of the `known` paths may be left out. The receivers in `likely`
-    are tried first.
+    are tried first, or else some of the nearest.
     """
     antenna, targets, scene = paths.antenna, paths.targets, paths.search.scene
     in_reach = np.isfinite(paths.distance_km)
@@ -169,6 +173,8 @@ def trace_worst(
     if known is not None:
         loss_db = (known.loss_db + known.allowance_db)[~known.has_gap].min(initial=HUGE)
         effective_db = known.effective_db[~known.has_gap].min(initial=HUGE)
+    elif likely is None:
+        likely = np.argsort(paths.distance_km)[:_NEAREST:_NEAREST_APART]
     wanted = in_reach & ~paths.doubtful
     found, scores_db = paths.worst(wanted, count=count, below_db=loss_db, likely=likely)
     is_even = not (antenna.is_pointed or np.ptp(antenna.shielding.values_db))

@@ -78,6 +78,8 @@ class Shielding:
 
     def at(self, azimuth_deg: ArrayLike) -> Floats:
         """Return the shielding towards some azimuths."""
+        if len(self.values_db) == 1:
+            return np.full(np.shape(azimuth_deg), self.values_db[0])
         return self.values_db[_step(self.edges_deg, azimuth_deg)]
 
     def plus(self, sectors: Sequence[Sector]) -> Self:

@@ -165,7 +165,7 @@ def check_stations(study: SiteStudy, *, progress: Progress = silent) -> Stations
         notes.append(DEFAULT_HEIGHT_NOTE)
     if stations:
         checker = open_checker(study, territory, list(stations.values()), progress=progress)
-        # Neighbours share terrain and their worst receivers, so they are checked together.
+        # Neighbours share terrain, so they are checked together.
         lon, lat = np.array([(one.lon_deg, one.lat_deg) for one in stations.values()]).T
         order = np.array(list(stations))[order_in_blocks(lon, lat)[0]].tolist()
         judged = judge_all(checker, [stations[index] for index in order], study)

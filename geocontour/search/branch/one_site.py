@@ -28,7 +28,7 @@ def worst_of_site(
     """Return the `count` receivers with the least scores from a place, any ties, and their scores.
 
     `extra_db` is added to each receiver's allowance, and scores above `below_db` are left out.
-    The receivers in `likely` are tried first, which changes only the time.
+    Without an `aim`, the search starts at the receivers in `likely`, which changes only the time.
     """
     least, score = np.full(count, below_db, np.float64), np.full(1, below_db, np.float64)
     best = np.full(1, -1, np.int32), np.zeros(1, np.bool_)

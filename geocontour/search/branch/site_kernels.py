@@ -6,13 +6,21 @@ from numpy.typing import NDArray
 from geocontour.jit import kernel
 from geocontour.jit.simd import LANES, all_of, load, store, where
 from geocontour.p452.scalars import HUGE
-from geocontour.search.branch.blocks import search_block
-from geocontour.search.branch.point import try_receiver
-from geocontour.search.branch.pointing import Aim, highest_horizon, most_excess_db, near_km
+from geocontour.search.branch.blocks import disc_round, enter_in_reach, narrow_entries, search_block
+from geocontour.search.branch.point import bound_chosen, search_point, try_receiver
+from geocontour.search.branch.pointing import (
+    Aim,
+    highest_horizon,
+    is_pointed,
+    most_excess_db,
+    near_km,
+)
+from geocontour.search.branch.runs import choose_by_runs, make_runs
 from geocontour.search.branch.state import (
     Points,
     SearchInputs,
     ThreadState,
+    add_entry,
     no_horizon,
 )
 from geocontour.search.path.bounds import (
@@ -47,13 +55,53 @@ def limit_excess_from(inputs: SearchInputs, aim: Aim, place: Floats, out: Floats
 
 
 @kernel
+def _walk_boundary(
+    inputs: SearchInputs, points: Points, state: ThreadState, likely: NDArray[np.intp]
+) -> None:
+    """Try some receivers, then those beside the worst so far, until these are no worse."""
+    tried, count, last = state.chosen, len(likely), len(inputs.ids) - 1
+    for c in range(count):
+        tried[c] = likely[c]
+        try_receiver(inputs, points, state, 0, likely[c], HUGE)
+    while True:
+        beside, least = -1, points.score[0]
+        for r in tried[:count]:
+            if state.score[r] < least:
+                for other in (max(r - 1, 0), min(r + 1, last)):
+                    if state.tried_by[other] != 0:
+                        beside, least = other, state.score[r]
+        if beside < 0:
+            return
+        try_receiver(inputs, points, state, 0, beside, points.score[0] - inputs.allowance[beside])
+        tried[count], count = beside, count + 1
+
+
+@kernel
 def search_from(
     inputs: SearchInputs, points: Points, state: ThreadState, likely: NDArray[np.intp]
 ) -> None:
-    """Search from the only point, after trying some receivers."""
-    for r in likely:
-        try_receiver(inputs, points, state, 0, r, HUGE)
-    search_block(inputs, points, state, 0, 1)
+    """Search from the only point. Unless it is pointed, start at the receivers `likely`."""
+    if is_pointed(points.aim):
+        search_block(inputs, points, state, 0, 1)
+        return
+    _walk_boundary(inputs, points, state, likely)
+    tx, disc, enough = (
+        place_at(points.places, 0),
+        disc_round(inputs, points.places, 0, 1),
+        points.score[0],
+    )
+    stop = enter_in_reach(inputs, state, disc, enough, 0.0)
+    # No other point shares the cost of the receivers' fans, so the cheaper bounds go first.
+    runs = make_runs(inputs, state, 0, stop, disc)
+    count, stop = choose_by_runs(inputs, state, runs, tx, disc.land_km, enough, 0.0), 0
+    bound_chosen(inputs, state, tx, disc.land_km, count, 0)
+    for c in range(count):
+        r, bound = state.entry_receiver[state.chosen[c]], state.chosen_bound[c]
+        if bound <= enough and state.tried_by[r] != 0:
+            add_entry(state, stop, r, bound)
+            stop += 1
+    end = narrow_entries(inputs, state, 0, stop, disc, enough, 0.0)
+    search_point(inputs, points, state, 0, make_runs(inputs, state, stop, end, disc))
 
 
 @kernel
