@@ -1,4 +1,4 @@
-"""A pattern's highest gain over a range of off-axis angles."""
+"""A pattern's highest and lowest gain over a range of off-axis angles."""
 
 import functools
 
@@ -47,3 +47,10 @@ def _runs_dbi(pattern: Pattern) -> Floats:
 def lowest_gain_dbi(pattern: Pattern) -> float:
     """Return a pattern's lowest gain at any angle, with a little to spare between those tried."""
     return float(pattern.gain_dbi(_ANGLES_DEG).min()) - 0.1
+
+
+@functools.lru_cache(maxsize=64)
+def flat_from_deg(pattern: Pattern) -> float:
+    """Return the off-axis angle beyond which a pattern's gain no longer changes."""
+    gains_dbi = pattern.gain_dbi(_ANGLES_DEG)
+    return float(_ANGLES_DEG[1:][gains_dbi[:-1] != gains_dbi[-1]].max(initial=0))

@@ -26,9 +26,10 @@ def distance_and_bearing(
 ) -> tuple[Floats, Floats]:
     """Return the great-circle distance in km, and the initial bearing clockwise from north."""
     a, b, dlon = np.radians(lat), np.radians(to_lat), np.radians(np.subtract(to_lon, lon))
-    east = np.cos(b) * np.sin(dlon)
-    north = np.cos(a) * np.sin(b) - np.sin(a) * np.cos(b) * np.cos(dlon)
-    up = np.sin(a) * np.sin(b) + np.cos(a) * np.cos(b) * np.cos(dlon)
+    sin_a, cos_a, sin_b, cos_b, cos_dlon = np.sin(a), np.cos(a), np.sin(b), np.cos(b), np.cos(dlon)
+    east = cos_b * np.sin(dlon)
+    north = cos_a * sin_b - sin_a * cos_b * cos_dlon
+    up = sin_a * sin_b + cos_a * cos_b * cos_dlon
     bearing_deg = (np.degrees(np.arctan2(east, north)) + 360) % 360
     return EARTH_RADIUS_KM * np.arctan2(np.hypot(east, north), up), bearing_deg
 

@@ -1,6 +1,7 @@
 """What every command shares: options and printing."""
 
 import dataclasses
+import itertools
 import json
 import math
 import os
@@ -8,10 +9,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Annotated, Any
 
 import typer
+from rich.cells import cell_len
 from rich.console import Console
 
 EXIT_EXCEEDED = 1
 EXIT_FAILED = 2
+_MOST_FOLDED_ROWS = 200  # to fit a row to the terminal takes rich half a millisecond
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 OverwriteFlag = Annotated[bool, typer.Option("--overwrite", help="Replace existing files.")]
@@ -27,8 +30,8 @@ def console(*, stderr: bool = False) -> Console:
 
 def print_text(*lines: str) -> None:
     """Print lines on standard output."""
-    for line in lines:
-        console().print(line, soft_wrap=True)
+    if lines:
+        console().print("\n".join(lines), soft_wrap=True)
 
 
 def print_notice(notice: str | None) -> None:
@@ -42,12 +45,27 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], *, left: i
     from rich import box
     from rich.table import Table
 
+    rows = list(rows)
+    if len(rows) > _MOST_FOLDED_ROWS:
+        print_text(*_aligned(header, rows, left))
+        return
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for index, title in enumerate(header):
         table.add_column(title, justify="left" if index < left else "right", overflow="fold")
     for row in rows:
         table.add_row(*row)
     console().print(table)
+
+
+def _aligned(header: Sequence[str], rows: Sequence[Sequence[str]], left: int) -> list[str]:
+    """Return the lines of a table, however wide they are."""
+    columns = []
+    for index, cells in enumerate(itertools.zip_longest(header, *rows, fillvalue="")):
+        width = max(map(cell_len, cells))
+        spaced = ((cell, " " * (width - cell_len(cell))) for cell in cells)
+        columns.append([cell + gap if index < left else gap + cell for cell, gap in spaced])
+    head, *lines = map("  ".join, zip(*columns, strict=True))
+    return [head, ("-" if console().options.ascii_only else "─") * cell_len(head), *lines]
 
 
 def print_list(title: str, items: Iterable[str]) -> None:

@@ -210,7 +210,9 @@ def may_decide_method_1(
 
     low_db, high_db = margins_db
     low_db -= paths.highest_gain_dbi
-    high_db -= lowest_gain_dbi(station.pattern) if station.is_pointed else station.far_gain_dbi
+    high_db -= (
+        lowest_gain_dbi(station.pattern) if paths.only_gain_dbi is None else paths.only_gain_dbi
+    )
     in_step_a = may_be_worst(low_db, high_db)
     altitude_m, delta_n = _altitude_and_air(checker, station)
     horizon_km = nominal_horizon_km(

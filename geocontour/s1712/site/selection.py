@@ -9,6 +9,7 @@ import numpy as np
 
 from geocontour.antenna import Pattern
 from geocontour.antenna.arc import Arc
+from geocontour.antenna.envelope import flat_from_deg
 from geocontour.antenna.sky import Sky
 from geocontour.constants import KM_PER_DEGREE, ZONE_UNKNOWN
 from geocontour.geo.grid import TerrainGrid
@@ -18,7 +19,12 @@ from geocontour.s1712.site.paths import BoundaryPaths, trace_paths
 from geocontour.s1712.site.station import Antenna
 from geocontour.s1712.standard.limits import FAR_GAIN_DBI
 from geocontour.search.branch.least_loss import Search
-from geocontour.search.branch.one_site import hidden_from_site, most_excess_from_site, worst_of_site
+from geocontour.search.branch.one_site import (
+    hidden_from_site,
+    highest_horizon_deg,
+    most_excess_from_site,
+    worst_of_site,
+)
 from geocontour.search.branch.pointing import Aim
 from geocontour.search.branch.satellites import Pointing
 from geocontour.search.branch.targets import ReceiversWithTerms
@@ -56,20 +62,35 @@ class Candidates:
     place: Floats
 
     @functools.cached_property
-    def aim(self) -> Aim | None:
-        """The antenna's pointing, as the search takes it."""
+    def aim(self) -> Aim:
+        """The pointing of an antenna that has one, as the search takes it."""
         antenna = self.antenna
-        if antenna.pattern is None or not antenna.is_pointed:
-            return None
         pointing = antenna.pattern, antenna.satellite_deg, antenna.arc
         aim = _aim_from(antenna.lon_deg, antenna.lat_deg, *pointing)
         return aim._replace(receiver_mast_m=self.search.highest_mast_m)
 
     @functools.cached_property
+    def only_gain_dbi(self) -> float | None:
+        """The gain, if it is the same on every path, as it mostly is under a high satellite."""
+        antenna, pattern = self.antenna, self.antenna.pattern
+        if pattern is None or not antenna.is_pointed:
+            return antenna.far_gain_dbi
+        room_deg = antenna.lowest_elevation_deg - flat_from_deg(pattern)
+        if room_deg < 0 or self.has_doubtful:
+            return None
+        top_deg = highest_horizon_deg(self.search, self.place, self.distance_km.min())
+        return float(pattern.gain_dbi(180)) if top_deg < room_deg else None
+
+    @property
+    def has_doubtful(self) -> bool:
+        """Whether a path within reach may cross unknown land."""
+        return bool(np.isfinite(self.distance_km[self.doubtful]).any())
+
+    @functools.cached_property
     def highest_gain_dbi(self) -> Floats | float:
         """The gain on each path is no higher."""
-        if self.aim is None:
-            return self.antenna.far_gain_dbi
+        if self.only_gain_dbi is not None:
+            return self.only_gain_dbi
         excess_db = most_excess_from_site(self.search, self.place, self.aim)
         return FAR_GAIN_DBI + np.where(self.doubtful, self.aim.most_excess[0], excess_db)
 
@@ -177,8 +198,8 @@ def trace_worst(
         likely = np.argsort(paths.distance_km)[:_NEAREST:_NEAREST_APART]
     wanted = in_reach & ~paths.doubtful
     found, scores_db = paths.worst(wanted, count=count, below_db=loss_db, likely=likely)
-    is_even = not (antenna.is_pointed or np.ptp(antenna.shielding.values_db))
-    if is_even and not (in_reach & paths.doubtful).any():
+    only_dbi = paths.only_gain_dbi
+    if only_dbi is not None and not (np.ptp(antenna.shielding.values_db) or paths.has_doubtful):
         # The scores are the losses, and the pfd follows them.
         worst = found[np.argsort(scores_db, kind="stable")[:count]]
         marked[worst[:1]] = True
@@ -197,12 +218,12 @@ def trace_worst(
     shielding_db = antenna.shielding.at(paths.bearing_deg)
     least_db = loss_db + shielding_db - paths.highest_gain_dbi + FAR_GAIN_DBI
     if (others := wanted & ~marked & (least_db < effective_db)).any():
-        gain_db = 0 if antenna.is_pointed else antenna.far_gain_dbi - FAR_GAIN_DBI
+        gain_db = 0 if only_dbi is None else only_dbi - FAR_GAIN_DBI
         found, _ = paths.worst(
             others,
             shielding_db,
             count=count + _SPARE,
-            aim=paths.aim,
+            aim=paths.aim if only_dbi is None else None,
             below_db=effective_db + gain_db + _SPARE_DB,
         )
         if len(found):

@@ -113,11 +113,16 @@ class Antenna:
         """
         if self.pattern is None or not self.is_pointed:
             return self.far_gain_dbi
+        return float(
+            highest_gain_dbi(self.pattern, self.lowest_elevation_deg - TYPICAL_HORIZON_DEG)
+        )
+
+    @property
+    def lowest_elevation_deg(self) -> float:
+        """The lowest that a pointed antenna points."""
         if isinstance(self.arc, Sky):
-            lowest_deg = self.arc.min_elevation_deg - 1e-6  # the ends of an arc may round down too
-        else:
-            lowest_deg = self.look.elevation_deg.min()
-        return float(highest_gain_dbi(self.pattern, lowest_deg - TYPICAL_HORIZON_DEG))
+            return self.arc.min_elevation_deg - 1e-6  # the ends of an arc may round down too
+        return float(self.look.elevation_deg.min())
 
     @property
     def critical_azimuths_deg(self) -> Floats:

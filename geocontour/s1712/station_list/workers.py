@@ -6,8 +6,9 @@ Half of a check is Python, which threads cannot share. A process first has to re
 import gc
 import logging
 import signal
+from collections import deque
 from collections.abc import Iterator, Sequence
-from concurrent.futures import BrokenExecutor
+from concurrent.futures import BrokenExecutor, Future
 from functools import partial
 from typing import Final, NamedTuple
 
@@ -23,7 +24,8 @@ from geocontour.threads import thread_pool, usable_cores
 
 FEWEST_FOR_PROCESSES: Final = 2000
 _MOST_PROCESSES, _MOST_THREADS = 8, 4
-_AT_ONCE: Final = 50  # stations in one task of a process
+_AT_ONCE: Final = 25  # stations in one task
+_QUEUED: Final = 3  # tasks for each other process
 # Receivers times samples per km. With fewer, nearly all of a check is Python.
 _THREADED_RECEIVERS: Final = 2000
 
@@ -76,15 +78,22 @@ def _in_processes(
     # user's script again.
     from loky import ProcessPoolExecutor
 
-    first = _judge(checker, study, stations[0])  # compiles the kernels, once for all
-    scope = _Scope(study, checker.around, checker.ceiling_db, checker.inputs)
-    pool = ProcessPoolExecutor(processes, initializer=_open, initargs=(scope,))
+    yield _judge(checker, study, stations[0])  # compiles the kernels, once for all
+    scope, others = _Scope(study, checker.around, checker.ceiling_db, checker.inputs), processes - 1
+    pool = ProcessPoolExecutor(others, initializer=_open, initargs=(scope,))
+    tasks: deque[Future[list[Verdict | str]]] = deque()
     try:
-        groups = (stations[i : i + _AT_ONCE] for i in range(1, len(stations), _AT_ONCE))
-        futures = [pool.submit(_judge_some, group) for group in groups]
-        for future in futures:
-            # The first is held back, so that the start does not count in an estimate of the time.
-            yield from [first] * (future is futures[0]) + future.result()
+        for first in range(1, len(stations), _AT_ONCE):
+            group = stations[first : first + _AT_ONCE]
+            if sum(not task.done() for task in tasks) < _QUEUED * others:
+                tasks.append(pool.submit(_judge_some, group))
+            else:  # this process works too
+                tasks.append(Future())
+                tasks[-1].set_result([_judge(checker, study, station) for station in group])
+            while tasks and tasks[0].done():
+                yield from tasks.popleft().result()
+        for task in tasks:
+            yield from task.result()
     finally:
         pool.shutdown(kill_workers=True)
 

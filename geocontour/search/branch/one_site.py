@@ -1,5 +1,7 @@
 """The worst receivers of a single site, and what it may have in sight."""
 
+import math
+
 import numpy as np
 
 from geocontour.jit.simd import LANES
@@ -7,7 +9,12 @@ from geocontour.p452.scalars import HUGE
 from geocontour.search.branch.least_loss import Search
 from geocontour.search.branch.pointing import Aim
 from geocontour.search.branch.satellites import Pointing
-from geocontour.search.branch.site_kernels import limit_excess_from, mark_hidden, search_from
+from geocontour.search.branch.site_kernels import (
+    horizon_limit,
+    limit_excess_from,
+    mark_hidden,
+    search_from,
+)
 from geocontour.search.branch.state import Points, make_thread_state
 from geocontour.typing import Floats, Indices, Mask
 
@@ -60,6 +67,15 @@ def hidden_from_site(search: Search, place: Floats, wanted: Mask) -> Mask:
             mark_hidden(inputs, search.scene.thread_buffers(), place, padded, out)
             is_hidden[inputs.ids[which]] = out[: len(which)] > 0
     return is_hidden
+
+
+def highest_horizon_deg(search: Search, place: Floats, nearest_km: float) -> float:
+    """Bound the horizon of the paths over known land that are at least so long."""
+    if not search.groups:
+        return 90.0
+    aim = _UNAIMED._replace(receiver_mast_m=search.highest_mast_m)
+    sine, near = horizon_limit(search.groups[0], aim, place)
+    return math.degrees(math.asin(sine)) + 1e-3 if nearest_km > 1.001 * near else 90.0
 
 
 def most_excess_from_site(search: Search, place: Floats, aim: Aim) -> Floats:

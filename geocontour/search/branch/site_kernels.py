@@ -44,10 +44,16 @@ from geocontour.typing import Floats
 
 
 @kernel
+def horizon_limit(inputs: SearchInputs, aim: Aim, place: Floats) -> tuple[float, float]:
+    """Return the sine of the highest horizon of a place, and the length from which that holds."""
+    ground = inputs.ground
+    return highest_horizon(ground, inputs.summary, aim, place_at(place, 0)), near_km(ground)
+
+
+@kernel
 def limit_excess_from(inputs: SearchInputs, aim: Aim, place: Floats, out: Floats) -> None:
     """Bound the excess gain from a place towards each receiver, by its id."""
-    tx, near = place_at(place, 0), near_km(inputs.ground)
-    top = highest_horizon(inputs.ground, inputs.summary, aim, tx)
+    tx, (top, near) = place_at(place, 0), horizon_limit(inputs, aim, place)
     for r in range(len(inputs.ids)):
         rx = place_at(inputs.receivers, r)
         is_bound = chord_km(tx, rx) > near and rx.ground < HIGHEST_M

@@ -15,7 +15,12 @@ from geocontour.s1712.site.paths import trace_paths
 from geocontour.s1712.site.station import Antenna
 from geocontour.s1712.study.settings import ContourStudy
 from geocontour.search.branch.least_loss import Search
-from geocontour.search.branch.one_site import hidden_from_site, most_excess_from_site, worst_of_site
+from geocontour.search.branch.one_site import (
+    hidden_from_site,
+    highest_horizon_deg,
+    most_excess_from_site,
+    worst_of_site,
+)
 from geocontour.search.branch.satellites import Pointing
 from geocontour.search.path.from_site import evaluate_paths
 from tests.support.terrain_files import CYPRUS, CYPRUS_TIF
@@ -151,7 +156,7 @@ def test_the_worst_receivers_of_a_site(seed):
 
 
 @pytest.mark.parametrize("seed", range(380, 400))
-def test_what_is_hidden_from_a_site(seed):
+def test_what_is_hidden_from_a_site_and_its_highest_horizon(seed):
     world = random_world(seed)
     (lon,), (lat,) = world.points(1)
     receivers, height_m = world.targets.receivers, world.rng.choice([2, 30, 400])
@@ -163,6 +168,9 @@ def test_what_is_hidden_from_a_site(seed):
     )
     assert every.trans_horizon[is_hidden].all()
     assert is_hidden.sum() >= 0.5 * every.trans_horizon.sum()
+    for least_km in (0, 2.1, 5):
+        horizons_deg = every.horizon_deg[every.distance_km >= least_km]
+        assert (horizons_deg <= highest_horizon_deg(search, place, least_km)).all()
 
 
 @pytest.mark.parametrize("seed", range(380, 404))
