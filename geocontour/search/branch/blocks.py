@@ -7,7 +7,7 @@ from geocontour.jit import in_lanes, kernel, vectorised
 from geocontour.jit.simd import LANES, counting, gather, greater, lesser, load, store, where
 from geocontour.p452.scalars import HUGE
 from geocontour.search.branch.point import search_point, to_beat_db, try_receiver
-from geocontour.search.branch.pointing import highest_horizon, is_pointed, most_excess_db, near_km
+from geocontour.search.branch.pointing import is_pointed, most_excess_db
 from geocontour.search.branch.runs import make_runs
 from geocontour.search.branch.state import (
     FANS,
@@ -24,6 +24,7 @@ from geocontour.search.branch.state import (
 from geocontour.search.path.bound_tables import ANY_PATH, distance_bounds
 from geocontour.search.path.bounds import loss_bound_db
 from geocontour.search.path.fans import Disc, limits_of_fans, span_of_fans
+from geocontour.search.path.highest_horizon import highest_horizon, near_km
 from geocontour.search.path.sampling import Place, chord_km, place_at, places_at, tracks_between
 from geocontour.search.path.terrain_summary import land_round_km
 from geocontour.typing import Floats
@@ -140,7 +141,7 @@ def search_block(
         near = near_km(inputs.ground)
         for i in range(first, stop):
             tx = place_at(points.places, i)
-            top = highest_horizon(inputs.ground, inputs.summary, points.aim, tx)
+            top = highest_horizon(inputs.ground, inputs.summary, points.aim.receiver_mast_m, tx)
             points.most_excess[i] = most_excess_db(points.aim, i, tx, tx, top)
     disc = disc_round(inputs, points.places, first, stop)
     stack, depth, runs, seeded = state.stack, 0, 0, first

@@ -73,8 +73,7 @@ def highest_horizon_deg(search: Search, place: Floats, nearest_km: float) -> flo
     """Bound the horizon of the paths over known land that are at least so long."""
     if not search.groups:
         return 90.0
-    aim = _UNAIMED._replace(receiver_mast_m=search.highest_mast_m)
-    sine, near = horizon_limit(search.groups[0], aim, place)
+    sine, near = horizon_limit(search.groups[0], search.highest_mast_m, place)
     return math.degrees(math.asin(sine)) + 1e-3 if nearest_km > 1.001 * near else 90.0
 
 

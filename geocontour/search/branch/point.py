@@ -5,13 +5,7 @@ import math
 from geocontour.jit import in_lanes, kernel, vectorised
 from geocontour.jit.simd import LANES, gather, load, store, where
 from geocontour.p452.scalars import HUGE
-from geocontour.search.branch.pointing import (
-    excess_db,
-    highest_horizon,
-    is_pointed,
-    most_excess_db,
-    near_km,
-)
+from geocontour.search.branch.pointing import excess_db, is_pointed, most_excess_db
 from geocontour.search.branch.runs import choose_by_runs
 from geocontour.search.branch.state import (
     FIRST_STAGE,
@@ -28,6 +22,7 @@ from geocontour.search.branch.state import (
 )
 from geocontour.search.path.bounds import Horizon, loss_bound_db
 from geocontour.search.path.evaluation import GAP, PRUNED, evaluate
+from geocontour.search.path.highest_horizon import highest_horizon, near_km
 from geocontour.search.path.samples import limits_from_samples, span_of
 from geocontour.search.path.sampling import (
     LONGEST_IN_LANES_KM,
@@ -72,7 +67,11 @@ def try_receiver(
     state.counts[FULL_PATHS] += 1
     score = loss + inputs.allowance[r]
     if is_pointed(aim) and mechanism == GAP:
-        top = highest_horizon(ground, inputs.summary, aim, tx) if track.d > near_km(ground) else 1.0
+        top = (
+            highest_horizon(ground, inputs.summary, aim.receiver_mast_m, tx)
+            if track.d > near_km(ground)
+            else 1.0
+        )
         score -= most_excess_db(aim, i, tx, rx, top)
     elif is_pointed(aim):
         score -= excess_db(aim, i, tx, rx, horizon * 1e-3)
@@ -147,7 +146,7 @@ def _limit_excess(
 ) -> None:
     """Bound the antenna's gain towards each entry in question."""
     tx, near = place_at(points.places, i), near_km(inputs.ground)
-    top = highest_horizon(inputs.ground, inputs.summary, points.aim, tx)
+    top = highest_horizon(inputs.ground, inputs.summary, points.aim.receiver_mast_m, tx)
     for c in range(count):
         rx = place_at(inputs.receivers, state.entry_receiver[state.chosen[c]])
         state.chosen_excess[c] = most_excess_db(

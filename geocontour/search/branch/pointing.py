@@ -6,8 +6,7 @@ from typing import NamedTuple
 from geocontour.antenna.arc import nearest_on_arc
 from geocontour.jit import in_lanes, kernel
 from geocontour.jit.by_reference import by_reference
-from geocontour.search.path.sampling import Place, TerrainArrays
-from geocontour.search.path.terrain_summary import TerrainSummary, highest_within_m
+from geocontour.search.path.sampling import Place
 from geocontour.typing import Floats
 
 PER_DEGREE = 200
@@ -33,12 +32,6 @@ class Aim(NamedTuple):
 def is_pointed(aim: Aim) -> bool:
     """Tell whether there are satellites."""
     return aim.towards.shape[1] + aim.arcs.shape[1] > 0
-
-
-@in_lanes
-def near_km(ground: TerrainArrays) -> float:
-    """Return the length under which `highest_horizon` says nothing of a path."""
-    return max(4 * ground.step, 2.0)
 
 
 @in_lanes
@@ -117,18 +110,3 @@ def most_excess_db(aim: Aim, point: int, tx: Place, rx: Place, sin_horizon: floa
         angle = _angle_to_arc(aim, point, piece, tx, east, north, top / 2) - top / 2
         least = min(least, max(min(angle, math.pi / 2), aim.arcs[point, piece, 2] - top))
     return aim.most_excess[int(max(least - _SLACK_RAD, 0.0) * _PER_RADIAN)]
-
-
-@kernel
-def highest_horizon(ground: TerrainArrays, summary: TerrainSummary, aim: Aim, tx: Place) -> float:
-    """Return the sine of an elevation that no long path's horizon, or receiver, exceeds."""
-    slope, inner_km, top = 0.0, 0.75 * ground.step, -1e9
-    while top < summary.highest_m:
-        outer_km = 1.3 * inner_km
-        top = min(highest_within_m(ground, summary, tx, 1.01 * outer_km), summary.highest_m)
-        receiver = max(top, 0.0) + aim.receiver_mast_m - tx.altitude
-        slope = max(
-            slope, (top - tx.altitude) / inner_km, receiver / max(inner_km, near_km(ground))
-        )
-        inner_km = outer_km
-    return slope / math.sqrt(1e6 + slope * slope)

@@ -8,13 +8,7 @@ from geocontour.jit.simd import LANES, all_of, load, store, where
 from geocontour.p452.scalars import HUGE
 from geocontour.search.branch.blocks import disc_round, enter_in_reach, narrow_entries, search_block
 from geocontour.search.branch.point import bound_chosen, search_point, try_receiver
-from geocontour.search.branch.pointing import (
-    Aim,
-    highest_horizon,
-    is_pointed,
-    most_excess_db,
-    near_km,
-)
+from geocontour.search.branch.pointing import Aim, is_pointed, most_excess_db
 from geocontour.search.branch.runs import choose_by_runs, make_runs
 from geocontour.search.branch.state import (
     Points,
@@ -30,6 +24,7 @@ from geocontour.search.path.bounds import (
     least_bulge,
     slopes_over_direct,
 )
+from geocontour.search.path.highest_horizon import highest_horizon, near_km
 from geocontour.search.path.samples import limits_from_samples, span_of
 from geocontour.search.path.sampling import (
     HIGHEST_M,
@@ -44,16 +39,20 @@ from geocontour.typing import Floats
 
 
 @kernel
-def horizon_limit(inputs: SearchInputs, aim: Aim, place: Floats) -> tuple[float, float]:
+def horizon_limit(
+    inputs: SearchInputs, receiver_mast_m: float, place: Floats
+) -> tuple[float, float]:
     """Return the sine of the highest horizon of a place, and the length from which that holds."""
     ground = inputs.ground
-    return highest_horizon(ground, inputs.summary, aim, place_at(place, 0)), near_km(ground)
+    return highest_horizon(ground, inputs.summary, receiver_mast_m, place_at(place, 0)), near_km(
+        ground
+    )
 
 
 @kernel
 def limit_excess_from(inputs: SearchInputs, aim: Aim, place: Floats, out: Floats) -> None:
     """Bound the excess gain from a place towards each receiver, by its id."""
-    tx, (top, near) = place_at(place, 0), horizon_limit(inputs, aim, place)
+    tx, (top, near) = place_at(place, 0), horizon_limit(inputs, aim.receiver_mast_m, place)
     for r in range(len(inputs.ids)):
         rx = place_at(inputs.receivers, r)
         is_bound = chord_km(tx, rx) > near and rx.ground < HIGHEST_M

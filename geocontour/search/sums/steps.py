@@ -16,7 +16,7 @@ from geocontour.jit.simd import (
 )
 from geocontour.p452.scalars import HUGE, exp10
 from geocontour.search.branch.blocks import disc_round
-from geocontour.search.branch.pointing import excess_db, highest_horizon, most_excess_db, near_km
+from geocontour.search.branch.pointing import excess_db, most_excess_db
 from geocontour.search.branch.state import (
     LIMITS_SIZE,
     SearchInputs,
@@ -28,6 +28,7 @@ from geocontour.search.path.bound_tables import ANY_PATH, distance_bounds
 from geocontour.search.path.bounds import UNSEEN, PathLimits, loss_bound_db
 from geocontour.search.path.evaluation import GAP, evaluate
 from geocontour.search.path.fans import limits_of_fans, span_of_fans
+from geocontour.search.path.highest_horizon import highest_horizon, near_km
 from geocontour.search.path.samples import limits_from_samples, span_of
 from geocontour.search.path.sampling import (
     LONGEST_IN_LANES_KM,
@@ -61,7 +62,7 @@ def describe_sources(inputs: SearchInputs, sources: Sources) -> None:
         sources.land_km[s] = land_round_km(inputs.ground, inputs.summary, tx)
         if has_aim(sources, s):
             aim = aim_of(sources, s)
-            sources.top[s] = highest_horizon(inputs.ground, inputs.summary, aim, tx)
+            sources.top[s] = highest_horizon(inputs.ground, inputs.summary, aim.receiver_mast_m, tx)
             sources.most_gain_db[s] = most_excess_db(aim, 0, tx, tx, sources.top[s])
 
 

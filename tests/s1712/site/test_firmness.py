@@ -76,8 +76,9 @@ def test_another_place_is_firm_or_is_marked(ridge, radius_km, firm):
         {"satellite_deg": 30},
         {"min_elevation_deg": 10, "agreement": "coast,allowance_db=3"},
         {"shielding_db": 4, "y_db": 15},
+        {"non_gso": True, "min_elevation_deg": 55},
     ],
-    ids=["unpointed", "satellite", "arc", "shielded"],
+    ids=["unpointed", "satellite", "arc", "shielded", "high above the hills"],
 )
 def test_a_pruned_list_gives_the_answers_of_single_checks(tmp_path, monkeypatch, settings):
     monkeypatch.setattr(selection, "FEWEST_SAMPLES", 0)
