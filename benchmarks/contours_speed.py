@@ -69,7 +69,7 @@ def write_repeated_country(folder: Path, rows: int, cols: int) -> None:
 
     (nw, ne), (sw, se) = ([heights(name) for name in pair] for pair in REPEATED)
     square = np.block([[nw[:-1, :-1], ne[:-1]], [sw[:, :-1], se]])
-    folder.mkdir()
+    folder.mkdir(exist_ok=True)
     for lat in range(2 * rows):
         for lon in range(2 * cols):
             own = square[:: -1 if lat // 2 % 2 else 1, :: -1 if lon // 2 % 2 else 1]
@@ -83,7 +83,8 @@ def area() -> Iterator[Figure]:
     """Compare a box of a made-up country with one ten times as large, in ten times the country."""
     runs = []
     with tempfile.TemporaryDirectory() as scratch:
-        for rows, cols in ((1, 1), (2, 5)):
+        # The small one comes first and last, since a shared machine changes its speed.
+        for rows, cols in ((1, 1), (2, 5), (1, 1)):
             tiles, outline = Path(scratch) / f"tiles{cols}", Path(scratch) / f"{cols}.geojson"
             write_repeated_country(tiles, rows, cols)
             land = shapely.box(80.05, 6.05, 79.95 + 2 * cols, 5.95 + 2 * rows)
@@ -97,8 +98,9 @@ def area() -> Iterator[Figure]:
             )
             yield Figure(f"{rows * cols} squares: s", runs[-1].seconds)
             yield Figure(f"{rows * cols} squares: MB", runs[-1].peak_mb)
-    yield Figure("Ten times the area: time", runs[1].seconds / runs[0].seconds, at_most=12)
-    yield Figure("Ten times the area: memory", runs[1].peak_mb / runs[0].peak_mb, at_most=2)
+    small_s, small_mb = np.mean([(run.seconds, run.peak_mb) for run in runs[::2]], axis=0)
+    yield Figure("Ten times the area: time", runs[1].seconds / small_s, at_most=12)
+    yield Figure("Ten times the area: memory", runs[1].peak_mb / small_mb, at_most=2)
 
 
 def threads() -> Iterator[Figure]:

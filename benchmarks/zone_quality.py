@@ -109,7 +109,7 @@ def own_terrain(sites: int, drawn: int, most_short_percent: float) -> Iterator[L
 
 
 CASES: dict[str, Callable[[], Iterator[Level]]] = {
-    "cyprus": partial(cleared, CYPRUS | EXACT, 60_000, 0.5, (72,) * 6, seed=1),
+    "cyprus": partial(cleared, CYPRUS | EXACT, 20_000, 0.5, (72,) * 6, seed=1),
     "cuba": partial(
         cleared, {"dem": terrain_of("Cuba"), "country": "Cuba"} | EXACT, 20_000, 0.5, (72,) * 6
     ),

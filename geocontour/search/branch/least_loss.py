@@ -86,7 +86,7 @@ class Search:
         above_m = receivers.ground_m - np.maximum(
             self.scene.grid.sample_m(receivers.lon, receivers.lat), 0
         )
-        self.scene.arrays.release()
+        self.scene.arrays.release(if_large=True)
         return float(np.max(np.fmax(above_m, 0) + receivers.height_m, initial=0))
 
     def run(
@@ -148,7 +148,7 @@ class Search:
 
         def run_block(first: int, stop: int) -> int:
             kernel(inputs, points, states[threading.get_ident()], first, stop)
-            self.scene.arrays.release()
+            self.scene.arrays.release(if_large=True)
             return stop - first
 
         with thread_pool(self.threads) as pool:

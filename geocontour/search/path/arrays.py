@@ -18,6 +18,8 @@ from numpy.typing import DTypeLike, NDArray
 from geocontour.errors import OutputError
 from geocontour.files import cache_folder
 
+KEPT_BYTES = 1_000_000_000
+
 
 class Arrays:
     """Makes arrays. Those `on_disk` take memory only where they were used since `release`."""
@@ -44,10 +46,15 @@ class Arrays:
         self._maps.add(mapped)
         return np.frombuffer(mapped, dtype).reshape(shape)
 
-    def release(self) -> None:
-        """Hand back the memory of what was read. Other threads may go on reading."""
-        if hasattr(mmap, "MADV_DONTNEED"):
-            for mapped in list(self._maps):
+    def release(self, *, if_large: bool = False) -> None:
+        """Hand back the memory of what was read. Other threads may go on reading.
+
+        Reading it again takes a fifth of a search's time. So `if_large` keeps it while it fits.
+        """
+        maps = list(self._maps)
+        fits = if_large and sum(map(len, maps)) <= KEPT_BYTES
+        if hasattr(mmap, "MADV_DONTNEED") and not fits:
+            for mapped in maps:
                 mapped.madvise(mmap.MADV_DONTNEED)
         if self.on_disk and (trim := _malloc_trim()):
             trim(0)

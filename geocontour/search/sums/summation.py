@@ -188,7 +188,7 @@ class Summation:
             rows, terms = slice(first, first + size), states[threading.get_ident()]
             known = inputs, sources, self._spectrum, terms, gained, given[rows], given_gap[rows]
             sum_batch(*known, first, tolerance, floors[rows], out[rows])
-            self.scene.arrays.release()
+            self.scene.arrays.release(if_large=True)
             return len(out[rows])
 
         with thread_pool(self.threads) as pool:

@@ -120,7 +120,9 @@ def refine_classes(
 
 def _summits(nodes: Window, side: int, ground_m: Callable[[Floats, Floats], Floats]) -> Mask:
     """Mark the highest node in each square of so many a side."""
-    heights_m = np.nan_to_num(ground_m(*np.meshgrid(nodes.lon[:-1], nodes.lat[:-1])), nan=-np.inf)
+    strips = nodes.lat[:-1].reshape(-1, side)  # one at a time, to spare memory
+    heights_m = np.concatenate([ground_m(*np.meshgrid(nodes.lon[:-1], lat)) for lat in strips])
+    heights_m[np.isnan(heights_m)] = -np.inf
     squares = heights_m.reshape(len(heights_m) // side, side, -1, side).swapaxes(1, 2)
     down, across = np.divmod(squares.reshape(*squares.shape[:2], -1).argmax(axis=2), side)
     row, col = side * np.indices(down.shape)

@@ -38,7 +38,7 @@ def test_cleared_can_be_trusted_on_cyprus_and_the_contours_cannot():
     assert sum(row.short.count for row in cleared) <= 0.005 * sum(
         row.short.total for row in cleared
     )
-    assert min(row.kept.high_percent for row in cleared) >= 70
+    assert min(row.kept.low_percent for row in cleared) >= 72
     assert max(row.short.low_percent for row in contours) > 10
 
 
