@@ -171,6 +171,14 @@ class TileJob:
             return _UPHILL_CELLS_IF_EXACT * cell_deg * KM_PER_DEGREE * self._hides_nodes(cell_deg)
         return _UPHILL_CELLS * cell_deg * KM_PER_DEGREE
 
+    @property
+    def _close_sets(self) -> int:
+        """Into how many interleaved sets the receivers are dealt, for the antenna's own height."""
+        if not self.error.is_zero:
+            return _SETS_ON_FINE_MESH if self.refine > 2 else _SETS
+        # No raised antenna covers what a set misses. Only a mesh finer than the terrain does.
+        return 2 if self.refine > 2 and not self._uphill_km else 1
+
     def _hides_nodes(self, cell_deg: float) -> bool:
         """Tell whether a cell is coarser than the terrain."""
         return cell_deg > 1.01 * self.terrain.lattice.dlat_deg
@@ -198,13 +206,12 @@ class TileJob:
                         for phase in range(count)
                     ]
 
-                sets = 1 if self.error.is_zero else _SETS
-                is_fine = sets > 1 and self.refine > 2
+                is_fine = self.refine > 2 and not self.error.is_zero
                 all_raised = self.close_targets.raised_on_land(self.error.level_ground_m)
                 self._last[index] = Searches(
                     searches(self.targets, 1)[0],
-                    searches(self.close_targets, _SETS_ON_FINE_MESH if is_fine else sets),
-                    searches(self.raised_targets, sets),
+                    searches(self.close_targets, self._close_sets),
+                    searches(self.raised_targets, 1 if self.error.is_zero else _SETS),
                     searches(all_raised, 1)[0] if is_fine else None,
                     self.in_reach(self.targets, tiles),
                 )

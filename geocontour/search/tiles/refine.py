@@ -25,7 +25,7 @@ CountLevels = Callable[[NDArray[Any], NDArray[Any], Classes], Classes]
 """Takes longitudes, latitudes and the highest class of interest; returns the classes."""
 
 Check = Sequence[CountLevels]
-"""One function for all the receivers, or one for each of 4 or 8 interleaved sets of them.
+"""One function for all the receivers, or one for each of 2, 4 or 8 interleaved sets of them.
 
 Neighbouring nodes then try different sets. A receiver that spoils one node mostly spoils its
 neighbours too, so a cell is tested against all for a part of the work.
