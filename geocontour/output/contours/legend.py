@@ -19,6 +19,7 @@ from geocontour.errors import InputError
 from geocontour.geo.outlines.world import WORLD_CREDIT
 from geocontour.geo.towns import TOWNS_CREDIT
 from geocontour.output.contours.stored import StoredContours
+from geocontour.s1712.contours.layers import ZONE_LAYERS
 from geocontour.s1712.contours.result import Contour
 from geocontour.s1712.contours.station import small_dish_note
 from geocontour.s1712.standard.limits import DishClass
@@ -56,7 +57,7 @@ CONTOURS_CAUTION: Final = (
 
 def check_zones(zones: str, *, contours: bool = True) -> None:
     """Refuse a choice of what to fill that names no layer, or a layer that is switched off."""
-    if zones not in ("cleared", "contours"):
+    if zones not in ZONE_LAYERS:
         raise InputError(f"zones = {zones!r} is not known. Give 'cleared' or 'contours'.")
     if zones == "contours" and not contours:
         raise InputError("--zones contours fills what --no-contours hides. Remove one of them.")

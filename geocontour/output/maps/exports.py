@@ -17,6 +17,7 @@ from geocontour.output.contours import legend
 from geocontour.output.contours.stored import StoredContours
 from geocontour.output.gis.styles import under_rule, xml_text
 from geocontour.output.maps.scenery import STATION_LOOKS, StationMark
+from geocontour.s1712.contours.layers import ZONE_LAYERS
 
 _FILL_OPACITY: Final = 0.6
 _ABOUT: Final = {
@@ -135,7 +136,7 @@ def _features(
         return shapely.orient_polygons(within_180([geometry])[0])
 
     colours = legend.level_colours(len(stored.cleared))
-    layers = [zones, *(name for name in ("cleared", "contours") if name != zones and contours)]
+    layers = [zones, *(name for name in ZONE_LAYERS if name != zones and contours)]
     for layer in layers:
         for level, colour in zip(getattr(stored, layer), colours, strict=True):
             allowed = legend.eirp_by_dish(stored, level).items()

@@ -296,7 +296,7 @@ class ContourStudy(Study):
     refine: int | None = setting(
         None,
         "How often cells that straddle a level are halved; 2 if absent, or 3 on fine terrain "
-        "and with a terrain error of 0.",
+        "or with a terrain error of 0.",
         group=GRID,
         ge=0,
         le=5,

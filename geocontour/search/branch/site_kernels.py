@@ -43,10 +43,8 @@ def horizon_limit(
     inputs: SearchInputs, receiver_mast_m: float, place: Floats
 ) -> tuple[float, float]:
     """Return the sine of the highest horizon of a place, and the length from which that holds."""
-    ground = inputs.ground
-    return highest_horizon(ground, inputs.summary, receiver_mast_m, place_at(place, 0)), near_km(
-        ground
-    )
+    ground, tx = inputs.ground, place_at(place, 0)
+    return highest_horizon(ground, inputs.summary, receiver_mast_m, tx), near_km(ground)
 
 
 @kernel
@@ -90,11 +88,8 @@ def search_from(
         search_block(inputs, points, state, 0, 1)
         return
     _walk_boundary(inputs, points, state, likely)
-    tx, disc, enough = (
-        place_at(points.places, 0),
-        disc_round(inputs, points.places, 0, 1),
-        points.score[0],
-    )
+    tx, enough = place_at(points.places, 0), points.score[0]
+    disc = disc_round(inputs, points.places, 0, 1)
     stop = enter_in_reach(inputs, state, disc, enough, 0.0)
     # No other point shares the cost of the receivers' fans, so the cheaper bounds go first.
     runs = make_runs(inputs, state, 0, stop, disc)
