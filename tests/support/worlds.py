@@ -28,6 +28,13 @@ class World:
         nodes = centre + self.rng.uniform(-spread / 2, spread / 2, (2, count))
         return _on_earth(self.scene.grid.window, nodes)
 
+    def with_steps(self, per_node):
+        """Return the same world with more samples on each path."""
+        step_km = self.scene.grid.window.lattice.dlat_deg * 111.195 / per_node
+        return replace(
+            self, scene=Scene(self.scene.grid, replace(self.scene.model, step_km=step_km))
+        )
+
     def with_gaps(self):
         """Return the same world with some patches of unknown land."""
         grid = self.scene.grid

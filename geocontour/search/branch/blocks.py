@@ -6,8 +6,8 @@ from geocontour.constants import EARTH_RADIUS_KM
 from geocontour.jit import in_lanes, kernel, vectorised
 from geocontour.jit.simd import LANES, counting, gather, greater, lesser, load, store, where
 from geocontour.p452.scalars import HUGE
-from geocontour.search.branch.point import search_point, to_beat_db, try_receiver
-from geocontour.search.branch.pointing import is_pointed, most_excess_db
+from geocontour.search.branch.point import describe_pointing, search_point, to_beat_db, try_receiver
+from geocontour.search.branch.pointing import is_pointed
 from geocontour.search.branch.runs import make_runs
 from geocontour.search.branch.state import (
     FANS,
@@ -24,7 +24,7 @@ from geocontour.search.branch.state import (
 from geocontour.search.path.bound_tables import ANY_PATH, distance_bounds
 from geocontour.search.path.bounds import loss_bound_db
 from geocontour.search.path.fans import Disc, limits_of_fans, span_of_fans
-from geocontour.search.path.highest_horizon import highest_horizon, near_km
+from geocontour.search.path.highest_horizon import near_km
 from geocontour.search.path.sampling import Place, chord_km, place_at, places_at, tracks_between
 from geocontour.search.path.terrain_summary import land_round_km
 from geocontour.typing import Floats
@@ -136,18 +136,13 @@ def search_block(
     inputs: SearchInputs, points: Points, state: ThreadState, first: int, stop: int
 ) -> None:
     """Find the worst receiver of the points `first` to `stop` - 1, which form a largest block."""
-    near = 0.0
-    if is_pointed(points.aim):
-        near = near_km(inputs.ground)
-        for i in range(first, stop):
-            tx = place_at(points.places, i)
-            top = highest_horizon(inputs.ground, inputs.summary, points.aim.receiver_mast_m, tx)
-            points.most_excess[i] = most_excess_db(points.aim, i, tx, tx, top)
+    describe_pointing(inputs, points, first, stop)
+    near = near_km(inputs.ground) if is_pointed(points.aim) else 0.0
     disc = disc_round(inputs, points.places, first, stop)
     stack, depth, runs, seeded = state.stack, 0, 0, first
     stack[0, 0], stack[0, 1] = stop, 0
     stack[0, 2] = enter_in_reach(inputs, state, disc, _enough_db(points, first, stop), near)
-    state.hints[:] = -1
+    state.hints[:], state.key_samples[:] = -1, 0
     for i in range(first, stop):
         is_new = False
         for level in range(points.blocks.shape[1]):
@@ -161,7 +156,8 @@ def search_block(
             stack[depth, 0], stack[depth, 1], stack[depth, 2] = end, middle, middle
             if begin < middle:
                 disc = disc_round(inputs, points.places, i, end)
-                if level and seeded <= i:  # a first score lets the fans rule out more
+                # A first score lets the fans rule out more. With levels, the ceiling is that score.
+                if level and seeded <= i and not len(points.levels):
                     r, seeded = _nearest_receiver(inputs, state, begin, middle, disc.centre), end
                     for j in range(i, end):
                         try_receiver(inputs, points, state, j, r, HUGE)

@@ -25,13 +25,22 @@ class Stage(NamedTuple):
     between: int  # spread evenly over the whole path
 
 
-_ON_COARSE_TERRAIN = Stage(3, 2, 3, 12, 4), Stage(16, 16, 1.3, 12, 16), Stage(32, 32, 9, 0, 64)
+# The last plan stands in for the first where the key samples of an earlier path are known.
+STAGES = FIRST_STAGE_AGAIN = 3
+_ON_COARSE_TERRAIN = (
+    Stage(3, 2, 3, 12, 4),
+    Stage(16, 16, 1.3, 12, 16),
+    Stage(32, 32, 9, 0, 64),
+    Stage(3, 0, 3, 12, 0),
+)
 _ON_FINE_TERRAIN = (
     Stage(6, 3, 1.7, 20, 4),
     Stage(32, 24, 1.15, 25, 16),
     Stage(200, 150, 1.05, 30, 48),
+    Stage(6, 0, 1.5, 20, 0),
 )
 _FINE_STEP_KM = 0.3
+LONG_PATH_STEPS = 500  # from which `limits_of_long_path` is much quicker than the model
 
 
 def order_in_blocks(lon: Floats, lat: Floats) -> tuple[Indices, Indices, Indices]:
@@ -75,7 +84,9 @@ def sampling_plan(step_km: float, stage: Stage) -> Floats:
     rows: list[tuple[float, ...]] = [(stage.at_tx, stage.at_rx, 0, 0)]
     for end, consecutive in enumerate((stage.at_tx, stage.at_rx)):
         offsets = list(range(1, consecutive + 1))
-        while (further := int(offsets[-1] * stage.growth) + 1) * step_km < stage.out_to_km:
+        while (
+            offsets and (further := int(offsets[-1] * stage.growth) + 1) * step_km < stage.out_to_km
+        ):
             offsets.append(further)
         rows += [(end, -offset if end else offset, 1 - end, end) for offset in offsets]
     rows += [((j + 0.5) / stage.between, 0, 0, 0) for j in range(stage.between)]

@@ -124,8 +124,8 @@ class Search:
         )
         aim = pointing.aim_from(lon[order], lat[order], self.highest_mast_m)
         best = found.loss_db[order], found.receiver[order], found.has_gap[order]
-        levels = np.array(levels_db, np.float64)
-        points = Points(places, blocks, aim, np.zeros(len(order)), levels, np.empty(0), *best)
+        levels, (sines, most_db) = np.array(levels_db, np.float64), np.zeros((2, len(order)))
+        points = Points(places, blocks, aim, sines, most_db, levels, np.empty(0), *best)
         for inputs in self.groups:
             self._run_blocks(
                 inputs, points, tasks.tolist(), advance if inputs is self.groups[-1] else int

@@ -16,6 +16,7 @@ from geocontour.search.branch.site_kernels import (
     search_from,
 )
 from geocontour.search.branch.state import Points, make_thread_state
+from geocontour.search.path.highest_horizon import NEAR_SLACK
 from geocontour.typing import Floats, Indices, Mask
 
 _ONE_BLOCK = np.ones((1, 1), np.int64)
@@ -40,7 +41,15 @@ def worst_of_site(
     least, score = np.full(count, below_db, np.float64), np.full(1, below_db, np.float64)
     best = np.full(1, -1, np.int32), np.zeros(1, np.bool_)
     points = Points(
-        place, _ONE_BLOCK, aim or _UNAIMED, np.zeros(1), np.empty(0), least, score, *best
+        place,
+        _ONE_BLOCK,
+        aim or _UNAIMED,
+        np.zeros(1),
+        np.zeros(1),
+        np.empty(0),
+        least,
+        score,
+        *best,
     )
     scores = np.full(len(search.targets.receivers), np.inf)
     is_likely = np.zeros(len(scores), np.bool_)
@@ -74,7 +83,7 @@ def highest_horizon_deg(search: Search, place: Floats, nearest_km: float) -> flo
     if not search.groups:
         return 90.0
     sine, near = horizon_limit(search.groups[0], search.highest_mast_m, place)
-    return math.degrees(math.asin(sine)) + 1e-3 if nearest_km > 1.001 * near else 90.0
+    return math.degrees(math.asin(sine)) + 1e-3 if nearest_km > NEAR_SLACK * near else 90.0
 
 
 def most_excess_from_site(search: Search, place: Floats, aim: Aim) -> Floats:

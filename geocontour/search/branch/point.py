@@ -2,36 +2,26 @@
 
 import math
 
-from geocontour.jit import in_lanes, kernel, vectorised
-from geocontour.jit.simd import LANES, gather, load, store, where
+from geocontour.jit import in_lanes, kernel
 from geocontour.p452.scalars import HUGE
+from geocontour.search.branch.effort import STAGES
 from geocontour.search.branch.pointing import excess_db, is_pointed, most_excess_db
 from geocontour.search.branch.runs import choose_by_runs
+from geocontour.search.branch.stages import bound_chosen, long_path_bound_db
 from geocontour.search.branch.state import (
-    FIRST_STAGE,
     FULL_PATHS,
     MODEL_RUNS,
-    TX_AT,
-    TX_NEAR,
-    TX_SLOPE,
     Points,
     SearchInputs,
     ThreadState,
     fill_last_lanes,
-    limits_in_rows,
 )
-from geocontour.search.path.bounds import Horizon, loss_bound_db
 from geocontour.search.path.evaluation import GAP, PRUNED, evaluate
 from geocontour.search.path.highest_horizon import highest_horizon, near_km
-from geocontour.search.path.samples import limits_from_samples, span_of
 from geocontour.search.path.sampling import (
-    LONGEST_IN_LANES_KM,
-    Place,
     chord_km,
     place_at,
-    places_at,
     track_between,
-    tracks_between,
 )
 from geocontour.search.path.terrain_summary import land_round_km
 
@@ -47,6 +37,18 @@ def to_beat_db(points: Points, i: int) -> float:
     for level in points.levels:
         wanted = level if level <= points.score[i] else wanted
     return wanted
+
+
+@kernel
+def describe_pointing(inputs: SearchInputs, points: Points, first: int, stop: int) -> None:
+    """Fill in the highest horizon and the most gain of some points, if they are pointed."""
+    for i in range(first, stop if is_pointed(points.aim) else first):
+        tx = place_at(points.places, i)
+        top = highest_horizon(inputs.ground, inputs.summary, points.aim.receiver_mast_m, tx)
+        points.horizon_sine[i], points.most_excess[i] = (
+            top,
+            most_excess_db(points.aim, i, tx, tx, top),
+        )
 
 
 @kernel
@@ -67,11 +69,7 @@ def try_receiver(
     state.counts[FULL_PATHS] += 1
     score = loss + inputs.allowance[r]
     if is_pointed(aim) and mechanism == GAP:
-        top = (
-            highest_horizon(ground, inputs.summary, aim.receiver_mast_m, tx)
-            if track.d > near_km(ground)
-            else 1.0
-        )
+        top = points.horizon_sine[i] if track.d > near_km(ground) else 1.0
         score -= most_excess_db(aim, i, tx, rx, top)
     elif is_pointed(aim):
         score -= excess_db(aim, i, tx, rx, horizon * 1e-3)
@@ -94,35 +92,10 @@ def try_every_pair(
     inputs: SearchInputs, points: Points, state: ThreadState, first: int, stop: int
 ) -> None:
     """Run the full model from the points `first` to `stop` - 1 to every receiver."""
+    describe_pointing(inputs, points, first, stop)
     for i in range(first, stop):
         for r in range(len(inputs.ids)):
             try_receiver(inputs, points, state, i, r, HUGE)
-
-
-@vectorised
-def bound_chosen(
-    inputs: SearchInputs, state: ThreadState, tx: Place, land_km: float, count: int, stage: int
-) -> None:
-    """Bound loss plus allowance for the entries in question."""
-    ground, starts = inputs.ground, inputs.plan_starts
-    plan = inputs.plans[starts[stage] : starts[stage + 1]]
-    state.counts[FIRST_STAGE + stage] += count
-    for first in range(0, count, LANES):
-        entries = load(state.chosen, first)
-        receivers = gather(state.entry_receiver, entries)
-        rx = places_at(inputs.flat_receivers, receivers)
-        runs, fields = gather(state.entry_run, entries), state.run_fields
-        horizon = Horizon(
-            gather(fields[TX_SLOPE], runs),
-            gather(fields[TX_AT], runs),
-            gather(fields[TX_NEAR], runs),
-        )
-        known = limits_in_rows(state.entry_limits, entries, horizon)
-        track = tracks_between(ground, tx, rx)
-        limits = limits_from_samples(ground, track, tx, rx, known, plan, state.buffers)
-        bound = loss_bound_db(inputs.tables, span_of(ground, track, tx, rx, land_km), limits)
-        bound = where(track.d < LONGEST_IN_LANES_KM, bound, 0) + gather(inputs.allowance, receivers)
-        store(state.chosen_bound, first, bound)
 
 
 @in_lanes
@@ -146,7 +119,7 @@ def _limit_excess(
 ) -> None:
     """Bound the antenna's gain towards each entry in question."""
     tx, near = place_at(points.places, i), near_km(inputs.ground)
-    top = highest_horizon(inputs.ground, inputs.summary, points.aim.receiver_mast_m, tx)
+    top = points.horizon_sine[i]
     for c in range(count):
         rx = place_at(inputs.receivers, state.entry_receiver[state.chosen[c]])
         state.chosen_excess[c] = most_excess_db(
@@ -171,20 +144,23 @@ def search_point(
     state.chosen_excess[:count] = 0
     if pointed and count:
         _limit_excess(inputs, points, state, i, count)
-    stages = len(inputs.plan_starts) - 1
-    for stage in range(stages):
-        if count > 1 or (count and stage == 0):
+    for stage in range(STAGES):
+        if count > 2 * stage:  # a stage costs as much for one path as for sixteen
             bound_chosen(inputs, state, tx, land_km, count, stage)
         count, c = _keep_up_to(state, count, to_beat)
         # After the last stage all are tried, likeliest first. Before it one is, to lower the score.
-        while count > (0 if stage == stages - 1 else _FEW):
+        while count > (0 if stage == STAGES - 1 else _FEW):
             r = state.entry_receiver[state.chosen[c]]
             enough = to_beat + state.chosen_excess[c] - inputs.allowance[r]
-            if state.tried_by[r] != i and try_receiver(inputs, points, state, i, r, enough):
+            if (
+                state.tried_by[r] != i
+                and long_path_bound_db(inputs, state, tx, land_km, state.chosen[c]) <= enough
+                and try_receiver(inputs, points, state, i, r, enough)
+            ):
                 best = r
             state.chosen_bound[c], to_beat = math.inf, to_beat_db(points, i)
             count, c = _keep_up_to(state, count, to_beat)
-            if stage < stages - 1 and to_beat < HUGE:
+            if stage < STAGES - 1 and to_beat < HUGE:
                 break
     if best != hints[0]:
         hints[0], hints[1] = best, hints[0] if best >= 0 else -1

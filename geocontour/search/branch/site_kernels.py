@@ -7,9 +7,10 @@ from geocontour.jit import kernel
 from geocontour.jit.simd import LANES, all_of, load, store, where
 from geocontour.p452.scalars import HUGE
 from geocontour.search.branch.blocks import disc_round, enter_in_reach, narrow_entries, search_block
-from geocontour.search.branch.point import bound_chosen, search_point, try_receiver
+from geocontour.search.branch.point import search_point, try_receiver
 from geocontour.search.branch.pointing import Aim, is_pointed, most_excess_db
 from geocontour.search.branch.runs import choose_by_runs, make_runs
+from geocontour.search.branch.stages import bound_chosen
 from geocontour.search.branch.state import (
     Points,
     SearchInputs,
@@ -25,7 +26,7 @@ from geocontour.search.path.bounds import (
     slopes_over_direct,
 )
 from geocontour.search.path.highest_horizon import highest_horizon, near_km
-from geocontour.search.path.samples import limits_from_samples, span_of
+from geocontour.search.path.samples import limits_from_samples, no_key_samples, span_of
 from geocontour.search.path.sampling import (
     HIGHEST_M,
     LONGEST_IN_LANES_KM,
@@ -115,7 +116,7 @@ def mark_hidden(
     for first in range(0, len(which) - LANES, LANES):
         rx = places_at(inputs.flat_receivers, load(which, first))
         track = tracks_between(ground, tx, rx)
-        seen = limits_from_samples(ground, track, tx, rx, known, plan, buffers)
+        seen, _ = limits_from_samples(ground, track, tx, rx, known, plan, no_key_samples(), buffers)
         span = span_of(ground, track, tx, rx, 0.0)
         over, _ = slopes_over_direct(span, seen.tx, seen.rx, least_bulge(ground.ae_high))
         usual = (track.d < LONGEST_IN_LANES_KM) & (rx.ground < HIGHEST_M)

@@ -11,12 +11,22 @@ from geocontour.jit.simd import LANES, ROW, Lanes, all_of, gather_rows, store
 from geocontour.search.branch.pointing import Aim
 from geocontour.search.path.bound_tables import BoundTables
 from geocontour.search.path.bounds import UNSEEN, Horizon, PathLimits
+from geocontour.search.path.samples import KeySamples
 from geocontour.search.path.sampling import PLACE_SIZE, ProfileBuffers, TerrainArrays
 from geocontour.search.path.terrain_summary import TerrainSummary
 from geocontour.typing import Floats
 
-COUNTERS = ("fans", "run fans", "stage 1", "stage 2", "stage 3", "model runs", "full paths")
-FANS, RUN_FANS, FIRST_STAGE, _, _, MODEL_RUNS, FULL_PATHS = range(len(COUNTERS))
+COUNTERS = (
+    "fans",
+    "run fans",
+    "stage 1",
+    "stage 2",
+    "stage 3",
+    "long paths",
+    "model runs",
+    "full paths",
+)
+FANS, RUN_FANS, FIRST_STAGE, _, _, LONG_PATHS, MODEL_RUNS, FULL_PATHS = range(len(COUNTERS))
 LIMITS_SIZE = ROW
 RUN_BOUND, RUN_ALLOWANCE, RUN_RADIUS, RUN_MAST, TX_SLOPE, TX_AT, TX_NEAR = range(7)
 
@@ -43,6 +53,7 @@ class Points(NamedTuple):
     places: Floats
     blocks: NDArray[np.int64]  # by point and level: the end of the block that it starts, else 0
     aim: Aim
+    horizon_sine: Floats  # from `highest_horizon`, if the antennas are pointed
     most_excess: Floats  # of the gain, towards any receiver but the nearest
     levels: Floats  # if any, ascending: only which of them a point reaches is of interest
     least: Floats  # if any: the least scores of the only point, of which `score` is the last
@@ -75,6 +86,7 @@ class ThreadState(NamedTuple):
     chosen_excess: Floats  # the most gain that the antenna can have towards each
     tried_by: NDArray[np.int64]  # by receiver: the last point that ran the model to it
     score: Floats  # by receiver, where `Points.least` asks for it
+    key_samples: Floats  # by field and receiver: those of the latest path to it
     hints: NDArray[np.int64]  # the worst receivers of the latest points
     work: Floats
     counts: NDArray[np.int64]
@@ -101,6 +113,7 @@ def make_thread_state(inputs: SearchInputs, buffers: ProfileBuffers, depths: int
         chosen_excess=np.zeros(count),
         tried_by=np.full(count, -1),
         score=np.full(count, np.inf),
+        key_samples=np.zeros((len(KeySamples._fields), count)),
         hints=np.full(2, -1),
         work=np.zeros(LANES * (LIMITS_SIZE + 1)),
         counts=np.zeros(len(COUNTERS), np.int64),

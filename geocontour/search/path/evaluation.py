@@ -36,7 +36,7 @@ from geocontour.search.path.bounds import (
     loss_bound_db,
     most_bulge,
 )
-from geocontour.search.path.samples import Steepest, none_steepest, steeper
+from geocontour.search.path.samples import Steepest, none_steepest, steeper, steepest_lane
 from geocontour.search.path.sampling import (
     HIGHEST_M,
     LOWEST_M,
@@ -63,7 +63,8 @@ class Outcome(NamedTuple):
 
 
 @in_lanes
-def _span(d: float, ae: float, latitude: float, tx: Place, rx: Place, land_km: float) -> Span:
+def exact_span(d: float, ae: float, latitude: float, tx: Place, rx: Place, land_km: float) -> Span:
+    """Describe one path, whose Earth radius is known, in every lane."""
     hts, hrs = all_of(tx.altitude), all_of(rx.altitude)
     return Span(
         all_of(d),
@@ -82,8 +83,7 @@ def _span(d: float, ae: float, latitude: float, tx: Place, rx: Place, land_km: f
 @in_lanes
 def _horizon_before(seen: Steepest, gap_km: float) -> Horizon:
     """Join the lanes. The horizon is the steepest sample, or lies in the gap or beyond."""
-    slope = highest(seen.slope)
-    at = lowest(where(seen.slope == slope, seen.at, -UNSEEN))
+    slope, at = steepest_lane(seen)
     return Horizon(all_of(slope), all_of(at), all_of(min(at, gap_km)))
 
 
@@ -130,7 +130,7 @@ def _gap_bound_db(
         all_of(dtm),
         all_of(dlm),
     )
-    return lowest(loss_bound_db(tables, _span(d, ae, latitude, tx, rx, dtm), limits))
+    return lowest(loss_bound_db(tables, exact_span(d, ae, latitude, tx, rx, dtm), limits))
 
 
 @in_lanes
@@ -193,7 +193,7 @@ def evaluate(
         tx_slope = direct_slope(d, tx.altitude, rx.altitude, ae) + path.u
         rx_slope = direct_slope(d, rx.altitude, tx.altitude, ae) + path.v
         horizons = _exact_horizon(tx_slope, path.dlt, ae), _exact_horizon(rx_slope, path.dlr, ae)
-        span, lba = _span(d, ae, latitude, tx, rx, 0.0), all_of(ducting.lba)
+        span, lba = exact_span(d, ae, latitude, tx, rx, 0.0), all_of(ducting.lba)
         bound = lowest(combined_bound_db(tables, span, horizons[0], horizons[1], lba, zones.omega))
         if bound > enough_db:
             return Outcome(bound, PRUNED, ducting.theta_t, True)

@@ -5,13 +5,13 @@ import math
 from geocontour.jit import in_lanes, kernel
 from geocontour.p452.scalars import HUGE
 from geocontour.search.path.sampling import Place, TerrainArrays
-from geocontour.search.path.terrain_summary import TerrainSummary, highest_within_m
+from geocontour.search.path.terrain_summary import TRACK_SLACK, TerrainSummary, highest_within_m
 
+NEAR_SLACK = 1.001  # on `near_km`, for a distance that was measured another way
 _SCANNED_CELLS = 16
 _DIVIDED_CELLS, _PARTS = 3, 4
 _WORTH_SCANNING = 100.0  # m/km
 _FIRST_SAMPLE = 0.75  # steps; no long path has one nearer
-_SLACK = 1.01  # of a distance, for the curve of a track
 
 
 @in_lanes
@@ -39,7 +39,7 @@ def _steepest_in_cell(
                 upper, lower = nw + east * (ne - nw), sw + east * (se - sw)
                 for south in (a * size, (a + 1) * size):
                     top = max(top, upper + south * (lower - upper))
-            km = math.sqrt(rows * rows + cols * cols) * cell_km / _SLACK
+            km = math.sqrt(rows * rows + cols * cols) * cell_km / TRACK_SLACK
             slope = max(slope, (top + 0.01 - tx.altitude) / max(km, _FIRST_SAMPLE * ground.step))
     return slope
 
@@ -68,10 +68,10 @@ def highest_horizon(
     No receiver may stand higher above the terrain than `receiver_mast_m`.
     """
     slope, nearby, inner_km, top = 0.0, 0.0, _FIRST_SAMPLE * ground.step, -1e9
-    scanned_km = _SCANNED_CELLS * summary.cell_km / _SLACK
+    scanned_km = _SCANNED_CELLS * summary.cell_km / TRACK_SLACK
     while top < summary.highest_m or inner_km < scanned_km:
         outer_km = 1.3 * inner_km
-        top = min(highest_within_m(ground, summary, tx, _SLACK * outer_km), summary.highest_m)
+        top = min(highest_within_m(ground, summary, tx, TRACK_SLACK * outer_km), summary.highest_m)
         receiver = max(top, 0.0) + receiver_mast_m - tx.altitude
         slope = max(slope, receiver / max(inner_km, near_km(ground)))
         if outer_km < scanned_km:

@@ -9,8 +9,10 @@ from geocontour.jit.simd import (
     all_of,
     floor,
     greater,
+    highest,
     lesser,
     load,
+    lowest,
     store,
     where,
 )
@@ -44,6 +46,23 @@ class Steepest(NamedTuple):
     at: Lanes
 
 
+class KeySamples(NamedTuple):
+    """The samples that decided the limits of paths, in km from the receiver; 0 for none.
+
+    The path from a place nearby mostly has its own at the same distances.
+    """
+
+    tx_horizon: Lanes
+    rx_horizon: Lanes
+    peak: Lanes
+
+
+@in_lanes
+def no_key_samples() -> KeySamples:
+    """Return the key samples of paths that are new."""
+    return KeySamples(all_of(0.0), all_of(0.0), all_of(0.0))
+
+
 @in_lanes
 def steeper(best: Steepest, slope: Lanes, at: Lanes) -> Steepest:
     """Take one more sample into account."""
@@ -54,6 +73,13 @@ def steeper(best: Steepest, slope: Lanes, at: Lanes) -> Steepest:
 def none_steepest() -> Steepest:
     """Return the start of a search for the steepest sample."""
     return Steepest(all_of(UNSEEN), all_of(0.0))
+
+
+@in_lanes
+def steepest_lane(best: Steepest) -> tuple[float, float]:
+    """Return the slope and the distance of the steepest sample in any lane."""
+    slope = highest(best.slope)
+    return slope, lowest(where(best.slope == slope, best.at, -UNSEEN))
 
 
 @in_lanes
@@ -88,17 +114,18 @@ def limits_from_samples(
     rx: Place,
     known: PathLimits,
     plan: Floats,
+    earlier: KeySamples,
     buffers: ProfileBuffers,
-) -> PathLimits:
-    """Add what some samples show to what is known.
+) -> tuple[PathLimits, KeySamples]:
+    """Add what the samples of a plan, and the `earlier` ones of like paths, show to what is known.
 
     The plan's first row counts the consecutive samples at each end. Each other row is a sample: its
     index is a sum of n, 1, `passed_tx` and minus `passed_rx`, with the row as their weights.
     """
     d, n, bulge = track.d, track.n, most_bulge(ground.ae_low)
     share, rise = 1 / n, rx.ground - tx.ground
-    from_tx = from_rx = none_steepest()
-    top, deepest = all_of(UNSEEN), all_of(0.0)
+    from_tx = from_rx = peak = none_steepest()
+    deepest, count = all_of(0.0), len(plan) - 1
     # So many samples at either end are known not to be its horizon.
     passed_tx = greater(floor(known.tx.near * n / d - 1e-6), 0)
     passed_rx = greater(floor(known.rx.near * n / d - 1e-6), 0)
@@ -108,18 +135,23 @@ def limits_from_samples(
         )
         sample = greater(lesser(sample, n - 1), 1)
         store(buffers.share, (j - 1) * LANES, sample * share)
-    heights_at_shares(ground, track, buffers, len(plan) - 1)
-    for i in range(0, (len(plan) - 1) * LANES, LANES):
+    if highest(earlier.rx_horizon) > 0:
+        for km in earlier:
+            sample = greater(lesser(floor(n - km * n / d + 0.5), n - 1), 1)
+            store(buffers.share, count * LANES, sample * share)
+            count += 1
+    heights_at_shares(ground, track, buffers, count)
+    for i in range(0, count * LANES, LANES):
         t, h = load(buffers.share, i), load(buffers.work[HEIGHT], i)
         x = t * d
         rest = d - x
         inverse = 1 / (x * rest)
         from_tx = steeper(from_tx, (h - tx.altitude) * rest * inverse - bulge * x, x)
         from_rx = steeper(from_rx, (h - rx.altitude) * x * inverse - bulge * rest, rest)
-        top, deepest = greater(h - rise * t, top), lesser(h, deepest)
+        peak, deepest = steeper(peak, h - rise * t, rest), lesser(h, deepest)
     step, whole = d * share, (deepest > LOWEST_M) & (rx.ground < HIGHEST_M)
-    hm, mast = top - tx.ground, greater(rx.altitude - rx.ground, tx.altitude - tx.ground)
-    return PathLimits(
+    hm, mast = peak.slope - tx.ground, greater(rx.altitude - rx.ground, tx.altitude - tx.ground)
+    limits = PathLimits(
         _horizon(from_tx, where(whole, passed_tx + (plan[0, 0] + 1), 1) * step, known.tx),
         _horizon(from_rx, where(whole, passed_rx + (plan[0, 1] + 1), 1) * step, known.rx),
         greater(where(hm > mast, hm, 0), known.hm),
@@ -128,3 +160,4 @@ def limits_from_samples(
         known.dtm,
         known.dlm,
     )
+    return limits, KeySamples(d - from_tx.at, from_rx.at, peak.at)

@@ -34,6 +34,7 @@ from geocontour.typing import Floats
 
 ANY_HEIGHT_M = 32767  # the range of heights beside unknown land is minus to plus this
 ANY_SLOPE = 65535
+TRACK_SLACK = 1.01  # of a distance, for the curve of a track
 RADIUS, LOW, HIGH = range(3)
 
 

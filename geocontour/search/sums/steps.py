@@ -28,8 +28,8 @@ from geocontour.search.path.bound_tables import ANY_PATH, distance_bounds
 from geocontour.search.path.bounds import UNSEEN, PathLimits, loss_bound_db
 from geocontour.search.path.evaluation import GAP, evaluate
 from geocontour.search.path.fans import limits_of_fans, span_of_fans
-from geocontour.search.path.highest_horizon import highest_horizon, near_km
-from geocontour.search.path.samples import limits_from_samples, span_of
+from geocontour.search.path.highest_horizon import NEAR_SLACK, highest_horizon, near_km
+from geocontour.search.path.samples import limits_from_samples, no_key_samples, span_of
 from geocontour.search.path.sampling import (
     LONGEST_IN_LANES_KM,
     Place,
@@ -51,7 +51,7 @@ _SHORT_PATH = 48  # samples; the model is then as quick as a better bound
 @kernel
 def shortest_bounded_km(ground: TerrainArrays) -> float:
     """Return `Sources.near_km` for pointed stations."""
-    return 1.001 * near_km(ground)
+    return NEAR_SLACK * near_km(ground)
 
 
 @kernel
@@ -122,7 +122,9 @@ def bound_by_samples(
         tx = places_at(sources.flat_places, which)
         known = limits_in_rows(terms.fan_limits, first_row + floor(which / LANES), no_horizon())
         track = tracks_between(ground, tx, rx)
-        limits = limits_from_samples(ground, track, tx, rx, known, plan, terms.buffers)
+        limits, _ = limits_from_samples(
+            ground, track, tx, rx, known, plan, no_key_samples(), terms.buffers
+        )
         span = span_of(ground, track, tx, rx, gather(sources.land_km, which))
         bound = loss_bound_db(inputs.tables, span, limits)
         holds = (track.d < LONGEST_IN_LANES_KM) & (track.d > sources.near_km)

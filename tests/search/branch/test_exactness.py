@@ -53,6 +53,13 @@ def test_random_worlds(seed):
     both_ways(world.scene, world.targets, *clumps(world), height_m=height_m, ceiling_db=ceiling_db)
 
 
+@pytest.mark.parametrize("seed", range(700, 716))
+def test_long_paths(seed):
+    world = random_world(seed).with_steps(8)
+    world = world.with_gaps() if seed % 4 == 0 else world
+    both_ways(world.scene, world.targets, *clumps(world, 3), ceiling_db=250)
+
+
 @pytest.mark.parametrize("seed", range(100, 115))
 def test_unknown_land(seed):
     world = random_world(seed)

@@ -12,12 +12,14 @@ from geocontour.search.branch.least_loss import search_inputs
 from geocontour.search.branch.state import make_thread_state, no_horizon
 from geocontour.search.path.bound_tables import any_path_db, log10_lanes
 from geocontour.search.path.bounds import UNSEEN, PathLimits, loss_bound_db
-from geocontour.search.path.evaluation import GAP, PRUNED, evaluate
+from geocontour.search.path.evaluation import GAP, PRUNED, evaluate, exact_span
 from geocontour.search.path.fans import limits_of_fans, span_of_fans
 from geocontour.search.path.from_site import trace_profile
-from geocontour.search.path.samples import limits_from_samples, span_of
+from geocontour.search.path.long_path import limits_of_long_path
+from geocontour.search.path.samples import KeySamples, limits_from_samples, span_of
 from geocontour.search.path.sampling import (
     Place,
+    centre_air,
     place_at,
     places_at,
     track_between,
@@ -47,7 +49,7 @@ class Paths:
 
 
 @numba.njit(_nrt=False, error_model="numpy")
-def bound_lanes(inputs, state, places, first, plan, out):
+def bound_lanes(inputs, state, places, first, plan, earlier_km, out):
     """Bound the paths to some receivers: from all the places by fans, from the first by samples."""
     ground, tx, none = inputs.ground, place_at(places, 0), all_of(0.0)
     rx = places_at(inputs.flat_receivers, counting(first))
@@ -58,10 +60,31 @@ def bound_lanes(inputs, state, places, first, plan, out):
     known = limits_of_fans(ground, inputs.summary, track, span, rx, disc, known, state.buffers)
     store(out[0], 0, loss_bound_db(inputs.tables, span, known))
     track = tracks_between(ground, tx, rx)
-    k = limits_from_samples(ground, track, tx, rx, known, plan, state.buffers)
+    earlier = KeySamples(load(earlier_km[0], 0), load(earlier_km[1], 0), load(earlier_km[2], 0))
+    k, _ = limits_from_samples(ground, track, tx, rx, known, plan, earlier, state.buffers)
     store(out[1], 0, loss_bound_db(inputs.tables, span_of(ground, track, tx, rx, disc.land_km), k))
     for row, limit in enumerate((k.tx.near, k.rx.near, k.hm, k.dtm, k.dlm, k.hst, k.hsr)):
         store(out[row + 2], 0, limit)
+
+
+@numba.njit(_nrt=False, error_model="numpy")
+def bound_long_path(inputs, state, places, r, out):
+    """Bound the path from the first place to one receiver, with nothing known beforehand."""
+    ground, tx, rx, none = (
+        inputs.ground,
+        place_at(places, 0),
+        place_at(inputs.receivers, r),
+        all_of(0.0),
+    )
+    known = PathLimits(no_horizon(), no_horizon(), none, all_of(UNSEEN), all_of(UNSEEN), none, none)
+    track = track_between(ground, tx, rx)
+    latitude, ae, _ = centre_air(ground, track)
+    k, _ = limits_of_long_path(ground, inputs.summary, track, tx, rx, ae, known, state.buffers)
+    store(
+        out[0], 0, loss_bound_db(inputs.tables, exact_span(track.d, ae, latitude, tx, rx, 0.0), k)
+    )
+    for row, limit in enumerate((k.tx.near, k.rx.near, k.hm, k.dtm, k.dlm, k.hst, k.hsr)):
+        store(out[row + 1], 0, limit)
 
 
 def terms_of(world, height_m, lon, lat, index):
@@ -115,8 +138,14 @@ def test_bounds_of_fans_and_of_samples():
         for _ in range(4):
             lon, lat = world.points(4, spread=rng.choice([0.5, 8]))
             sites, first = paths.sites(lon, lat), rng.integers(400 - LANES)
-            stage = Stage(*rng.integers(1, 60, 2), 1.5, 20, rng.integers(1, 40))
-            bound_lanes(inputs, state, sites, first, sampling_plan(scene.model.step_km, stage), out)
+            stage = Stage(
+                rng.integers(1, 60), rng.choice([0, 3, 50]), 1.5, 20, rng.choice([0, 4, 40])
+            )
+            plan, earlier_km = (
+                sampling_plan(scene.model.step_km, stage),
+                rng.uniform(0, 300, (3, LANES)),
+            )
+            bound_lanes(inputs, state, sites, first, plan, earlier_km * rng.integers(2), out)
             for lane, rx in list(enumerate(paths.receivers[first : first + LANES]))[::5]:
                 losses_db = [paths.loss(tx, rx)[0] for tx in sites]
                 fan_slack_db.append(min(losses_db) - out[0, lane])
@@ -128,6 +157,31 @@ def test_bounds_of_fans_and_of_samples():
     assert min(sample_slack_db) >= 0
     assert np.mean(np.less(fan_slack_db, 20)) > 0.1
     assert np.mean(np.less(sample_slack_db, 10)) > 0.3
+
+
+def test_the_limits_of_long_paths():
+    """They hold for any terrain in a gap. Without gaps, they find the very horizons."""
+    limits, terms = [], []
+    for seed in range(60):
+        world = random_world(seed).with_steps((1, 1, 3, 9)[seed % 4])
+        paths = Paths(world, height_m=world.rng.choice([0.5, 11.2, 200]))
+        scenes, out = (world.with_gaps().scene, world.scene), np.zeros((8, LANES))
+        searches = [search_inputs(scene, world.targets, np.arange(400)) for scene in scenes]
+        state = make_thread_state(searches[0], world.scene.buffers(), 1)
+        for r in world.rng.integers(400, size=15):
+            lon, lat = world.points(1)
+            site, true = paths.sites(lon, lat), terms_of(world, paths.height_m, lon[0], lat[0], r)
+            for inputs in searches:
+                bound_long_path(inputs, state, site, r, out)
+                assert out[0, 0] <= paths.loss(site[0], paths.receivers[r])[0]
+                assert not true or (out[1:, 0] <= np.add(true, 1e-6)).all()
+            if true:
+                limits.append(out[1:4, 0].copy())
+                terms.append(true[:3])
+    limits, terms = np.array(limits), np.array(terms)
+    assert np.mean(np.abs(limits - terms)[:, :2] < 1e-6) > 0.95
+    rough = terms[:, 2] > 50
+    assert np.median(limits[rough, 2] / terms[rough, 2]) > 0.8
 
 
 def test_the_logarithm_in_lanes():
