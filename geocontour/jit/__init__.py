@@ -40,6 +40,17 @@ def _kernel_cache() -> str | None:
     return None
 
 
+def _share_versions(dispatcher: Any) -> None:
+    """Compile a function once for all whole numbers, and not for each constant or width."""
+    template_for = dispatcher.get_call_template
+
+    def widened(kinds: Any, named: Any) -> Any:
+        plain = [numba.int64 if isinstance(kind, numba.types.Integer) else kind for kind in kinds]
+        return template_for(plain, named)
+
+    dispatcher.get_call_template = widened
+
+
 def _compiled(function: Function, **options: Any) -> Function:
     folder, previous = _kernel_cache(), _CONFIG.CACHE_DIR
     _CONFIG.CACHE_DIR = folder or previous
@@ -55,6 +66,7 @@ def _compiled(function: Function, **options: Any) -> Function:
         )
         dispatcher = decorate(function)
         check_cache_files(dispatcher)
+        _share_versions(dispatcher)
         return cast(Function, dispatcher)
     finally:
         _CONFIG.CACHE_DIR = previous

@@ -45,10 +45,8 @@ def describe_pointing(inputs: SearchInputs, points: Points, first: int, stop: in
     for i in range(first, stop if is_pointed(points.aim) else first):
         tx = place_at(points.places, i)
         top = highest_horizon(inputs.ground, inputs.summary, points.aim.receiver_mast_m, tx)
-        points.horizon_sine[i], points.most_excess[i] = (
-            top,
-            most_excess_db(points.aim, i, tx, tx, top),
-        )
+        points.horizon_sine[i] = top
+        points.most_excess[i] = most_excess_db(points.aim, i, tx, tx, top)
 
 
 @kernel
@@ -113,7 +111,7 @@ def _keep_up_to(state: ThreadState, count: int, enough_db: float) -> tuple[int, 
     return kept, likeliest
 
 
-@kernel
+@in_lanes
 def _limit_excess(
     inputs: SearchInputs, points: Points, state: ThreadState, i: int, count: int
 ) -> None:
