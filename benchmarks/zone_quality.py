@@ -111,10 +111,10 @@ def own_terrain(sites: int, drawn: int, most_short_percent: float) -> Iterator[L
 CASES: dict[str, Callable[[], Iterator[Level]]] = {
     "cyprus": partial(cleared, CYPRUS | EXACT, 20_000, 0.5, (72,) * 6, seed=1),
     "cuba": partial(
-        cleared, {"dem": terrain_of("Cuba"), "country": "Cuba"} | EXACT, 20_000, 0.5, (72,) * 6
+        cleared, {"dem": terrain_of("Cuba"), "country": "Cuba"} | EXACT, 100_000, 0.5, (72,) * 6
     ),
     "kandy": partial(
-        cleared, SRI_LANKA | EXACT | {"bbox": "80.5,7.2,80.7,7.4"}, 5_000, 0.5, (72,) * 6
+        cleared, SRI_LANKA | EXACT | {"bbox": "80.5,7.2,80.7,7.4"}, 20_000, 0.5, (72,) * 6
     ),
     "auckland": partial(
         cleared, AUCKLAND, 40_000, 2, 0.75 * np.array([44, 40, 35, 29, 20, 15]), against=LINZ
