@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
-from areas import run_command, run_contours, study_of, terrain_of
+from areas import Run, run_command, run_contours, study_of, terrain_of
 from peer import TIMED_RECEIVERS, time_peer
 
 from geocontour.s1712.contours.job import prepare
@@ -34,6 +34,7 @@ MOST_MB = 2000
 # Sri Lanka's four inner tiles, which the made-up country repeats, and the side of its small box.
 REPEATED = (("N07E080", "N07E081"), ("N06E080", "N06E081"))
 SMALL_SIDE_DEG = 0.5
+INLAND_BOX = 85.5, 11.5, 88.0, 12.5  # as large as the large box, with receivers in reach all round
 
 
 class Figure(NamedTuple):
@@ -79,28 +80,34 @@ def write_repeated_country(folder: Path, rows: int, cols: int) -> None:
             )
 
 
+def run_box(rows: int, cols: int, box: tuple[float, ...]) -> Run:
+    """Map a box of a made-up country of so many squares of 2°."""
+    with tempfile.TemporaryDirectory() as scratch:
+        tiles, outline = Path(scratch) / "tiles", Path(scratch) / "outline.geojson"
+        write_repeated_country(tiles, rows, cols)
+        land = shapely.box(80.05, 6.05, 79.95 + 2 * cols, 5.95 + 2 * rows)
+        outline.write_text(json.dumps(shapely.geometry.mapping(land)))
+        flags = "--dem", tiles, "--country", outline, "--bbox", ",".join(map(str, box))
+        return run_command(
+            "contours", *flags, "-o", "out.gpkg", "--no-keep-tiles", "--threads", THREADS
+        )
+
+
 def area() -> Iterator[Figure]:
     """Compare a box of a made-up country with one ten times as large, in ten times the country."""
     runs = []
-    with tempfile.TemporaryDirectory() as scratch:
-        # The small one comes first and last, since a shared machine changes its speed.
-        for rows, cols in ((1, 1), (2, 5), (1, 1)):
-            tiles, outline = Path(scratch) / f"tiles{cols}", Path(scratch) / f"{cols}.geojson"
-            write_repeated_country(tiles, rows, cols)
-            land = shapely.box(80.05, 6.05, 79.95 + 2 * cols, 5.95 + 2 * rows)
-            outline.write_text(json.dumps(shapely.geometry.mapping(land)))
-            box = 80.3, 6.8, 80.3 + SMALL_SIDE_DEG * cols, 6.8 + SMALL_SIDE_DEG * rows
-            flags = "--dem", tiles, "--country", outline, "--bbox", ",".join(map(str, box))
-            runs.append(
-                run_command(
-                    "contours", *flags, "-o", "out.gpkg", "--no-keep-tiles", "--threads", THREADS
-                )
-            )
-            yield Figure(f"{rows * cols} squares: s", runs[-1].seconds)
-            yield Figure(f"{rows * cols} squares: MB", runs[-1].peak_mb)
+    # The small one comes first and last, since a shared machine changes its speed.
+    for rows, cols in ((1, 1), (2, 5), (1, 1)):
+        box = 80.3, 6.8, 80.3 + SMALL_SIDE_DEG * cols, 6.8 + SMALL_SIDE_DEG * rows
+        runs.append(run_box(rows, cols, box))
+        yield Figure(f"{rows * cols} squares: s", runs[-1].seconds)
+        yield Figure(f"{rows * cols} squares: MB", runs[-1].peak_mb)
     small_s, small_mb = np.mean([(run.seconds, run.peak_mb) for run in runs[::2]], axis=0)
     yield Figure("Ten times the area: time", runs[1].seconds / small_s, at_most=12)
     yield Figure("Ten times the area: memory", runs[1].peak_mb / small_mb, at_most=2)
+    inland_mb = run_box(7, 7, INLAND_BOX).peak_mb
+    yield Figure("Inland in 49 squares: MB", inland_mb)
+    yield Figure("Inland in 49 squares: memory", inland_mb / small_mb, at_most=2)
 
 
 def threads() -> Iterator[Figure]:

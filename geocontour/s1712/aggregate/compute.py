@@ -261,7 +261,7 @@ def _has_whole_boundary(checker: SiteChecker) -> bool:
 
 
 def _check_ground(checker: SiteChecker, fleet: Fleet, stations: Transmitters) -> None:
-    is_unknown = np.isnan(checker.scene.grid.sample_m(stations.lon, stations.lat))
+    is_unknown = np.isnan(checker.scene.heights_m(stations.lon, stations.lat))
 
     def check(index: int) -> None:
         place = stations.lon[index], stations.lat[index]

@@ -274,7 +274,7 @@ def _check_sites(
         members = members[order_in_blocks(lon[members], lat[members])[0]]
         box = Bounds.around(lon[members], lat[members])
         checker = SiteChecker(area, study, around=box, ceiling_db=prepared.farthest_db, pruned=True)
-        known[members] = ~np.isnan(checker.scene.grid.sample_m(lon[members], lat[members]))
+        known[members] = ~np.isnan(checker.scene.heights_m(lon[members], lat[members]))
 
         def check(i: int, checker: SiteChecker = checker) -> float:
             if not known[i]:

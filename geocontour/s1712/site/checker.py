@@ -97,7 +97,8 @@ class SiteChecker:
     def assumptions(self) -> tuple[str, ...]:
         """Sentences on what the area's data leave to be assumed."""
         notes = [*self.area.assumptions, *self.boundary.assumptions]
-        if filled := np.count_nonzero(self.scene.grid.filled):
+        is_filled, strips = self.scene.grid.filled, self.scene.arrays.strips
+        if filled := sum(np.count_nonzero(is_filled[rows]) for rows in strips(is_filled)):
             notes.append(
                 "Terrain cells in small voids within reach were filled so as to add no "
                 f"shielding: {filled:,}."

@@ -12,7 +12,6 @@ from geocontour.antenna.arc import Arc
 from geocontour.antenna.envelope import flat_from_deg
 from geocontour.antenna.sky import Sky
 from geocontour.constants import KM_PER_DEGREE, ZONE_UNKNOWN
-from geocontour.geo.grid import TerrainGrid
 from geocontour.geo.measure import distance_and_bearing
 from geocontour.p452.scalars import HUGE
 from geocontour.s1712.site.paths import BoundaryPaths, trace_paths
@@ -119,8 +118,8 @@ class PathSelector:
     def __init__(self, scene: Scene, targets: ReceiversWithTerms) -> None:
         self._scene, self._targets = scene, targets
         self._searches = functools.cache(lambda error_m: self._search(targets, error_m))
-        self._unknown = _unknown_patches(scene.grid)
-        _ = scene.summary  # made here, and not by each of the threads
+        self._unknown = _unknown_patches(scene)
+        _ = scene.ground, scene.summary  # made here, and not by each of the threads
 
     def candidates(
         self, antenna: Antenna, targets: ReceiversWithTerms, km: Floats, bearing_deg: Floats
@@ -234,17 +233,18 @@ def trace_worst(
     return worst_among(indices, traced, count), traced
 
 
-def _unknown_patches(grid: TerrainGrid) -> tuple[Floats, Floats, float]:
+def _unknown_patches(scene: Scene) -> tuple[Floats, Floats, float]:
     """Return the centres and the radius of discs that hold the edge of all unknown land."""
-    zone, size = grid.zone[1:-1, 1:-1], _PATCH_NODES
-    columns = np.arange(0, zone.shape[1], size)
-    rows = (zone[first : first + size].min(axis=0) for first in range(0, len(zone), size))
-    some = np.array([np.minimum.reduceat(row, columns) for row in rows]) == ZONE_UNKNOWN
-    rows = (zone[first : first + size].max(axis=0) for first in range(0, len(zone), size))
-    whole = np.pad(np.array([np.maximum.reduceat(row, columns) for row in rows]) == ZONE_UNKNOWN, 1)
+    zone, size = scene.grid.zone[1:-1, 1:-1], _PATCH_NODES
+    columns, least, most = np.arange(0, zone.shape[1], size), [], []
+    for strip in scene.arrays.strips(zone, size):
+        for rows in (zone[first : first + size] for first in range(strip.start, strip.stop, size)):
+            least.append(np.minimum.reduceat(rows.min(axis=0), columns))
+            most.append(np.maximum.reduceat(rows.max(axis=0), columns))
+    some, whole = np.array(least) == ZONE_UNKNOWN, np.pad(np.array(most) == ZONE_UNKNOWN, 1)
     within = np.lib.stride_tricks.sliding_window_view(whole, (3, 3)).all(axis=(2, 3))
     row, col = np.nonzero(some & ~within)
-    lattice, row0, col0, _, _ = grid.window
+    lattice, row0, col0, _, _ = scene.grid.window
     middle = (size + 1) / 2
     radius_km = (middle + 1) * np.hypot(lattice.dlon_deg, lattice.dlat_deg) * KM_PER_DEGREE
     return (

@@ -84,9 +84,8 @@ class Search:
         """No receiver stands higher above the terrain."""
         receivers = self.targets.receivers
         above_m = receivers.ground_m - np.maximum(
-            self.scene.grid.sample_m(receivers.lon, receivers.lat), 0
+            self.scene.heights_m(receivers.lon, receivers.lat), 0
         )
-        self.scene.arrays.release(if_large=True)
         return float(np.max(np.fmax(above_m, 0) + receivers.height_m, initial=0))
 
     def run(
@@ -148,7 +147,7 @@ class Search:
 
         def run_block(first: int, stop: int) -> int:
             kernel(inputs, points, states[threading.get_ident()], first, stop)
-            self.scene.arrays.release(if_large=True)
+            self.scene.arrays.release_if_large()
             return stop - first
 
         with thread_pool(self.threads) as pool:

@@ -83,7 +83,8 @@ def evaluate_paths(
     inside, buffers = scene.box.holds(receivers.lon, receivers.lat), scene.thread_buffers()
     for percent in set(percents.ravel().tolist()):
         which, tables = ((percents == percent) & inside).nonzero()[0], scene.tables(percent)
-        evaluate_all(scene.ground, tables, buffers, site, places, which, obstacles, out)
+        for some in scene.arrays.batches(len(which)):
+            evaluate_all(scene.ground, tables, buffers, site, places, which[some], obstacles, out)
         for j in ((percents == percent) & ~inside).nonzero()[0]:
             bound_db = any_path_db(tables, distance_km[j])
             out[:, j] = bound_db, GAP, 0, False, *places[j, :2]

@@ -4,6 +4,7 @@ import math
 
 from geocontour.jit import in_lanes, kernel
 from geocontour.p452.scalars import HUGE
+from geocontour.search.path.bands import index_in
 from geocontour.search.path.sampling import Place, TerrainArrays
 from geocontour.search.path.terrain_summary import TRACK_SLACK, TerrainSummary, highest_within_m
 
@@ -25,9 +26,10 @@ def _steepest_in_cell(
     ground: TerrainArrays, cell_km: float, tx: Place, i: int, j: int, parts: int
 ) -> float:
     """Bound the slope from an antenna to one cell. Any part of it is highest at a corner."""
-    node, size, slope = i * ground.cols + j, 1 / parts, -HUGE
+    node, size, slope = int(index_in(ground.bands, i, j)), 1 / parts, -HUGE
+    below = node + ground.bands.stride
     nw, ne = float(ground.height[node]), float(ground.height[node + 1])
-    sw, se = float(ground.height[node + ground.cols]), float(ground.height[node + ground.cols + 1])
+    sw, se = float(ground.height[below]), float(ground.height[below + 1])
     if math.isnan(nw + ne + sw + se):
         return HUGE
     down, across = ground.row0 + i - tx.row, ground.col0 + j - tx.col

@@ -29,6 +29,7 @@ from geocontour.jit.simd import (
 )
 from geocontour.p452.climate import effective_radius_km
 from geocontour.p452.profile import DISTANCE, HEIGHT, make_work
+from geocontour.search.path.bands import Bands, index_in
 from geocontour.typing import Floats
 
 # A sample that touches land without data is given a height far below LOWEST_M.
@@ -47,8 +48,9 @@ _NEAREST = 0.5000001
 class TerrainArrays(NamedTuple):
     """Terrain and refractivity for the kernels. Its outermost nodes are all unknown."""
 
-    height: NDArray[np.float32]  # row after row; NaN on unknown land
+    height: NDArray[np.float32]  # NaN on unknown land
     zone: NDArray[np.uint8]
+    bands: Bands  # of both
     lattice: Lattice
     row0: float
     col0: float
@@ -213,8 +215,8 @@ def cells_at(ground: TerrainArrays, track: Track, t: Lanes) -> Cells:
 @in_lanes
 def nearest_node(ground: TerrainArrays, cells: Cells) -> Lanes:
     """Return the node whose zone each point has."""
-    east, south = where(cells.east > _NEAREST, 1, 0), where(cells.south > _NEAREST, ground.cols, 0)
-    return cells.node + east + south
+    south = where(cells.south > _NEAREST, ground.bands.stride, 0)
+    return cells.node + where(cells.east > _NEAREST, 1, 0) + south
 
 
 @in_lanes
@@ -224,14 +226,14 @@ def cells_of(ground: TerrainArrays, col: Lanes, row: Lanes) -> Cells:
     row = lesser(greater(row, ground.row0), ground.row0 + (ground.rows - 1.5))
     west, north = floor(col), floor(row)
     i, j = north - ground.row0, west - ground.col0
-    return Cells(i, j, i * ground.cols + j, col - west, row - north)
+    return Cells(i, j, index_in(ground.bands, i, j), col - west, row - north)
 
 
 @in_lanes
 def bilinear_m(ground: TerrainArrays, node: Lanes, east: Lanes, south: Lanes) -> Lanes:
     """Interpolate the heights in cells."""
     nw, ne = gather_pairs(ground.height, node, 0)
-    sw, se = gather_pairs(ground.height, node, ground.cols)
+    sw, se = gather_pairs(ground.height, node, ground.bands.stride)
     upper, lower = nw + east * (ne - nw), sw + east * (se - sw)
     return greater(upper + south * (lower - upper), UNKNOWN_M)
 

@@ -112,10 +112,8 @@ class Scene:
         else:
             grid = terrain.read_nodes(window)
         # A path that left the window would run over unknown land, not over a copy of its edge.
-        for first in range(0, window.rows, _BLOCK_NODES // 8):
-            rows = slice(first, first + _BLOCK_NODES // 8)
+        for rows in arrays.strips(grid.zone):
             grid.height_m[rows, [0, -1]], grid.zone[rows, [0, -1]] = np.nan, ZONE_UNKNOWN
-            arrays.release()
         grid.height_m[[0, -1]], grid.zone[[0, -1]] = np.nan, ZONE_UNKNOWN
         return cls(grid, model, arrays)
 
@@ -126,8 +124,9 @@ class Scene:
         delta_n, _ = self.model.air_in(window.bounds)
         maps = self.model.refractivity
         return TerrainArrays(
-            np.ascontiguousarray(self.grid.height_m, np.float32).ravel(),
-            np.ascontiguousarray(self.grid.zone, np.uint8).ravel(),
+            self.arrays.laid_out(self.grid.height_m, np.float32),
+            self.arrays.laid_out(self.grid.zone, np.uint8),
+            self.arrays.layout(window.shape)[0],
             Lattice(*map(float, window.lattice)),
             float(window.row0),
             float(window.col0),
@@ -142,7 +141,7 @@ class Scene:
     @cached_property
     def summary(self) -> TerrainSummary:
         """The summaries of the terrain that a search needs."""
-        return summarise(self.ground, self.arrays)
+        return summarise(self.grid, float(self.model.step_km), self.arrays)
 
     @cached_property
     def box(self) -> Bounds:
@@ -209,6 +208,13 @@ class Scene:
             )
         place[0, _ALTITUDE] += height_m
         return place
+
+    def heights_m(self, lon: Floats, lat: Floats) -> Floats:
+        """Return the ground's height at places all over the window."""
+        heights_m = np.empty(len(lon))
+        for some in self.arrays.batches(len(lon)):
+            heights_m[some] = self.grid.sample_m(lon[some], lat[some])
+        return heights_m
 
     def ground_m(self, lon: float, lat: float) -> float:
         """Return the ground's height at one place."""

@@ -8,14 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geocontour.constants import EARTH_RADIUS_KM, KM_PER_DEGREE, ZONE_INLAND, ZONE_SEA, ZONE_UNKNOWN
-from geocontour.geo.grid import Window
+from geocontour.geo.grid import TerrainGrid
 from geocontour.jit import kernel
 from geocontour.search.path.arrays import Arrays
-from geocontour.search.path.sampling import TerrainArrays
+from geocontour.search.path.bands import put_rows
 from geocontour.search.path.terrain_summary import ANY_HEIGHT_M, ANY_SLOPE, TerrainSummary
 from geocontour.typing import Floats, Mask
 
-_STRIP_NODES = 2**21
 _SHIFTS = 10  # the widest level has a radius of 3 × 2⁹ cells
 _FINEST_LEVEL_KM = 0.15  # levels with smaller entries are not worth their memory
 _FINEST_LEVEL_NODES = 350_000_000  # beyond this, its indices would pass 2³¹
@@ -23,15 +22,14 @@ _SEA_ENTRY_KM = 0.6
 _RINGS_KM = 25.0
 
 
-def summarise(ground: TerrainArrays, arrays: Arrays) -> TerrainSummary:
-    """Summarise a window of terrain, in `arrays`."""
-    shape = ground.rows, ground.cols
-    window = Window(ground.lattice, int(ground.row0), int(ground.col0), *shape)
+def summarise(grid: TerrainGrid, step_km: float, arrays: Arrays) -> TerrainSummary:
+    """Summarise a window of terrain, in `arrays`, for profiles with some step."""
+    window = grid.window
     cos_lat = np.cos(np.radians(window.lat))
-    north_km = ground.lattice.dlat_deg * KM_PER_DEGREE
-    east_km = ground.lattice.dlon_deg * KM_PER_DEGREE * cos_lat
+    north_km = window.lattice.dlat_deg * KM_PER_DEGREE
+    east_km = window.lattice.dlon_deg * KM_PER_DEGREE * cos_lat
     sides_km = float(east_km.min()), north_km
-    slope, low, high = _describe(ground.height.reshape(shape), sides_km, arrays)
+    slope, low, high = _describe(np.ascontiguousarray(grid.height_m, np.float32), sides_km, arrays)
     highest_m = float(max(high[rows][:, 1:-2].max(initial=0) for rows in _inner(high, arrays)))
     ranges, level_of = _pyramid(
         low,
@@ -40,12 +38,12 @@ def summarise(ground: TerrainArrays, arrays: Arrays) -> TerrainSummary:
         arrays,
     )
     sea_shift = _shift_for(_SEA_ENTRY_KM, north_km)
-    sea_km = _sea_distances_km(ground.zone.reshape(shape), sides_km, sea_shift, arrays)
+    sea_km = _sea_distances_km(grid.zone, sides_km, sea_shift, arrays)
     return TerrainSummary(
-        slope.ravel(),
+        slope,
         ranges,
         level_of,
-        _rings(ground.step),
+        _rings(step_km),
         sea_km.ravel(),
         0.5**sea_shift,
         float(sea_km.shape[1]),
@@ -69,16 +67,9 @@ def _rings(step_km: float) -> Floats:
     return np.array(firsts, np.float64)
 
 
-def _strips(values: NDArray[Any], arrays: Arrays, multiple: int = 2) -> Iterator[slice]:
-    rows = multiple * max(_STRIP_NODES // values.shape[1] // multiple, 8)
-    for first in range(0, len(values), rows):
-        yield slice(first, min(first + rows, len(values)))
-        arrays.release()
-
-
 def _inner(values: NDArray[Any], arrays: Arrays) -> Iterator[slice]:
     """Yield strips without the cells beside the window's unknown edge."""
-    for rows in _strips(values, arrays):
+    for rows in arrays.strips(values):
         yield slice(max(rows.start, 1), min(rows.stop, len(values) - 2))
 
 
@@ -86,17 +77,16 @@ def _describe(
     height: NDArray[np.float32], sides_km: tuple[float, float], arrays: Arrays
 ) -> tuple[NDArray[Any], ...]:
     """Return each cell's slope with its neighbours', and its lowest and highest ground."""
-    slope, low, high = (
-        arrays.empty(height.shape, kind) for kind in (np.uint16, np.int16, np.int16)
-    )
-    own = arrays.empty(height.shape, np.uint16)
-    for rows in _strips(height, arrays):
+    own, low, high = (arrays.empty(height.shape, kind) for kind in (np.uint16, np.int16, np.int16))
+    for rows in arrays.strips(height):
         low[rows], high[rows], own[rows] = -ANY_HEIGHT_M, ANY_HEIGHT_M, ANY_SLOPE
         _describe_cells(
             height[rows.start : rows.stop + 1], *sides_km, low[rows], high[rows], own[rows]
         )
-    for rows in _strips(own, arrays):
-        slope[rows] = _widen(_with_rim(own, rows, 1), np.maximum)
+    bands, size = arrays.layout(height.shape)
+    slope = arrays.empty((size,), np.uint16)
+    for rows in arrays.strips(own):
+        put_rows(slope, bands, rows, _widen(_with_rim(own, rows, 1), np.maximum))
     return slope, low, high
 
 
@@ -127,22 +117,23 @@ def _pyramid(
     shapes = [
         (-(-low.shape[0] >> shift), -(-low.shape[1] >> shift)) for shift in range(_SHIFTS + 1)
     ]
-    ranges = arrays.empty((2 * sum(map(math.prod, shapes[finest:_SHIFTS])), 2), np.int16)
+    layouts = [arrays.layout(shape) for shape in shapes[:-1]]
+    ranges = arrays.empty((2 * sum(size for _, size in layouts[finest:]), 2), np.int16)
     levels, start = [], 0
-    for shift, shape in enumerate(shapes[:-1]):
+    for shift, (bands, size) in enumerate(layouts):
         outs = []
         for half in (2, 3) if shift >= finest else ():
-            outs.append(ranges[start : start + low.size].reshape(*shape, 2))
-            levels.append((half << shift, 0.5**shift, shape[1], start))
-            start += low.size
+            outs.append(ranges[start : start + size])
+            levels.append((half << shift, 0.5**shift, start, *bands))
+            start += size
         coarser = [arrays.empty(shapes[shift + 1], np.int16) for _ in range(2)]
-        for rows in _strips(low, arrays):
+        for rows in arrays.strips(low):
             for side, (values, pick) in enumerate([(low, np.minimum), (high, np.maximum)]):
                 coarser[side][rows.start // 2 : (rows.stop + 1) // 2] = _coarsen(values[rows], pick)
                 if outs:
                     within_two = _widen(_widen(_with_rim(values, rows, 3), pick), pick)
-                    outs[0][rows, :, side] = within_two[1:-1, 1:-1]
-                    outs[1][rows, :, side] = _widen(within_two, pick)
+                    put_rows(outs[0][:, side], bands, rows, within_two[1:-1, 1:-1])
+                    put_rows(outs[1][:, side], bands, rows, _widen(within_two, pick))
         low, high = coarser
     table = np.array(levels)
     covering = np.searchsorted(table[:, 0], np.arange(table[-1, 0]), side="right")
@@ -155,7 +146,7 @@ def _sea_distances_km(
     """Return the two distances of `TerrainSummary.sea_km`, for squares of 2**shift nodes."""
     shape = -(-zone.shape[0] >> shift), -(-zone.shape[1] >> shift)
     sources = np.empty((2, *shape), np.bool_)
-    for rows in _strips(zone, arrays, 2**shift):
+    for rows in arrays.strips(zone, 2**shift):
         part = zone[rows]
         for side, mask in enumerate(
             [(part == ZONE_SEA) | (part == ZONE_UNKNOWN), part != ZONE_INLAND]

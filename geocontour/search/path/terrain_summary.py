@@ -1,6 +1,6 @@
 """Summaries of the terrain that bound whole areas at once, as the kernels read them."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,7 @@ from geocontour.jit.simd import (
     store,
     where,
 )
+from geocontour.search.path.bands import Bands, index_in
 from geocontour.search.path.sampling import (
     Cells,
     Place,
@@ -45,7 +46,7 @@ class TerrainSummary(NamedTuple):
     slope: NDArray[np.uint16]  # steepest gradient in each cell and its eight neighbours, m/km
     ranges: NDArray[np.int16]  # lowest and highest ground within a radius, level after level
     # For each whole number of cells, the first level whose radius is greater:
-    level_of: Floats  # entries per cell, entries per row, first entry
+    level_of: Floats  # entries per cell, first entry, and the fields of its `Bands`
     rings: Floats  # the first sample of each ring of a fan
     sea_km: NDArray[np.uint8]  # distances to what may be sea, and to what may not be inland
     sea_scale: float  # its entries per cell
@@ -54,6 +55,13 @@ class TerrainSummary(NamedTuple):
     cell_km: float  # the shortest side of any cell
     wobble: float  # two tracks stray from their circles by at most this times x² d²
     highest_m: float
+
+
+@in_lanes
+def _index_of_range(level: Floats, row: Any, col: Any) -> Any:
+    """Return where a level has the lowest ground round a cell. The highest follows it."""
+    scale, bands = level[0], Bands(level[2], level[3], level[4])
+    return 2 * (level[1] + index_in(bands, floor(row * scale), floor(col * scale)))
 
 
 @vectorised
@@ -77,8 +85,7 @@ def ranges_at_shares(
             keep_cells(buffers, i, cells)
         else:
             level = summary.level_of[int(min(across, widest))]
-            entry = floor(cells.row * level[0]) * level[1] + floor(cells.col * level[0])
-            store(buffers.corner, i, 2 * (entry + level[2]))
+            store(buffers.corner, i, _index_of_range(level, cells.row, cells.col))
     for j in range(count):
         i, across = j * LANES, work[RADIUS, j] * per_km
         if across < 1:
@@ -118,11 +125,11 @@ def highest_within_m(
 ) -> float:
     """Bound the height of the ground round a place."""
     row, col = int(place.row - ground.row0), int(place.col - ground.col0)
-    across, slope = radius_km / summary.cell_km, summary.slope[row * ground.cols + col]
+    across = radius_km / summary.cell_km
+    slope = summary.slope[int(index_in(ground.bands, row, col))]
     if across < 1 and slope < ANY_SLOPE:
         return place.ground + slope * radius_km + 1e-3
     if across >= len(summary.level_of):
         return ANY_HEIGHT_M
-    level = summary.level_of[int(across)]
-    entry = int(row * level[0]) * int(level[1]) + int(col * level[0]) + int(level[2])
-    return np.float64(summary.ranges[2 * entry + 1])
+    lowest_at = int(_index_of_range(summary.level_of[int(across)], row, col))
+    return np.float64(summary.ranges[lowest_at + 1])

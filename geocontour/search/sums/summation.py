@@ -101,7 +101,7 @@ class Summation:
     def _make_sources(self, count: int) -> Sources:
         stations, rows = self.stations, self._rows
         lon, lat = stations.lon[rows], stations.lat[rows]
-        ground_m = self.scene.grid.sample_m(lon, lat)
+        ground_m = self.scene.heights_m(lon, lat)
         places = self.scene.places(lon, lat, ground_m, stations.height_m[rows])
         aim, kinds = _joined_aims(stations)
         return Sources(
@@ -188,7 +188,7 @@ class Summation:
             rows, terms = slice(first, first + size), states[threading.get_ident()]
             known = inputs, sources, self._spectrum, terms, gained, given[rows], given_gap[rows]
             sum_batch(*known, first, tolerance, floors[rows], out[rows])
-            self.scene.arrays.release(if_large=True)
+            self.scene.arrays.release_if_large()
             return len(out[rows])
 
         with thread_pool(self.threads) as pool:

@@ -192,7 +192,7 @@ class TileJob:
                 if sum(old.plain.scene.grid.zone.size for old in self._last.values()) > _KEPT_NODES:
                     self._last.clear()
                 scene = Scene.read(self.terrain, self.terrain_box(tiles), self.model)
-                _ = scene.summary  # made here, and not by each of the threads
+                _ = scene.ground, scene.summary  # made here, and not by each of the threads
 
                 def searches(targets: ReceiversWithTerms, count: int) -> list[Search]:
                     ids = self.in_reach(targets, tiles)

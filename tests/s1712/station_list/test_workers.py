@@ -38,6 +38,17 @@ def test_processes_give_the_answers_and_errors_of_threads(study, monkeypatch, ca
     assert "worker process" not in caplog.text
 
 
+def test_terrain_on_disk_gives_the_same_answers(study, tmp_path, monkeypatch):
+    expected = answers(study)
+    monkeypatch.setenv("GEOCONTOUR_CACHE_DIR", str(tmp_path / "cache"))
+    monkeypatch.setattr("geocontour.search.path.scene.IN_MEMORY_NODES", 100)
+    monkeypatch.setattr("geocontour.search.path.bands.BAND_COLUMNS", 16)
+    monkeypatch.setattr("geocontour.search.path.arrays._STRIP_NODES", 1)
+    monkeypatch.setattr("geocontour.search.path.arrays.KEPT_BYTES", 0)
+    assert answers(study) == expected
+    assert (tmp_path / "cache" / "terrain-in-use").is_dir()
+
+
 def test_the_list_is_finished_if_a_process_dies(study, monkeypatch, caplog):
     expected = answers(study)
     monkeypatch.setattr(workers, "FEWEST_FOR_PROCESSES", 0)

@@ -41,6 +41,6 @@ def test_terrain_on_disk_gives_the_same_map(tmp_path, monkeypatch):
         monkeypatch.setattr(module, "IN_MEMORY_NODES", 100)
     monkeypatch.setattr(scene, "_BLOCK_NODES", 64)
     monkeypatch.setattr("geocontour.search.path.arrays.KEPT_BYTES", 0)
-    monkeypatch.setattr("geocontour.search.path.summarise._STRIP_NODES", 1)
+    monkeypatch.setattr("geocontour.search.path.arrays._STRIP_NODES", 1)
     assert_same(run(island), expected)
     assert list((tmp_path / "cache" / "terrain-in-use").iterdir()) == []
