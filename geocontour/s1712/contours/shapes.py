@@ -10,9 +10,10 @@ import shapely
 from numpy.typing import NDArray
 from rasterio.features import shapes
 
-from geocontour.geo.grid import Window
+from geocontour.geo.grid import Bounds, Window
 from geocontour.geo.measure import Shapes, polygons_of
 from geocontour.search.tiles.cover import RASTERIO_LOCK
+from geocontour.typing import Mask
 
 # Grids are traced in pieces of this many cells a side, which bounds the memory.
 _CONTOUR_PIECE = 2048
@@ -63,6 +64,23 @@ def _polygons(points: NDArray[Any], rings: NDArray[Any], outers: NDArray[Any]) -
     return shapely.from_ragged_array(shapely.GeometryType.POLYGON, points, offsets)
 
 
+def _lie_in(geometries: Shapes, box: Bounds) -> Mask:
+    west, south, east, north = shapely.bounds(geometries).T
+    return box.holds(west, south) & box.holds(east, north)
+
+
+def _with_holes(polygons: Shapes, holes: Shapes) -> Shapes:
+    """Cut rings out of the polygons that they lie in."""
+    if not len(holes):
+        return polygons
+    within = shapely.STRtree(shapely.point_on_surface(shapely.polygons(holes)))
+    hole_owner, hole = within.query(polygons, predicate="contains")
+    rings, owner = shapely.get_rings(polygons, return_index=True)
+    rings, owner = np.append(rings, holes[hole]), np.append(owner, hole_owner)
+    order = np.argsort(owner, kind="stable")
+    return shapely.polygons(rings[order], indices=owner[order])
+
+
 def _assembled(
     pieces: Iterator[tuple[int, int, NDArray[Any]]],
     trace: Callable[[NDArray[Any]], Shapes],
@@ -70,7 +88,7 @@ def _assembled(
     area: shapely.MultiPolygon,
 ) -> shapely.MultiPolygon:
     """Trace the pieces in grid units, put them on the Earth, merge them and clip them."""
-    whole, at_edges = [], []
+    whole, at_edges, holes = [], [], []
     for col, row, piece in pieces:
 
         def on_earth(points: NDArray[Any], col: int = col, row: int = row) -> NDArray[Any]:
@@ -78,21 +96,26 @@ def _assembled(
             return np.stack([lon, nodes.lattice.lat(points[:, 1] + (nodes.row0 + row))], axis=1)
 
         traced = trace(piece)
-        left, top, right, bottom = shapely.bounds(traced).T
         rows, cols = piece.shape
-        at_edge = (left < 1) | (top < 1) | (right > cols - 2) | (bottom > rows - 2)
+        inner = Bounds(*on_earth(np.array([[1, rows - 2], [cols - 2, 1]])).ravel())  # may be empty
         traced = shapely.transform(traced, on_earth)
         # A node exactly on the level pinches a ring. `is_valid` edits every thread's warnings.
         invalid = shapely.is_valid_reason(traced) != "Valid Geometry"
         traced[invalid] = shapely.make_valid(
             traced[invalid], method="structure", keep_collapsed=False
         )
+        # A union's time grows as its outlines times its holes, so it gets only what can meet.
+        traced = polygons_of(traced)
+        at_edge = ~_lie_in(traced, inner)
         whole.extend(traced[~at_edge])
         if at_edge.any():
-            at_edges.append(shapely.multipolygons(polygons_of(traced[at_edge])))
-    # A union's time grows as its parts times its holes, so it gets only those that can meet.
-    joined = [shapely.union_all(at_edges)] if len(at_edges) > 1 else at_edges
-    parts = polygons_of([*whole, *joined])
+            rings, owner = shapely.get_rings(traced[at_edge], return_index=True)
+            is_inner = _lie_in(rings, inner)
+            holes.extend(rings[is_inner])
+            kept = shapely.polygons(rings[~is_inner], indices=owner[~is_inner])
+            at_edges.append(shapely.multipolygons(kept))
+    joined = polygons_of([shapely.union_all(at_edges)] if len(at_edges) > 1 else at_edges)
+    parts = polygons_of([*whole, *_with_holes(joined, np.array(holes, object))])
     outline = shapely.from_wkb(area.wkb)  # a prepared geometry cannot be shared between threads
     shapely.prepare(outline)
     inside = shapely.covers(outline, parts)

@@ -1,5 +1,6 @@
 """The least loss from many points to a boundary, on several threads."""
 
+import contextlib
 import threading
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
@@ -56,7 +57,10 @@ def search_inputs(scene: Scene, targets: ReceiversWithTerms, ids: Indices) -> Se
 
 
 class Search:
-    """Finds the worst receiver of points in a scene. The result equals that of trying all."""
+    """Finds the worst receiver of points in a scene. The result equals that of trying all.
+
+    Searches that run side by side may share a count of free `cores`.
+    """
 
     def __init__(
         self,
@@ -65,9 +69,11 @@ class Search:
         *,
         threads: int = 1,
         exhaustive: bool = False,
+        cores: threading.Semaphore | None = None,
     ) -> None:
         self.scene, self.targets = scene, targets
         self.threads, self.exhaustive = threads, exhaustive
+        self._cores = cores or contextlib.nullcontext()
         self.counts: Counter[str] = Counter()
 
     @cached_property
@@ -146,7 +152,8 @@ class Search:
         kernel = try_every_pair if self.exhaustive else search_block
 
         def run_block(first: int, stop: int) -> int:
-            kernel(inputs, points, states[threading.get_ident()], first, stop)
+            with self._cores:
+                kernel(inputs, points, states[threading.get_ident()], first, stop)
             self.scene.arrays.release_if_large()
             return stop - first
 

@@ -19,6 +19,7 @@ from geocontour.files import cache_folder
 from geocontour.search.path.bands import Bands, bands_of, put_rows
 
 KEPT_BYTES = 200_000_000
+_BAND_IN_MEMORY, _BAND_ON_DISK = 16, 128  # columns, to suit a line of the cache and a page
 _BATCH = 256
 _STRIP_NODES = 2**21
 _PIECE_BYTES = 2**16
@@ -52,13 +53,11 @@ class Arrays:
 
     def layout(self, shape: tuple[int, ...]) -> tuple[Bands, int]:
         """Return how the kernels' copy of a grid is stored, and the number of its entries."""
-        return bands_of(shape, narrow=self.on_disk)
+        return bands_of(shape, _BAND_ON_DISK if self.on_disk else _BAND_IN_MEMORY)
 
     def laid_out(self, values: NDArray[Any], dtype: DTypeLike) -> NDArray[Any]:
         """Return a grid in its `layout`."""
         bands, size = self.layout(values.shape)
-        if not bands.per_column:
-            return np.ascontiguousarray(values, dtype).ravel()
         stored = self.empty((size,), dtype)
         for rows in self.strips(values):
             put_rows(stored, bands, rows, values[rows])

@@ -193,6 +193,8 @@ class TileJob:
                     self._last.clear()
                 scene = Scene.read(self.terrain, self.terrain_box(tiles), self.model)
                 _ = scene.ground, scene.summary  # made here, and not by each of the threads
+                # On a cluster, each of a worker's threads has a core of its own.
+                cores = threading.Semaphore(self.threads) if self.threads > 1 else None
 
                 def searches(targets: ReceiversWithTerms, count: int) -> list[Search]:
                     ids = self.in_reach(targets, tiles)
@@ -202,6 +204,7 @@ class TileJob:
                             targets.take(ids[ids % count == phase]),
                             threads=self.threads,
                             exhaustive=self.exhaustive,
+                            cores=cores,
                         )
                         for phase in range(count)
                     ]

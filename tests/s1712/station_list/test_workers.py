@@ -42,7 +42,6 @@ def test_terrain_on_disk_gives_the_same_answers(study, tmp_path, monkeypatch):
     expected = answers(study)
     monkeypatch.setenv("GEOCONTOUR_CACHE_DIR", str(tmp_path / "cache"))
     monkeypatch.setattr("geocontour.search.path.scene.IN_MEMORY_NODES", 100)
-    monkeypatch.setattr("geocontour.search.path.bands.BAND_COLUMNS", 16)
     monkeypatch.setattr("geocontour.search.path.arrays._STRIP_NODES", 1)
     monkeypatch.setattr("geocontour.search.path.arrays.KEPT_BYTES", 0)
     assert answers(study) == expected

@@ -1,4 +1,4 @@
-"""Terrain on disk is stored in bands, which changes no result."""
+"""Terrain is stored in bands, in memory or on disk, which changes no result."""
 
 import numpy as np
 import pytest
@@ -36,7 +36,7 @@ def test_each_entry_and_its_neighbours_are_where_the_kernels_look(cols):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_a_search_takes_the_same_steps_to_the_same_result(seed, monkeypatch):
-    monkeypatch.setattr(bands, "BAND_COLUMNS", (4, 16, 128)[seed % 3])
+    monkeypatch.setattr(arrays, "_BAND_ON_DISK", (4, 128, 512)[seed % 3])
     world = random_world(seed).with_steps((1, 8)[seed % 2])
     world = world.with_gaps() if seed % 4 == 1 else world
     lon, lat = np.hstack([world.points(40, spread=14) for _ in range(4)])
