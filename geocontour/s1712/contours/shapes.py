@@ -88,7 +88,8 @@ def _assembled(
     area: shapely.MultiPolygon,
 ) -> shapely.MultiPolygon:
     """Trace the pieces in grid units, put them on the Earth, merge them and clip them."""
-    whole, at_edges, holes = [], [], []
+    whole: list[shapely.Polygon] = []
+    at_edges, holes = [], []
     for col, row, piece in pieces:
 
         def on_earth(points: NDArray[Any], col: int = col, row: int = row) -> NDArray[Any]:

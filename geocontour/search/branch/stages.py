@@ -1,7 +1,18 @@
 """Bounds of the single paths from a point that its runs have not ruled out."""
 
 from geocontour.jit import in_lanes, vectorised
-from geocontour.jit.simd import LANES, Lanes, all_of, gather, load, lowest, store, where
+from geocontour.jit.simd import (
+    LANES,
+    ROW,
+    Lanes,
+    all_of,
+    gather,
+    gather_rows,
+    load,
+    lowest,
+    store,
+    where,
+)
 from geocontour.search.branch.effort import FIRST_STAGE_AGAIN, LONG_PATH_STEPS
 from geocontour.search.branch.state import (
     FIRST_STAGE,
@@ -43,25 +54,27 @@ def bound_chosen(
     inputs: SearchInputs, state: ThreadState, tx: Place, land_km: float, count: int, stage: int
 ) -> None:
     """Bound loss plus allowance for the entries in question."""
-    ground, starts, keys = inputs.ground, inputs.plan_starts, state.key_samples
+    ground, starts, keys, work = inputs.ground, inputs.plan_starts, state.key_samples, state.work
     state.counts[FIRST_STAGE + stage] += count
     for first in range(0, count, LANES):
         entries = load(state.chosen, first)
         receivers = gather(state.entry_receiver, entries)
         rx = places_at(inputs.flat_receivers, receivers)
-        earlier = KeySamples(
-            gather(keys[0], receivers), gather(keys[1], receivers), gather(keys[2], receivers)
-        )
+        row = gather_rows(keys, receivers * ROW)
+        earlier = KeySamples(row[0], row[1], row[2])
         which = FIRST_STAGE_AGAIN if stage == 0 and lowest(earlier.rx_horizon) > 0 else stage
         plan = inputs.plans[starts[which] : starts[which + 1]]
         track, known = tracks_between(ground, tx, rx), _known_limits(state, entries)
         limits, found = limits_from_samples(
             ground, track, tx, rx, known, plan, earlier, state.buffers
         )
-        for k in range(len(found)):
-            store(state.work, 0, found[k])
-            for lane in range(LANES):
-                keys[k, state.entry_receiver[state.chosen[first + lane]]] = state.work[lane]
+        store(work, 0, found.tx_horizon)
+        store(work, LANES, found.rx_horizon)
+        store(work, 2 * LANES, found.peak)
+        for lane in range(min(LANES, count - first)):
+            at = state.entry_receiver[state.chosen[first + lane]] * ROW
+            for k in range(len(found)):
+                keys[at + k] = work[k * LANES + lane]
         bound = loss_bound_db(inputs.tables, span_of(ground, track, tx, rx, land_km), limits)
         bound = where(track.d < LONGEST_IN_LANES_KM, bound, 0) + gather(inputs.allowance, receivers)
         store(state.chosen_bound, first, bound)
@@ -84,6 +97,6 @@ def long_path_bound_db(
         ground, inputs.summary, track, tx, rx, ae, known, state.buffers
     )
     for k in range(len(found)):
-        state.key_samples[k, r] = lowest(found[k])
+        state.key_samples[r * ROW + k] = lowest(found[k])
     span = exact_span(track.d, ae, latitude, tx, rx, land_km)
     return lowest(loss_bound_db(inputs.tables, span, limits))

@@ -11,7 +11,6 @@ from geocontour.jit.simd import LANES, ROW, Lanes, all_of, gather_rows, store
 from geocontour.search.branch.pointing import Aim
 from geocontour.search.path.bound_tables import BoundTables
 from geocontour.search.path.bounds import UNSEEN, Horizon, PathLimits
-from geocontour.search.path.samples import KeySamples
 from geocontour.search.path.sampling import PLACE_SIZE, ProfileBuffers, TerrainArrays
 from geocontour.search.path.terrain_summary import TerrainSummary
 from geocontour.typing import Floats
@@ -86,7 +85,7 @@ class ThreadState(NamedTuple):
     chosen_excess: Floats  # the most gain that the antenna can have towards each
     tried_by: NDArray[np.int64]  # by receiver: the last point that ran the model to it
     score: Floats  # by receiver, where `Points.least` asks for it
-    key_samples: Floats  # by field and receiver: those of the latest path to it
+    key_samples: Floats  # a `ROW` for each receiver: those of the latest path to it
     hints: NDArray[np.int64]  # the worst receivers of the latest points
     work: Floats
     counts: NDArray[np.int64]
@@ -113,7 +112,7 @@ def make_thread_state(inputs: SearchInputs, buffers: ProfileBuffers, depths: int
         chosen_excess=np.zeros(count),
         tried_by=np.full(count, -1),
         score=np.full(count, np.inf),
-        key_samples=np.zeros((len(KeySamples._fields), count)),
+        key_samples=np.zeros(count * ROW),
         hints=np.full(2, -1),
         work=np.zeros(LANES * (LIMITS_SIZE + 1)),
         counts=np.zeros(len(COUNTERS), np.int64),

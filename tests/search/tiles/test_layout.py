@@ -1,6 +1,9 @@
+import time
+
 import numpy as np
 
 from geocontour.geo.grid import Bounds, Lattice
+from geocontour.search.branch import effort, least_loss
 from geocontour.search.path import scene
 from geocontour.search.tiles import job, layout
 from tests.support.contour_studies import assert_same, run, write_hilly_island
@@ -44,3 +47,20 @@ def test_terrain_on_disk_gives_the_same_map(tmp_path, monkeypatch):
     monkeypatch.setattr("geocontour.search.path.arrays._STRIP_NODES", 1)
     assert_same(run(island), expected)
     assert list((tmp_path / "cache" / "terrain-in-use").iterdir()) == []
+
+
+def test_tiles_that_run_side_by_side_keep_to_the_threads_asked_for(tmp_path, monkeypatch):
+    monkeypatch.setattr(layout, "TILE_CELLS", 16)
+    monkeypatch.setattr(effort, "_MOST_IN_TASK", 20)
+    search_block, running, counts = least_loss.search_block, [], []
+
+    def counted(*arguments):
+        running.append(None)
+        counts.append(len(running))
+        time.sleep(0.001)
+        search_block(*arguments)
+        running.pop()
+
+    monkeypatch.setattr(least_loss, "search_block", counted)
+    run(write_hilly_island(tmp_path), threads=2, refine=0)
+    assert max(counts) == 2
