@@ -16,7 +16,7 @@ from geocontour.search.tiles.cover import RASTERIO_LOCK
 from geocontour.typing import Mask
 
 # Grids are traced in pieces of this many cells a side, which bounds the memory.
-_CONTOUR_PIECE = 2048
+_CONTOUR_PIECE = 1024
 _CLEARED_PIECE = 12288
 
 

@@ -43,6 +43,13 @@ _FINE_STEP_KM = 0.3
 LONG_PATH_STEPS = 500  # from which `limits_of_long_path` is much quicker than the model
 
 
+def widest_run(step_km: float, *, for_levels: bool = False) -> float:
+    """Return a run's radius over its distance. A search `for_levels` mostly has fewer receivers."""
+    if step_km < _FINE_STEP_KM:
+        return 0.03
+    return 0.07 if for_levels else 0.04
+
+
 def order_in_blocks(lon: Floats, lat: Floats) -> tuple[Indices, Indices, Indices]:
     """Order points along a Z curve. Return that order, `Points.blocks`, and the tasks' edges."""
     east_km = (lon - lon.min()) * (KM_PER_DEGREE * np.cos(np.radians(lat.mean())))

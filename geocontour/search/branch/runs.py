@@ -30,7 +30,6 @@ from geocontour.search.path.sampling import (
     tracks_between,
 )
 
-_WIDEST_RUN = 0.03  # its radius over its distance
 _GROUND, _ALTITUDE = map(Place._fields.index, ("ground", "altitude"))
 
 
@@ -58,7 +57,7 @@ def make_runs(inputs: SearchInputs, state: ThreadState, first: int, stop: int, d
     run, receivers = 0, inputs.receivers
     while first < stop:
         start = place_at(receivers, state.entry_receiver[first])
-        allowed_km = _WIDEST_RUN * (chord_km(start, disc.centre) - disc.radius)
+        allowed_km = inputs.widest_run * (chord_km(start, disc.centre) - disc.radius)
         # The centre is the last receiver in reach of the first, and the run ends out of its reach.
         centre, middle, end = start, state.entry_receiver[first], first + 1
         for last_half in (False, True):

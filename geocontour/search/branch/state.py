@@ -43,6 +43,7 @@ class SearchInputs(NamedTuple):
     ids: NDArray[np.int32]  # of the receivers, as results name them
     plans: Floats  # the samples of each stage, one after the other
     plan_starts: NDArray[np.int64]
+    widest_run: float  # its radius over its distance
 
 
 @by_reference
