@@ -10,6 +10,7 @@ from geocontour.jit.simd import (
     LANES,
     Flags,
     Lanes,
+    aligned_zeros,
     all_of,
     counting,
     greater,
@@ -28,7 +29,7 @@ DISTANCE, HEIGHT, CLUTTERED = range(3)
 
 def make_work(points: int) -> Floats:
     """Make the work array for a profile of up to so many points."""
-    return np.zeros((3, (points // LANES + 3) * LANES))
+    return aligned_zeros((3, (points // LANES + 3) * LANES), np.float64)
 
 
 class Horizons(NamedTuple):

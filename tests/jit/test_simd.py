@@ -20,14 +20,16 @@ def every_function(a, b, table, out):
     simd.store(out, 0, simd.where((x > y) & (y <= 0.5), x / y, 2 - y) + simd.counting(4))
     simd.store(out, LANES, simd.greater(x, y) * simd.lesser(x, 0.1) - simd.all_of(1.5))
     simd.store(out, 2 * LANES, simd.gather(table, at) + 10 * left + 100 * right)
-    factor, power = simd.split_binary(x * x)
-    simd.store(
-        out, 3 * LANES, factor + 2 * power + simd.greater(simd.sqrt(b[0] * b[0]), simd.floor(a[0]))
-    )
+    factor, power = simd.split_binary(simd.single(x * x))
+    plain = simd.greater(simd.sqrt(b[0] * b[0]), simd.floor(a[0]))
+    simd.store(out, 3 * LANES, simd.all_of(factor + 2 * power) + plain)
+    rough = simd.where(x > y, simd.single(x) / 3, 0.1) - simd.single(0.7)
+    rough += simd.gather(table, simd.floor(simd.sqrt(rough * rough))) + simd.lesser(rough, 0.2)
+    simd.store(out, 5 * LANES, rough)
     rows = simd.gather_rows(a, simd.lesser(at, LANES + 1 - simd.ROW))
     for column in range(simd.ROW):
         simd.store(out, 4 * LANES, 2 * simd.load(out, 4 * LANES) + rows[column])
-    return simd.highest(x), simd.lowest(y), simd.total(x), simd.first_set(x > 1)
+    return simd.highest(x), simd.lowest(y), simd.total(x), simd.total(rough), simd.first_set(x > 1)
 
 
 @pytest.mark.parametrize("dtype", [np.uint8, np.int16, np.int32, np.float32])
@@ -36,9 +38,20 @@ def test_twins(dtype):
     for _ in range(200):
         a, b = rng.normal(size=(2, LANES + 1))
         table = rng.integers(-120, 120, 40).astype(dtype)
-        expected, found = np.zeros((2, 5 * LANES))
+        expected, found = np.zeros((2, 6 * LANES))
         assert compiled(a, b, table, found) == every_function(a, b, table, expected)
         np.testing.assert_allclose(found, expected, rtol=1e-15)
+
+
+def test_the_two_precisions_do_not_mix():
+    with pytest.raises(numba.TypingError):
+        numba.njit(lambda: simd.lowest(simd.single(1) + simd.all_of(1)))()
+
+
+def test_aligned_zeros():
+    for rows in range(1, 20):
+        zeros = simd.aligned_zeros((rows, 3), np.float32)
+        assert (zeros.shape, zeros.ctypes.data % 64, zeros.any()) == ((rows, 3), 0, False)
 
 
 @pytest.mark.parametrize(

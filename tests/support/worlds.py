@@ -35,6 +35,14 @@ class World:
             self, scene=Scene(self.scene.grid, replace(self.scene.model, step_km=step_km))
         )
 
+    def raised_to(self, top_m):
+        """Return the same world, lifted until its summit has some height."""
+        grid, receivers = self.scene.grid, self.targets.receivers
+        grid = replace(grid, height_m=grid.height_m + np.float32(top_m - np.nanmax(grid.height_m)))
+        receivers = replace(receivers, ground_m=grid.sample_m(receivers.lon, receivers.lat))
+        targets = replace(self.targets, receivers=receivers)
+        return replace(self, scene=Scene(grid, self.scene.model), targets=targets)
+
     def with_gaps(self):
         """Return the same world with some patches of unknown land."""
         grid = self.scene.grid

@@ -75,6 +75,9 @@ def _with_holes(polygons: Shapes, holes: Shapes) -> Shapes:
         return polygons
     within = shapely.STRtree(shapely.point_on_surface(shapely.polygons(holes)))
     hole_owner, hole = within.query(polygons, predicate="contains")
+    if not np.array_equal(np.sort(hole), np.arange(len(holes))):
+        # To drop one would enlarge a zone.
+        return polygons_of(shapely.union_all(polygons) - shapely.union_all(shapely.polygons(holes)))
     rings, owner = shapely.get_rings(polygons, return_index=True)
     rings, owner = np.append(rings, holes[hole]), np.append(owner, hole_owner)
     order = np.argsort(owner, kind="stable")

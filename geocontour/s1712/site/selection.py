@@ -119,7 +119,7 @@ class PathSelector:
         self._scene, self._targets = scene, targets
         self._searches = functools.cache(lambda error_m: self._search(targets, error_m))
         self._unknown = _unknown_patches(scene)
-        _ = scene.ground, scene.summary  # made here, and not by each of the threads
+        scene.prepare()
 
     def candidates(
         self, antenna: Antenna, targets: ReceiversWithTerms, km: Floats, bearing_deg: Floats

@@ -4,7 +4,7 @@ import math
 
 from geocontour.constants import EARTH_RADIUS_KM
 from geocontour.jit import in_lanes, kernel, vectorised
-from geocontour.jit.simd import LANES, counting, gather, greater, lesser, load, store, where
+from geocontour.jit.simd import LANES, all_of, counting, gather, greater, lesser, load, store, where
 from geocontour.p452.scalars import HUGE
 from geocontour.search.branch.point import describe_pointing, search_point, to_beat_db, try_receiver
 from geocontour.search.branch.pointing import is_pointed
@@ -18,11 +18,10 @@ from geocontour.search.branch.state import (
     add_entry,
     choose_entries,
     limits_in_rows,
-    no_horizon,
     store_limits,
 )
 from geocontour.search.path.bound_tables import ANY_PATH, distance_bounds
-from geocontour.search.path.bounds import loss_bound_db
+from geocontour.search.path.bounds import loss_bound_db, no_horizon
 from geocontour.search.path.fans import Disc, limits_of_fans, span_of_fans
 from geocontour.search.path.highest_horizon import near_km
 from geocontour.search.path.sampling import Place, chord_km, place_at, places_at, tracks_between
@@ -97,7 +96,9 @@ def narrow_entries(
         track = tracks_between(ground, rx, disc.centre)
         span = span_of_fans(ground, track, rx, disc)
         limits = limits_of_fans(ground, inputs.summary, track, span, rx, disc, known, state.buffers)
-        bound = loss_bound_db(inputs.tables, span, limits) + gather(inputs.allowance, receivers)
+        bound = all_of(loss_bound_db(inputs.tables, span, limits)) + gather(
+            inputs.allowance, receivers
+        )
         bound = greater(where(span.d_low < near, 0, bound), gather(state.entry_bound, entries))
         store_limits(work, limits)
         store(work, LIMITS_SIZE * LANES, bound)
@@ -139,6 +140,7 @@ def search_block(
     describe_pointing(inputs, points, first, stop)
     near = near_km(inputs.ground) if is_pointed(points.aim) else 0.0
     disc = disc_round(inputs, points.places, first, stop)
+    widest = inputs.widest_run_for_levels if len(points.levels) else inputs.widest_run
     stack, depth, runs, seeded = state.stack, 0, 0, first
     stack[0, 0], stack[0, 1] = stop, 0
     stack[0, 2] = enter_in_reach(inputs, state, disc, _enough_db(points, first, stop), near)
@@ -164,6 +166,6 @@ def search_block(
                 enough = _enough_db(points, i, end)
                 stack[depth, 2] = narrow_entries(inputs, state, begin, middle, disc, enough, near)
         if is_new:
-            runs = make_runs(inputs, state, stack[depth, 1], stack[depth, 2], disc)
+            runs = make_runs(inputs, state, stack[depth, 1], stack[depth, 2], disc, widest)
         if runs:
             search_point(inputs, points, state, i, runs)

@@ -26,21 +26,25 @@ class Stage(NamedTuple):
 
 
 # The last plan stands in for the first where the key samples of an earlier path are known.
-STAGES = FIRST_STAGE_AGAIN = 3
+FIRST_STAGE_AGAIN = 3
 _ON_COARSE_TERRAIN = (
     Stage(3, 2, 3, 12, 4),
-    Stage(16, 16, 1.3, 12, 16),
+    Stage(22, 22, 1.3, 12, 8),
     Stage(32, 32, 9, 0, 64),
-    Stage(3, 0, 3, 12, 0),
+    Stage(2, 0, 4, 12, 0),
 )
 _ON_FINE_TERRAIN = (
     Stage(6, 3, 1.7, 20, 4),
     Stage(32, 24, 1.15, 25, 16),
-    Stage(200, 150, 1.05, 30, 48),
+    Stage(120, 90, 1.07, 30, 36),
     Stage(6, 0, 1.5, 20, 0),
 )
 _FINE_STEP_KM = 0.3
-LONG_PATH_STEPS = 500  # from which `limits_of_long_path` is much quicker than the model
+
+
+def stages_before_surveys(step_km: float) -> int:
+    """Return how many stages a search takes. On coarse terrain a survey is as quick as the last."""
+    return 3 if step_km < _FINE_STEP_KM else 2
 
 
 def widest_run(step_km: float, *, for_levels: bool = False) -> float:

@@ -11,7 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from geocontour.search.branch.blocks import search_block
-from geocontour.search.branch.effort import order_in_blocks, sampling_plans, widest_run
+from geocontour.search.branch.effort import (
+    order_in_blocks,
+    sampling_plans,
+    stages_before_surveys,
+    widest_run,
+)
 from geocontour.search.branch.point import try_every_pair
 from geocontour.search.branch.satellites import Pointing
 from geocontour.search.branch.state import (
@@ -53,7 +58,9 @@ def search_inputs(scene: Scene, targets: ReceiversWithTerms, ids: Indices) -> Se
         chosen.allowance_db.astype(np.float64),
         ids.astype(np.int32),
         *sampling_plans(scene.model.step_km),
+        stages_before_surveys(scene.model.step_km),
         widest_run(scene.model.step_km),
+        widest_run(scene.model.step_km, for_levels=True),
     )
 
 
@@ -132,10 +139,9 @@ class Search:
         best = found.loss_db[order], found.receiver[order], found.has_gap[order]
         levels, (sines, most_db) = np.array(levels_db, np.float64), np.zeros((2, len(order)))
         points = Points(places, blocks, aim, sines, most_db, levels, np.empty(0), *best)
-        width = widest_run(self.scene.model.step_km, for_levels=len(levels) > 0)
         for inputs in self.groups:
             counted = advance if inputs is self.groups[-1] else int
-            self._run_blocks(inputs._replace(widest_run=width), points, tasks.tolist(), counted)
+            self._run_blocks(inputs, points, tasks.tolist(), counted)
         found.loss_db[order], found.receiver[order], found.has_gap[order] = best
         return found
 

@@ -1,13 +1,10 @@
 """The worst receiver of one point, among those that its block has not ruled out."""
 
-import math
-
 from geocontour.jit import in_lanes, kernel
 from geocontour.p452.scalars import HUGE
-from geocontour.search.branch.effort import STAGES
 from geocontour.search.branch.pointing import excess_db, is_pointed, most_excess_db
 from geocontour.search.branch.runs import choose_by_runs
-from geocontour.search.branch.stages import bound_chosen, long_path_bound_db
+from geocontour.search.branch.stages import bound_by_surveys, bound_chosen
 from geocontour.search.branch.state import (
     FULL_PATHS,
     MODEL_RUNS,
@@ -25,7 +22,8 @@ from geocontour.search.path.sampling import (
 )
 from geocontour.search.path.terrain_summary import land_round_km
 
-_FEW = 8
+_FEW = 16
+_WORTH_A_STAGE = 5  # paths, times its number: a stage costs as much for one as for sixteen
 
 
 @in_lanes
@@ -56,8 +54,10 @@ def try_receiver(
     """Run the model unless the loss exceeds `enough_db`; tell whether `r` is the new worst."""
     ground, aim = inputs.ground, points.aim
     tx, rx = place_at(points.places, i), place_at(inputs.receivers, r)
-    track = track_between(ground, tx, rx)
     state.tried_by[r] = i
+    if points.receiver[i] == inputs.ids[r]:
+        return False
+    track = track_between(ground, tx, rx)
     state.counts[MODEL_RUNS] += 1
     loss, mechanism, horizon, _ = evaluate(
         ground, inputs.tables, state.buffers, track, tx, rx, enough_db, 0.0, 0.0
@@ -97,16 +97,20 @@ def try_every_pair(
 
 
 @in_lanes
-def _keep_up_to(state: ThreadState, count: int, enough_db: float) -> tuple[int, int]:
-    """Drop the entries that cannot score `enough_db`; return how many stay, and the likeliest."""
+def _keep_up_to(state: ThreadState, i: int, count: int, enough_db: float) -> tuple[int, int]:
+    """Keep the untried entries that may score `enough_db`; return how many, and the likeliest."""
     kept, likeliest, least = 0, 0, HUGE
     for c in range(count):
-        bound, excess = state.chosen_bound[c], state.chosen_excess[c]
-        state.chosen[kept], state.chosen_bound[kept] = state.chosen[c], bound
-        state.chosen_excess[kept] = excess
-        if bound - excess < least:
-            likeliest, least = kept, bound - excess
-        kept += bound - excess <= enough_db
+        entry, bound, excess = state.chosen[c], state.chosen_bound[c], state.chosen_excess[c]
+        if bound - excess <= enough_db and state.tried_by[state.entry_receiver[entry]] != i:
+            state.chosen[kept], state.chosen_bound[kept], state.chosen_excess[kept] = (
+                entry,
+                bound,
+                excess,
+            )
+            if bound - excess < least:
+                likeliest, least = kept, bound - excess
+            kept += 1
     fill_last_lanes(state, kept)
     return kept, likeliest
 
@@ -142,23 +146,22 @@ def search_point(
     state.chosen_excess[:count] = 0
     if pointed and count:
         _limit_excess(inputs, points, state, i, count)
-    for stage in range(STAGES):
-        if count > 2 * stage:  # a stage costs as much for one path as for sixteen
+    for stage in range(inputs.stages + 1):
+        is_last = stage == inputs.stages
+        if is_last:
+            bound_by_surveys(inputs, state, tx, land_km, count)
+        elif count > _WORTH_A_STAGE * stage:
             bound_chosen(inputs, state, tx, land_km, count, stage)
-        count, c = _keep_up_to(state, count, to_beat)
-        # After the last stage all are tried, likeliest first. Before it one is, to lower the score.
-        while count > (0 if stage == STAGES - 1 else _FEW):
+        count, c = _keep_up_to(state, i, count, to_beat)
+        # After the surveys all are tried, likeliest first. Before them one is, to lower the score.
+        while count > (0 if is_last else _FEW):
             r = state.entry_receiver[state.chosen[c]]
             enough = to_beat + state.chosen_excess[c] - inputs.allowance[r]
-            if (
-                state.tried_by[r] != i
-                and long_path_bound_db(inputs, state, tx, land_km, state.chosen[c]) <= enough
-                and try_receiver(inputs, points, state, i, r, enough)
-            ):
+            if try_receiver(inputs, points, state, i, r, enough):
                 best = r
-            state.chosen_bound[c], to_beat = math.inf, to_beat_db(points, i)
-            count, c = _keep_up_to(state, count, to_beat)
-            if stage < STAGES - 1 and to_beat < HUGE:
+            to_beat = to_beat_db(points, i)
+            count, c = _keep_up_to(state, i, count, to_beat)
+            if not is_last and to_beat < HUGE:
                 break
     if best != hints[0]:
         hints[0], hints[1] = best, hints[0] if best >= 0 else -1

@@ -1,8 +1,7 @@
 """Ruling out whole runs of neighbouring receivers, by the horizon that a point has towards them."""
 
-from geocontour.constants import KM_PER_DEGREE
 from geocontour.jit import in_lanes, vectorised
-from geocontour.jit.simd import LANES, ROW, all_of, gather, greater, load, store, where
+from geocontour.jit.simd import LANES, ROW, all_of, gather, load, single, store, where
 from geocontour.p452.scalars import HUGE
 from geocontour.search.branch.state import (
     LIMITS_SIZE,
@@ -16,10 +15,10 @@ from geocontour.search.branch.state import (
     ThreadState,
     fill_last_lanes,
     limits_in_rows,
-    no_horizon,
 )
-from geocontour.search.path.bounds import Span, loss_bound_db
+from geocontour.search.path.bounds import loss_bound_db, make_span, no_horizon, with_masts
 from geocontour.search.path.fans import Disc, fits_fan, horizon_of_fans
+from geocontour.search.path.probes import rounded_track
 from geocontour.search.path.sampling import (
     PLACE_SIZE,
     Place,
@@ -52,12 +51,14 @@ def _join_limits(
 
 
 @vectorised
-def make_runs(inputs: SearchInputs, state: ThreadState, first: int, stop: int, disc: Disc) -> int:
+def make_runs(
+    inputs: SearchInputs, state: ThreadState, first: int, stop: int, disc: Disc, widest: float
+) -> int:
     """Group some entries into runs that look narrow from a disc. Return their number."""
     run, receivers = 0, inputs.receivers
     while first < stop:
         start = place_at(receivers, state.entry_receiver[first])
-        allowed_km = inputs.widest_run * (chord_km(start, disc.centre) - disc.radius)
+        allowed_km = widest * (chord_km(start, disc.centre) - disc.radius)
         # The centre is the last receiver in reach of the first, and the run ends out of its reach.
         centre, middle, end = start, state.entry_receiver[first], first + 1
         for last_half in (False, True):
@@ -112,24 +113,19 @@ def choose_by_runs(
         which = load(state.live_runs, first)
         rx, radius = places_at(state.run_places, which), gather(fields[RUN_RADIUS], which)
         track = tracks_between(ground, tx, rx)
-        span = Span(
-            greater(track.d - radius, 0),
-            track.d + radius,
-            all_of(tx.altitude),
-            rx.altitude,
-            all_of(tx.altitude - tx.ground),
-            gather(fields[RUN_MAST], which),
-            greater(latitude_at(ground, track, 0.5) - radius / KM_PER_DEGREE, 0),
-            land_km,
-            ground.ae_low,
-            ground.ae_high,
-        )
-        fits = fits_fan(ground, span, radius)
+        latitude, ae = latitude_at(ground, track, 0.5), (ground.ae_low, ground.ae_high)
+        span = make_span(track.d, radius, tx, rx, latitude, land_km, ae)
+        span = with_masts(span, span.htg, single(gather(fields[RUN_MAST], which)))
+        fits, rounded = fits_fan(ground, span, single(radius)), rounded_track(ground, track)
         horizon = horizon_of_fans(
-            ground, inputs.summary, track, span, fits, span.hts, no_horizon(), state.buffers
+            ground, inputs.summary, rounded, span, fits, span.hts, no_horizon(), state.buffers
         )
         bound = loss_bound_db(inputs.tables, span, limits_in_rows(state.run_limits, which, horizon))
-        store(work, 0, where(span.d_low < near, 0, bound + gather(fields[RUN_ALLOWANCE], which)))
+        store(
+            work,
+            0,
+            where(span.d_low < near, 0, bound + single(gather(fields[RUN_ALLOWANCE], which))),
+        )
         for k in range(3):
             store(work, (k + 1) * LANES, horizon[k])
         for lane in range(min(LANES, live - first)):

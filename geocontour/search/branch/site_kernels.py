@@ -16,13 +16,11 @@ from geocontour.search.branch.state import (
     SearchInputs,
     ThreadState,
     add_entry,
-    no_horizon,
 )
 from geocontour.search.path.bounds import (
     GRAZING,
-    UNSEEN,
-    PathLimits,
     least_bulge,
+    no_limits,
     slopes_over_direct,
 )
 from geocontour.search.path.highest_horizon import highest_horizon, near_km
@@ -93,7 +91,7 @@ def search_from(
     disc = disc_round(inputs, points.places, 0, 1)
     stop = enter_in_reach(inputs, state, disc, enough, 0.0)
     # No other point shares the cost of the receivers' fans, so the cheaper bounds go first.
-    runs = make_runs(inputs, state, 0, stop, disc)
+    runs = make_runs(inputs, state, 0, stop, disc, inputs.widest_run)
     count, stop = choose_by_runs(inputs, state, runs, tx, disc.land_km, enough, 0.0), 0
     bound_chosen(inputs, state, tx, disc.land_km, count, 0)
     for c in range(count):
@@ -102,7 +100,8 @@ def search_from(
             add_entry(state, stop, r, bound)
             stop += 1
     end = narrow_entries(inputs, state, 0, stop, disc, enough, 0.0)
-    search_point(inputs, points, state, 0, make_runs(inputs, state, stop, end, disc))
+    runs = make_runs(inputs, state, stop, end, disc, inputs.widest_run)
+    search_point(inputs, points, state, 0, runs)
 
 
 @kernel
@@ -111,13 +110,12 @@ def mark_hidden(
 ) -> None:
     """Put 1 in `out` for the receivers `which` that are surely hidden. `LANES` more pad both."""
     ground, starts, tx = inputs.ground, inputs.plan_starts, place_at(place, 0)
-    plan, unseen, none = inputs.plans[starts[1] : starts[2]], all_of(UNSEEN), all_of(0.0)
-    known = PathLimits(no_horizon(), no_horizon(), none, unseen, unseen, none, none)
+    plan, known = inputs.plans[starts[1] : starts[2]], no_limits()
     for first in range(0, len(which) - LANES, LANES):
         rx = places_at(inputs.flat_receivers, load(which, first))
         track = tracks_between(ground, tx, rx)
-        seen, _ = limits_from_samples(ground, track, tx, rx, known, plan, no_key_samples(), buffers)
         span = span_of(ground, track, tx, rx, 0.0)
+        seen, _ = limits_from_samples(ground, track, span, known, plan, no_key_samples(), buffers)
         over, _ = slopes_over_direct(span, seen.tx, seen.rx, least_bulge(ground.ae_high))
         usual = (track.d < LONGEST_IN_LANES_KM) & (rx.ground < HIGHEST_M)
         store(out, first, where(usual & (over > GRAZING), all_of(1.0), 0))

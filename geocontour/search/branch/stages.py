@@ -1,22 +1,27 @@
 """Bounds of the single paths from a point that its runs have not ruled out."""
 
+import numpy as np
+
 from geocontour.jit import in_lanes, vectorised
 from geocontour.jit.simd import (
     LANES,
     ROW,
     Lanes,
     all_of,
+    counting,
     gather,
     gather_rows,
     load,
     lowest,
+    single,
     store,
     where,
 )
-from geocontour.search.branch.effort import FIRST_STAGE_AGAIN, LONG_PATH_STEPS
+from geocontour.search.branch.effort import FIRST_STAGE_AGAIN
 from geocontour.search.branch.state import (
     FIRST_STAGE,
-    LONG_PATHS,
+    LIMITS_SIZE,
+    SURVEYS,
     TX_AT,
     TX_NEAR,
     TX_SLOPE,
@@ -24,19 +29,27 @@ from geocontour.search.branch.state import (
     ThreadState,
     limits_in_rows,
 )
-from geocontour.search.path.bounds import Horizon, PathLimits, loss_bound_db
-from geocontour.search.path.evaluation import exact_span
-from geocontour.search.path.long_path import limits_of_long_path
+from geocontour.search.path.bounds import (
+    Horizon,
+    PathLimits,
+    Span,
+    Survey,
+    loss_bound_db,
+    no_survey,
+    with_surveys,
+)
+from geocontour.search.path.long_path import survey_long_path
 from geocontour.search.path.samples import KeySamples, limits_from_samples, span_of
 from geocontour.search.path.sampling import (
+    HIGHEST_M,
     LONGEST_IN_LANES_KM,
     Place,
-    centre_air,
     place_at,
     places_at,
     track_between,
     tracks_between,
 )
+from geocontour.search.path.short_path import MOST_STEPS, survey_short_path
 
 
 @in_lanes
@@ -44,9 +57,24 @@ def _known_limits(state: ThreadState, entries: Lanes) -> PathLimits:
     """Return what the fans have shown of the paths from the latest point to some entries."""
     runs, fields = gather(state.entry_run, entries), state.run_fields
     horizon = Horizon(
-        gather(fields[TX_SLOPE], runs), gather(fields[TX_AT], runs), gather(fields[TX_NEAR], runs)
+        single(gather(fields[TX_SLOPE], runs)),
+        single(gather(fields[TX_AT], runs)),
+        single(gather(fields[TX_NEAR], runs)),
     )
     return limits_in_rows(state.entry_limits, entries, horizon)
+
+
+@in_lanes
+def _store_bounds(
+    inputs: SearchInputs,
+    state: ThreadState,
+    first: int,
+    receivers: Lanes,
+    span: Span,
+    limits: PathLimits,
+) -> None:
+    bound = where(span.d_high < LONGEST_IN_LANES_KM, loss_bound_db(inputs.tables, span, limits), 0)
+    store(state.chosen_bound, first, all_of(bound) + gather(inputs.allowance, receivers))
 
 
 @vectorised
@@ -61,12 +89,13 @@ def bound_chosen(
         receivers = gather(state.entry_receiver, entries)
         rx = places_at(inputs.flat_receivers, receivers)
         row = gather_rows(keys, receivers * ROW)
-        earlier = KeySamples(row[0], row[1], row[2])
+        earlier = KeySamples(single(row[0]), single(row[1]), single(row[2]))
         which = FIRST_STAGE_AGAIN if stage == 0 and lowest(earlier.rx_horizon) > 0 else stage
         plan = inputs.plans[starts[which] : starts[which + 1]]
         track, known = tracks_between(ground, tx, rx), _known_limits(state, entries)
+        span = span_of(ground, track, tx, rx, land_km)
         limits, found = limits_from_samples(
-            ground, track, tx, rx, known, plan, earlier, state.buffers
+            ground, track, span, known, plan, earlier, state.buffers
         )
         store(work, 0, found.tx_horizon)
         store(work, LANES, found.rx_horizon)
@@ -75,28 +104,49 @@ def bound_chosen(
             at = state.entry_receiver[state.chosen[first + lane]] * ROW
             for k in range(len(found)):
                 keys[at + k] = work[k * LANES + lane]
-        bound = loss_bound_db(inputs.tables, span_of(ground, track, tx, rx, land_km), limits)
-        bound = where(track.d < LONGEST_IN_LANES_KM, bound, 0) + gather(inputs.allowance, receivers)
-        store(state.chosen_bound, first, bound)
+        _store_bounds(inputs, state, first, receivers, span, limits)
 
 
-@vectorised
-def long_path_bound_db(
-    inputs: SearchInputs, state: ThreadState, tx: Place, land_km: float, entry: int
-) -> float:
-    """Bound the loss to one entry. Return 0 for a path so short that the model is as quick."""
+@in_lanes
+def _survey(inputs: SearchInputs, state: ThreadState, tx: Place, entry: int) -> Survey:
+    """Survey the path to one entry, and remember its key samples."""
     ground, r = inputs.ground, state.entry_receiver[entry]
     rx = place_at(inputs.receivers, r)
     track = track_between(ground, tx, rx)
-    if track.n < LONG_PATH_STEPS or track.d >= LONGEST_IN_LANES_KM:
-        return 0.0
-    state.counts[LONG_PATHS] += 1
-    latitude, ae, _ = centre_air(ground, track)
-    known = _known_limits(state, all_of(entry))
-    limits, found = limits_of_long_path(
-        ground, inputs.summary, track, tx, rx, ae, known, state.buffers
-    )
-    for k in range(len(found)):
-        state.key_samples[r * ROW + k] = lowest(found[k])
-    span = exact_span(track.d, ae, latitude, tx, rx, land_km)
-    return lowest(loss_bound_db(inputs.tables, span, limits))
+    if track.d >= LONGEST_IN_LANES_KM or rx.ground >= HIGHEST_M:
+        return no_survey()
+    if track.n <= MOST_STEPS:
+        found = survey_short_path(ground, track, tx, rx, state.buffers)
+    else:
+        tx_slope = state.run_fields[TX_SLOPE, state.entry_run[entry]]
+        slopes = np.float64(tx_slope), np.float64(state.entry_limits[entry * LIMITS_SIZE])
+        found = survey_long_path(ground, inputs.summary, track, tx, rx, slopes, state.buffers)
+    for k, km in enumerate((track.d - found.tx_km, found.rx_km, found.peak_km)):
+        state.key_samples[r * ROW + k] = km
+    return found
+
+
+@vectorised
+def bound_by_surveys(
+    inputs: SearchInputs, state: ThreadState, tx: Place, land_km: float, count: int
+) -> None:
+    """Bound loss plus allowance for the entries in question, by the whole of each path."""
+    ground, work = inputs.ground, state.work
+    state.counts[SURVEYS] += count
+    for first in range(0, count, LANES):
+        for lane in range(min(LANES, count - first)):
+            for k, value in enumerate(_survey(inputs, state, tx, state.chosen[first + lane])):
+                work[lane * ROW + k] = value
+        found = Survey(*gather_rows(work, single(counting(0)) * ROW))
+        entries = load(state.chosen, first)
+        receivers = gather(state.entry_receiver, entries)
+        rx = places_at(inputs.flat_receivers, receivers)
+        span = span_of(ground, tracks_between(ground, tx, rx), tx, rx, land_km)
+        _store_bounds(
+            inputs,
+            state,
+            first,
+            receivers,
+            span,
+            with_surveys(_known_limits(state, entries), found),
+        )

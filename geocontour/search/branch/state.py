@@ -7,7 +7,16 @@ from numpy.typing import NDArray
 
 from geocontour.jit import in_lanes
 from geocontour.jit.by_reference import by_reference
-from geocontour.jit.simd import LANES, ROW, Lanes, all_of, gather_rows, store
+from geocontour.jit.simd import (
+    LANES,
+    ROW,
+    Lanes,
+    Singles,
+    all_of,
+    gather_rows,
+    single,
+    store,
+)
 from geocontour.search.branch.pointing import Aim
 from geocontour.search.path.bound_tables import BoundTables
 from geocontour.search.path.bounds import UNSEEN, Horizon, PathLimits
@@ -21,11 +30,11 @@ COUNTERS = (
     "stage 1",
     "stage 2",
     "stage 3",
-    "long paths",
+    "surveys",
     "model runs",
     "full paths",
 )
-FANS, RUN_FANS, FIRST_STAGE, _, _, LONG_PATHS, MODEL_RUNS, FULL_PATHS = range(len(COUNTERS))
+FANS, RUN_FANS, FIRST_STAGE, _, _, SURVEYS, MODEL_RUNS, FULL_PATHS = range(len(COUNTERS))
 LIMITS_SIZE = ROW
 RUN_BOUND, RUN_ALLOWANCE, RUN_RADIUS, RUN_MAST, TX_SLOPE, TX_AT, TX_NEAR = range(7)
 
@@ -43,7 +52,9 @@ class SearchInputs(NamedTuple):
     ids: NDArray[np.int32]  # of the receivers, as results name them
     plans: Floats  # the samples of each stage, one after the other
     plan_starts: NDArray[np.int64]
+    stages: int  # so many of them come before the surveys
     widest_run: float  # its radius over its distance
+    widest_run_for_levels: float
 
 
 @by_reference
@@ -73,12 +84,12 @@ class ThreadState(NamedTuple):
     buffers: ProfileBuffers
     entry_receiver: NDArray[np.int32]
     entry_bound: Floats  # of loss plus allowance, for the whole block
-    entry_limits: Floats  # `LIMITS_SIZE` each
+    entry_limits: Singles  # `LIMITS_SIZE` each
     entry_run: NDArray[np.int32]
     run_first: NDArray[np.int32]  # entry
     run_places: Floats  # the middle receiver, with the highest ground and antenna
-    run_limits: Floats
-    run_fields: Floats  # the horizon among them is that of the latest point
+    run_limits: Singles
+    run_fields: Singles  # the horizon among them is that of the latest point
     live_runs: NDArray[np.int32]
     stack: NDArray[np.int64]  # for each block round a point: its end, and its range of entries
     chosen: NDArray[np.int32]  # entries still in question
@@ -86,9 +97,9 @@ class ThreadState(NamedTuple):
     chosen_excess: Floats  # the most gain that the antenna can have towards each
     tried_by: NDArray[np.int64]  # by receiver: the last point that ran the model to it
     score: Floats  # by receiver, where `Points.least` asks for it
-    key_samples: Floats  # a `ROW` for each receiver: those of the latest path to it
+    key_samples: Singles  # a `ROW` for each receiver: those of the latest path to it
     hints: NDArray[np.int64]  # the worst receivers of the latest points
-    work: Floats
+    work: Singles
     counts: NDArray[np.int64]
 
 
@@ -100,12 +111,12 @@ def make_thread_state(inputs: SearchInputs, buffers: ProfileBuffers, depths: int
         buffers,
         entry_receiver=np.zeros(entries, np.int32),
         entry_bound=np.zeros(entries),
-        entry_limits=np.zeros(entries * LIMITS_SIZE),
+        entry_limits=np.zeros(entries * LIMITS_SIZE, np.float32),
         entry_run=np.zeros(entries, np.int32),
         run_first=np.zeros(count, np.int32),
         run_places=np.zeros(count * PLACE_SIZE),
-        run_limits=np.zeros(count * LIMITS_SIZE),
-        run_fields=np.zeros((TX_NEAR + 1, count)),
+        run_limits=np.zeros(count * LIMITS_SIZE, np.float32),
+        run_fields=np.zeros((TX_NEAR + 1, count), np.float32),
         live_runs=np.zeros(count, np.int32),
         stack=np.zeros((depths + 1, 3), np.int64),
         chosen=np.zeros(count, np.int32),
@@ -113,28 +124,23 @@ def make_thread_state(inputs: SearchInputs, buffers: ProfileBuffers, depths: int
         chosen_excess=np.zeros(count),
         tried_by=np.full(count, -1),
         score=np.full(count, np.inf),
-        key_samples=np.zeros(count * ROW),
+        key_samples=np.zeros(count * ROW, np.float32),
         hints=np.full(2, -1),
-        work=np.zeros(LANES * (LIMITS_SIZE + 1)),
+        work=np.zeros(LANES * (LIMITS_SIZE + 1), np.float32),
         counts=np.zeros(len(COUNTERS), np.int64),
     )
 
 
 @in_lanes
-def no_horizon() -> Horizon:
-    """Return the limits of a horizon of which nothing is known."""
-    return Horizon(all_of(UNSEEN), all_of(0.0), all_of(0.0))
-
-
-@in_lanes
-def limits_in_rows(limits: Floats, rows: Lanes, tx: Horizon) -> PathLimits:
+def limits_in_rows(limits: Singles, rows: Lanes, tx: Horizon) -> PathLimits:
     """Return the limits of some entries or runs, with those of the transmitter's horizon."""
     k = gather_rows(limits, rows * LIMITS_SIZE)
-    return PathLimits(tx, Horizon(k[0], k[1], k[2]), k[3], k[4], k[5], k[6], k[7])
+    rx = Horizon(single(k[0]), single(k[1]), single(k[2]))
+    return PathLimits(tx, rx, single(k[3]), single(k[4]), single(k[5]), single(k[6]), single(k[7]))
 
 
 @in_lanes
-def store_limits(out: Floats, k: PathLimits) -> None:
+def store_limits(out: Singles, k: PathLimits) -> None:
     """Write what an entry keeps of some limits, field after field."""
     for i, field in enumerate((k.rx.slope, k.rx.at, k.rx.near, k.hm, k.hst, k.hsr, k.dtm, k.dlm)):
         store(out, i * LANES, field)

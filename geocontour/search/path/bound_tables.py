@@ -2,7 +2,7 @@
 
 import functools
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +11,7 @@ from geocontour.constants import EARTH_RADIUS_KM
 from geocontour.jit import in_lanes, kernel
 from geocontour.jit.by_reference import by_reference
 from geocontour.jit.simd import (
-    Lanes,
+    Singles,
     floor,
     gather,
     gather_pairs,
@@ -30,6 +30,7 @@ from geocontour.p452.scalars import HUGE, LN10, exp10, log10
 from geocontour.typing import Floats
 
 ROUNDING_DB = 1e-3  # taken off every bound; it covers single precision and `log10_lanes`
+SINGLE = 1.2e-6  # the relative error of twenty roundings in single precision
 
 # Columns of `BoundTables.by_distance`.
 ANY_PATH, LB0P, LMINB0P, LBS, FK, ALPHA = range(6)
@@ -154,8 +155,8 @@ def _fill_fixed(edge: Floats, sum_gain: Floats, land: Floats) -> None:
 
 
 @in_lanes
-def log10_lanes(values: Lanes) -> Lanes:
-    """Return the base-10 logarithm of positive numbers, to within 1e-6."""
+def log10_lanes(values: Singles) -> Singles:
+    """Return the base-10 logarithm of positive numbers, to within 5e-6."""
     factor, power = split_binary(values)
     s = (factor - math.sqrt(0.5)) / (factor + math.sqrt(0.5))
     s2 = s * s
@@ -163,20 +164,20 @@ def log10_lanes(values: Lanes) -> Lanes:
 
 
 @in_lanes
-def distance_bounds(tables: BoundTables, d: Lanes, column: int) -> tuple[Lanes, Lanes]:
+def distance_bounds(tables: BoundTables, d: Any, column: int) -> tuple[Any, Any]:
     """Return a column of the distance table, and the next one."""
     return gather_pairs(tables.by_distance, floor(sqrt(d) * _FINE_BINS) * _COLUMNS, column)
 
 
 @in_lanes
-def ap_bound_db(tables: BoundTables, d: Lanes, log_beta: Lanes) -> Lanes:
+def ap_bound_db(tables: BoundTables, d: Singles, log_beta: Singles) -> Singles:
     """Return a limit of Ap for β up to the one given."""
     column = lesser(greater(_TOP_LOG_BETA - log_beta, 0) * (1 / _BETA_STEP), _BETA_BINS - 1)
     return gather(tables.ap, floor(sqrt(d) * _COARSE_BINS) * _BETA_BINS + floor(column))
 
 
 @in_lanes
-def bullington_bound_db(tables: BoundTables, d: Lanes, slope_product: Lanes) -> Lanes:
+def bullington_bound_db(tables: BoundTables, d: Singles, slope_product: Singles) -> Singles:
     """Return a limit of [22] from the product of the two horizon slopes; 0 unless positive."""
     nu = sqrt(d * greater(slope_product, 0) * (0.002 / tables.radio.wavelength))
     edge, factor = gather_pairs(tables.edge, 2 * floor(lesser(nu / _NU_STEP, _NU_BINS - 1)), 0)
@@ -184,7 +185,7 @@ def bullington_bound_db(tables: BoundTables, d: Lanes, slope_product: Lanes) -> 
 
 
 @in_lanes
-def power_sum_bound_db(tables: BoundTables, lbs: Lanes, lbam: Lanes) -> Lanes:
+def power_sum_bound_db(tables: BoundTables, lbs: Singles, lbam: Singles) -> Singles:
     """Return a limit of [64]."""
     least = lesser(lbs, lbam)
     apart = lesser((greater(lbs, lbam) - least) / _APART_STEP, _APART_BINS - 1)
@@ -192,7 +193,9 @@ def power_sum_bound_db(tables: BoundTables, lbs: Lanes, lbam: Lanes) -> Lanes:
 
 
 @in_lanes
-def climate_limits(tables: BoundTables, lat: Lanes, dtm: Lanes, dlm: Lanes) -> tuple[Lanes, Lanes]:
+def climate_limits(
+    tables: BoundTables, lat: Singles, dtm: Singles, dlm: Singles
+) -> tuple[Singles, Singles]:
     """Return at least log β0 and at most τ, for an absolute latitude and runs at least as given."""
     i = floor(lesser(greater(dtm, 0) / _RUN_STEP, _RUN_BINS - 1))
     j = floor(lesser(greater(dlm, 0) / _RUN_STEP, _RUN_BINS - 1))

@@ -1,12 +1,13 @@
 """Lower bounds of the loss from partial knowledge, for a path or a family of paths in each lane.
 
-docs/search.md has the proofs.
+They work in single precision. docs/search.md has the proofs, and how they allow for rounding.
 """
 
 from typing import Any, NamedTuple
 
+from geocontour.constants import KM_PER_DEGREE
 from geocontour.jit import in_lanes, vectorised
-from geocontour.jit.simd import Lanes, all_of, greater, lesser, sqrt, where
+from geocontour.jit.simd import Flags, Singles, greater, lesser, single, sqrt, where
 from geocontour.p452.climate import A_BETA_KM
 from geocontour.p452.ducting import log_mu3
 from geocontour.p452.scalars import LN10
@@ -16,6 +17,7 @@ from geocontour.search.path.bound_tables import (
     FK,
     LMINB0P,
     ROUNDING_DB,
+    SINGLE,
     BoundTables,
     ap_bound_db,
     bullington_bound_db,
@@ -24,26 +26,27 @@ from geocontour.search.path.bound_tables import (
     log10_lanes,
     power_sum_bound_db,
 )
-from geocontour.search.path.sampling import SHORTEST_KM
+from geocontour.search.path.sampling import HIGHEST_M, LOWEST_M, SHORTEST_KM, Place
 
 GRAZING = 1e-6  # m/km: a slope that is positive beyond all rounding
 UNSEEN = -1e6  # a slope or a height that is lower than any
 # Horizons are sought on an Earth that is more curved by this share, or less. Of two points that
 # tie but for rounding, that takes the nearer one, or the farther.
 _TIE = 1e-4
+SURFACE_SLACKS = 20  # times `height_slack_m`: the rounding in all the terms of a smooth surface
 
 
 class Span(NamedTuple):
     """What is known of paths without looking at the terrain between their ends."""
 
-    d_low: Lanes
-    d_high: Lanes
-    hts: Lanes  # the highest antenna above the sea
-    hrs: Lanes
-    htg: Lanes  # the highest above its ground
-    hrg: Lanes
-    latitude: Lanes  # the least of the centres, north or south
-    tx_land_km: Any  # the paths run over land for so far from the transmitter
+    d_low: Singles
+    d_high: Singles
+    hts: Singles  # the highest antenna above the sea
+    hrs: Singles
+    htg: Singles  # the highest above its ground
+    hrg: Singles
+    latitude: Singles  # the least of the centres, north or south
+    tx_land_km: Singles  # the paths run over land for so far from the transmitter
     ae_low: float
     ae_high: float
 
@@ -51,9 +54,9 @@ class Span(NamedTuple):
 class Horizon(NamedTuple):
     """Limits of one terminal's horizon."""
 
-    slope: Lanes  # of an obstacle over the terminal's horizontal, m/km, with `most_bulge`
-    at: Lanes  # that obstacle is at least so far away
-    near: Lanes  # and so is the horizon
+    slope: Singles  # of an obstacle over the terminal's horizontal, m/km, with `most_bulge`
+    at: Singles  # that obstacle is at least so far away
+    near: Singles  # and so is the horizon
 
 
 class PathLimits(NamedTuple):
@@ -61,11 +64,93 @@ class PathLimits(NamedTuple):
 
     tx: Horizon
     rx: Horizon
-    hm: Lanes
-    hst: Lanes
-    hsr: Lanes
-    dtm: Lanes
-    dlm: Lanes
+    hm: Singles
+    hst: Singles
+    hsr: Singles
+    dtm: Singles
+    dlm: Singles
+
+
+class Survey(NamedTuple):
+    """What a look along the whole of a path has shown: lower limits, but for the last."""
+
+    tx_slope: Any
+    tx_km: Any
+    rx_slope: Any
+    rx_km: Any
+    hm: Any
+    hst: Any
+    hsr: Any
+    peak_km: Any  # from the receiver to where the roughness was found
+
+
+@in_lanes
+def no_survey() -> Survey:
+    """Return the survey of a path that crosses unknown land."""
+    return Survey(UNSEEN, 0.0, UNSEEN, 0.0, 0.0, UNSEEN, UNSEEN, 0.0)
+
+
+@in_lanes
+def make_span(
+    km: Any,
+    radius_km: Any,
+    tx: Place,
+    rx: Place,
+    latitude: Any,
+    land_km: Any,
+    ae: tuple[float, float],
+) -> Span:
+    """Describe paths whose lengths are within some radius of `km`."""
+    return Span(
+        single(greater(km - radius_km, 0)) * (1 - SINGLE),
+        single(km + radius_km) * (1 + SINGLE),
+        single(tx.altitude),
+        single(rx.altitude),
+        single(tx.altitude - tx.ground),
+        single(rx.altitude - rx.ground),
+        single(greater(latitude - radius_km * (1 / KM_PER_DEGREE), 0)),
+        single(land_km),
+        ae[0],
+        ae[1],
+    )
+
+
+@in_lanes
+def with_masts(span: Span, htg: Singles, hrg: Singles) -> Span:
+    """Return the same span with other heights of the antennas over their ground."""
+    s = span
+    return Span(
+        s.d_low, s.d_high, s.hts, s.hrs, htg, hrg, s.latitude, s.tx_land_km, s.ae_low, s.ae_high
+    )
+
+
+@in_lanes
+def height_slack_m(span: Span) -> Singles:
+    """Return a height that covers all rounding in the height of a sample, and in its slope."""
+    fall = most_bulge(span.ae_low) * span.d_high * span.d_high
+    return SINGLE * (HIGHEST_M - LOWEST_M + greater(span.htg, span.hrg) + fall)
+
+
+@in_lanes
+def counts_as_roughness(span: Span, over: Singles, from_tx: Singles, from_rx: Singles) -> Flags:
+    """Mark the heights over the chord that the ground between the horizons must reach too."""
+    bulge = least_bulge(span.ae_high)
+    return (over + bulge * from_tx * from_tx > span.htg) & (
+        over + bulge * from_rx * from_rx > span.hrg
+    )
+
+
+@in_lanes
+def no_horizon() -> Horizon:
+    """Return the limits of a horizon of which nothing is known."""
+    return Horizon(single(UNSEEN), single(0), single(0))
+
+
+@in_lanes
+def no_limits() -> PathLimits:
+    """Return the limits of paths of which no terrain has been seen."""
+    zero, unseen = single(0), single(UNSEEN)
+    return PathLimits(no_horizon(), no_horizon(), zero, unseen, unseen, zero, zero)
 
 
 @in_lanes
@@ -88,51 +173,61 @@ def merge_horizons(a: Horizon, b: Horizon) -> Horizon:
 
 
 @in_lanes
-def least_ratio(rise: Lanes, run_low: Any, run_high: Any) -> Lanes:
+def with_surveys(known: PathLimits, found: Survey) -> PathLimits:
+    """Add a `Survey` with a path in each lane to what is known."""
+    return PathLimits(
+        merge_horizons(Horizon(found.tx_slope, found.tx_km, found.tx_km), known.tx),
+        merge_horizons(Horizon(found.rx_slope, found.rx_km, found.rx_km), known.rx),
+        greater(found.hm, known.hm),
+        greater(found.hst, known.hst),
+        greater(found.hsr, known.hsr),
+        known.dtm,
+        known.dlm,
+    )
+
+
+@in_lanes
+def least_ratio(rise: Singles, run_low: Any, run_high: Any) -> Singles:
     """Return the least slope of a rise over a range of runs."""
     return rise / where(rise > 0, run_high, run_low)
 
 
 @in_lanes
-def slopes_over_direct(span: Span, tx: Horizon, rx: Horizon, bulge: float) -> tuple[Lanes, Lanes]:
+def slopes_over_direct(
+    span: Span, tx: Horizon, rx: Horizon, bulge: float
+) -> tuple[Singles, Singles]:
     """Bound both ends' steepest slopes over the line between the antennas, for one bulge.
 
     An obstacle that is seen from one end is also seen from the other. No result is negative.
     """
-    flatter, drop = most_bulge(span.ae_low) - bulge, bulge * span.d_low
-    u = (
-        tx.slope
-        + flatter * tx.at
-        + drop
-        + least_ratio(span.hts - span.hrs, span.d_low, span.d_high)
-    )
-    v = (
-        rx.slope
-        + flatter * rx.at
-        + drop
-        + least_ratio(span.hrs - span.hts, span.d_low, span.d_high)
-    )
+    flatter = most_bulge(span.ae_low) - bulge
+    drop = (bulge - SINGLE * most_bulge(span.ae_low)) * span.d_low
+    rise, slack = span.hrs - span.hts, SINGLE * (greater(span.hts, span.hrs) - 2 * LOWEST_M)
+    u = tx.slope + flatter * tx.at + drop + least_ratio(0 - rise - slack, span.d_low, span.d_high)
+    v = rx.slope + flatter * rx.at + drop + least_ratio(rise - slack, span.d_low, span.d_high)
     u_too = v * rx.at / greater(span.d_high - rx.at, SHORTEST_KM)
     v_too = u * tx.at / greater(span.d_high - tx.at, SHORTEST_KM)
     return greater(greater(u, u_too), 0), greater(greater(v, v_too), 0)
 
 
 @in_lanes
-def _angle(slope: Lanes) -> Lanes:
+def _angle(slope: Singles) -> Singles:
     """Return at most 1000 atan(slope / 1000)."""
     return where(slope > 0, slope / (1 + slope * slope * (1e-6 / 3)), slope)
 
 
 @in_lanes
-def _near_horizon_db(tables: BoundTables, span: Span, angle: Lanes, near: Lanes) -> Lanes:
+def _near_horizon_db(tables: BoundTables, span: Span, angle: Singles, near: Singles) -> Singles:
     """Return the terms of [48] and [51] that are linear in one terminal's angle."""
     below = lesser(angle, 0.1 * near)
-    angular = 5e-5 * where(angle > 0, span.ae_low, span.ae_high) * below
+    angular = 5e-5 * where(angle > 0, single(span.ae_low), span.ae_high) * below
     return tables.radio.f_cbrt * (0.264 * (angle - below) + angular)
 
 
 @in_lanes
-def _shielding(tables: BoundTables, span: Span, angle: Lanes, near: Lanes, dl: Lanes) -> Lanes:
+def _shielding(
+    tables: BoundTables, span: Span, angle: Singles, near: Singles, dl: Singles
+) -> Singles:
     """Return the rest of those terms for a horizon at `dl`, as a factor of amplitude."""
     radio = tables.radio
     gained = (5e-5 * span.ae_low - 0.264) * radio.f_cbrt * (0.1 * LN10 / 20) * (dl - near)
@@ -142,8 +237,8 @@ def _shielding(tables: BoundTables, span: Span, angle: Lanes, near: Lanes, dl: L
 
 @in_lanes
 def _horizons_factors(
-    tables: BoundTables, span: Span, tx: Horizon, rx: Horizon, angle_t: Lanes, angle_r: Lanes
-) -> tuple[Lanes, Lanes]:
+    tables: BoundTables, span: Span, tx: Horizon, rx: Horizon, angle_t: Singles, angle_r: Singles
+) -> tuple[Singles, Singles]:
     """Return the least product of both terminals' shielding, with dlt + dlr and without.
 
     Their logarithms are concave in the horizons' distances, so the least is at a corner of the
@@ -163,7 +258,7 @@ def _horizons_factors(
 
 
 @in_lanes
-def _log_beta(tables: BoundTables, span: Span, limits: PathLimits) -> Lanes:
+def _log_beta(tables: BoundTables, span: Span, limits: PathLimits) -> Singles:
     """Return at least the logarithm of β0 μ2 [55]."""
     d = span.d_low
     log_b0, tau = climate_limits(tables, span.latitude, limits.dtm, limits.dlm)
@@ -175,8 +270,8 @@ def _log_beta(tables: BoundTables, span: Span, limits: PathLimits) -> Lanes:
 
 @in_lanes
 def combined_bound_db(
-    tables: BoundTables, span: Span, tx: Horizon, rx: Horizon, lba: Lanes, omega: Any
-) -> Lanes:
+    tables: BoundTables, span: Span, tx: Horizon, rx: Horizon, lba: Singles, omega: Any
+) -> Singles:
     """Combine limits as [58] to [64] do. `omega` is an upper limit."""
     d = span.d_low
     any_path, lb0p = distance_bounds(tables, d, ANY_PATH)
@@ -191,12 +286,12 @@ def combined_bound_db(
     fj = 1 / (2 + y * (1 + y * (1 / 2 + y * (1 / 6 + y * (1 / 24 + y * (1 / 120))))))  # over [58]
     lbam = lbda - fj * greater(lbda - lminb0p - (1 - omega) * diffraction, 0)
     lbs += 0.573 * greater(d * (1000 / span.ae_high) + _angle(tx.slope) + _angle(rx.slope), 0)
-    bound = power_sum_bound_db(tables, lbs, lbam) - ROUNDING_DB
+    bound = power_sum_bound_db(tables, lbs, lbam) * (1 - SINGLE) - ROUNDING_DB
     return where(u > GRAZING, greater(bound, any_path), any_path)
 
 
 @vectorised
-def loss_bound_db(tables: BoundTables, span: Span, limits: PathLimits) -> Lanes:
+def loss_bound_db(tables: BoundTables, span: Span, limits: PathLimits) -> Singles:
     """Bound the loss. Where the limits allow a line of sight, the distance alone counts."""
     d, tx, rx = span.d_low, limits.tx, limits.rx
     angle_t, angle_r = _angle(tx.slope), _angle(rx.slope)
@@ -212,5 +307,5 @@ def loss_bound_db(tables: BoundTables, span: Span, limits: PathLimits) -> Lanes:
     lba += _near_horizon_db(tables, span, angle_t, tx.near) + tables.radio.duct_db
     lba += _near_horizon_db(tables, span, angle_r, rx.near) + tables.duct_db_km * d
     omega = greater(1 - limits.dtm / span.d_high, 0)
-    lba -= where(omega >= 0.75, where(all_of(span.tx_land_km) > 5, 6, 12), 0)  # [49]
+    lba -= where(omega >= 0.75, where(span.tx_land_km > 5, single(6), 12), 0)  # [49]
     return combined_bound_db(tables, span, tx, rx, lba, omega)

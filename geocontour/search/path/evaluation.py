@@ -13,6 +13,7 @@ from geocontour.jit.simd import (
     lesser,
     load,
     lowest,
+    single,
     where,
 )
 from geocontour.p452.climate import measure_zones
@@ -34,6 +35,7 @@ from geocontour.search.path.bounds import (
     Span,
     combined_bound_db,
     loss_bound_db,
+    make_span,
     most_bulge,
 )
 from geocontour.search.path.samples import Steepest, none_steepest, steeper, steepest_lane
@@ -65,26 +67,14 @@ class Outcome(NamedTuple):
 @in_lanes
 def exact_span(d: float, ae: float, latitude: float, tx: Place, rx: Place, land_km: float) -> Span:
     """Describe one path, whose Earth radius is known, in every lane."""
-    hts, hrs = all_of(tx.altitude), all_of(rx.altitude)
-    return Span(
-        all_of(d),
-        all_of(d),
-        hts,
-        hrs,
-        hts - tx.ground,
-        hrs - rx.ground,
-        all_of(abs(latitude)),
-        land_km,
-        ae,
-        ae,
-    )
+    return make_span(d, 0.0, tx, rx, abs(latitude), land_km, (ae, ae))
 
 
 @in_lanes
 def _horizon_before(seen: Steepest, gap_km: float) -> Horizon:
     """Join the lanes. The horizon is the steepest sample, or lies in the gap or beyond."""
     slope, at = steepest_lane(seen)
-    return Horizon(all_of(slope), all_of(at), all_of(min(at, gap_km)))
+    return Horizon(single(slope), single(at), single(min(at, gap_km)))
 
 
 @kernel
@@ -108,7 +98,7 @@ def _gap_bound_db(
     if known > 1:
         _, dtm, dlm, _, _ = measure_zones(xs, zone, known - 1)
     d, bulge = xs[n], most_bulge(ae)
-    from_tx = from_rx = none_steepest()
+    from_tx = from_rx = none_steepest(all_of(0.0))
     top, first_gap, last_gap = all_of(UNSEEN), all_of(d), all_of(0.0)
     for i in range(1, n, LANES):
         inside = counting(i) < n
@@ -124,11 +114,11 @@ def _gap_bound_db(
     limits = PathLimits(
         _horizon_before(from_tx, lowest(first_gap)),
         _horizon_before(from_rx, d - highest(last_gap)),
-        all_of(hm if hm > max(tx.altitude - tx.ground, rx.altitude - rx.ground) else 0.0),
-        all_of(UNSEEN),
-        all_of(UNSEEN),
-        all_of(dtm),
-        all_of(dlm),
+        single(hm if hm > max(tx.altitude - tx.ground, rx.altitude - rx.ground) else 0.0),
+        single(UNSEEN),
+        single(UNSEEN),
+        single(dtm),
+        single(dlm),
     )
     return lowest(loss_bound_db(tables, exact_span(d, ae, latitude, tx, rx, dtm), limits))
 
@@ -136,8 +126,8 @@ def _gap_bound_db(
 @in_lanes
 def _exact_horizon(slope: float, at: float, ae: float) -> Horizon:
     """Describe a horizon whose slope is that on an Earth of radius `ae`."""
-    km = all_of(at)
-    return Horizon(all_of(slope - (most_bulge(ae) - 500 / ae) * at), km, km)
+    km = single(at)
+    return Horizon(single(slope - (most_bulge(ae) - 500 / ae) * at), km, km)
 
 
 @kernel
@@ -193,7 +183,7 @@ def evaluate(
         tx_slope = direct_slope(d, tx.altitude, rx.altitude, ae) + path.u
         rx_slope = direct_slope(d, rx.altitude, tx.altitude, ae) + path.v
         horizons = _exact_horizon(tx_slope, path.dlt, ae), _exact_horizon(rx_slope, path.dlr, ae)
-        span, lba = exact_span(d, ae, latitude, tx, rx, 0.0), all_of(ducting.lba)
+        span, lba = exact_span(d, ae, latitude, tx, rx, 0.0), single(ducting.lba)
         bound = lowest(combined_bound_db(tables, span, horizons[0], horizons[1], lba, zones.omega))
         if bound > enough_db:
             return Outcome(bound, PRUNED, ducting.theta_t, True)

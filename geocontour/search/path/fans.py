@@ -7,32 +7,44 @@ of the way in a small disc. The terrain's summary bounds the heights in both.
 import math
 from typing import Any, NamedTuple
 
-from geocontour.constants import EARTH_RADIUS_KM, KM_PER_DEGREE
+from geocontour.constants import EARTH_RADIUS_KM
 from geocontour.jit import in_lanes, vectorised
 from geocontour.jit.simd import (
     LANES,
     Flags,
-    Lanes,
-    all_of,
+    Singles,
     floor,
     greater,
     highest,
     lesser,
-    load,
     lowest,
+    single,
     sqrt,
     store,
     where,
 )
 from geocontour.search.path.bounds import (
-    GRAZING,
+    SURFACE_SLACKS,
     UNSEEN,
     Horizon,
     PathLimits,
     Span,
+    counts_as_roughness,
+    height_slack_m,
     least_ratio,
+    make_span,
     merge_horizons,
     most_bulge,
+    with_masts,
+)
+from geocontour.search.path.probes import (
+    ALONG,
+    HIGH,
+    LOW,
+    RADIUS,
+    probed,
+    rounded_track,
+    window_position,
 )
 from geocontour.search.path.samples import none_steepest, steeper
 from geocontour.search.path.sampling import (
@@ -42,24 +54,21 @@ from geocontour.search.path.sampling import (
     ProfileBuffers,
     TerrainArrays,
     Track,
-    cells_at,
     latitude_at,
 )
 from geocontour.search.path.terrain_summary import (
-    HIGH,
-    LOW,
-    RADIUS,
     TerrainSummary,
     clear_of_sea_km,
     ranges_at_shares,
 )
 
 _SHORTEST_STEPS = 8
-_MOST_PARTS = 48
+_MOST_PARTS, _MOST_PARTS_TO_POINT = 48, 12  # the cost for one point is not shared
+_POINT_KM = 1e-3
 _LAND_PARTS = 5
 _WIDEST = 0.5  # radius over distance
 
-_Run = tuple[Lanes, Lanes, Lanes]
+_Run = tuple[Singles, Singles, Singles]
 
 
 class Disc(NamedTuple):
@@ -74,19 +83,11 @@ class Disc(NamedTuple):
 @in_lanes
 def span_of_fans(ground: TerrainArrays, track: Track, rx: Place, disc: Disc) -> Span:
     """Describe the paths between receivers and a disc."""
-    radius = disc.radius
-    return Span(
-        greater(track.d - radius, 0),
-        track.d + radius,
-        all_of(disc.centre.altitude),
-        rx.altitude,
-        all_of(disc.mast),
-        rx.altitude - rx.ground,
-        greater(latitude_at(ground, track, 0.5) - radius / KM_PER_DEGREE, 0),
-        disc.land_km,
-        ground.ae_low,
-        ground.ae_high,
+    centre, ae = disc.centre, (ground.ae_low, ground.ae_high)
+    span = make_span(
+        track.d, disc.radius, centre, rx, latitude_at(ground, track, 0.5), disc.land_km, ae
     )
+    return with_masts(span, single(disc.mast), span.hrg)
 
 
 @in_lanes
@@ -103,12 +104,13 @@ def horizon_of_fans(
     track: Track,
     span: Span,
     fits: Flags,
-    altitude: Lanes,
+    altitude: Singles,
     known: Horizon,
     buffers: ProfileBuffers,
 ) -> Horizon:
-    """Walk out, ring by ring, from the antennas at which the tracks of some fans start."""
-    step, bulge, firsts, work = ground.step, most_bulge(ground.ae_low), summary.rings, buffers.work
+    """Walk out, ring by ring, from the antennas at which the rounded tracks of some fans start."""
+    step, bulge, firsts = ground.step, most_bulge(ground.ae_low), summary.rings
+    probes, slack = buffers.probes, height_slack_m(span)
     shortest, longest = lowest(where(fits, span.d_low, 1e9)), highest(where(fits, span.d_high, 0))
     short_step = step * (1 - step / shortest) * (1 - 1e-6)  # no path has shorter steps
     half_angles = (span.d_high - span.d_low) / (2 * sqrt(span.d_low * span.d_high))
@@ -117,33 +119,33 @@ def horizon_of_fans(
     while rings < len(firsts) - 1 and firsts[rings + 1] * step < longest:
         near, far = firsts[rings] * short_step, (firsts[rings + 1] - 1) * step * (1 + 1e-6)
         spread = math.sqrt(((far - near) / 2) ** 2 + (far * half_angle) ** 2)
-        work[RADIUS, rings] = spread + wobble * far * far
-        store(buffers.share, rings * LANES, lesser((near + far) / 2 * per_km, 1))
+        probes[RADIUS, rings] = spread + wobble * far * far
+        store(probes[ALONG], rings * LANES, lesser((near + far) / 2 * per_km, 1))
         rings += 1
     ranges_at_shares(ground, summary, track, buffers, rings)
-    interior = floor(span.d_low / step - 1e-6) - 1  # every path has so many samples, and more
-    best = none_steepest()
+    interior = floor(span.d_low * (1 / step)) - 1  # every path has so many samples, and more
+    best = none_steepest(single(0))
     for ring in range(rings):
         last = firsts[ring + 1] - 1
         near, far = firsts[ring] * short_step, last * step * (1 + 1e-6)
         low, high = (
-            load(work[LOW], ring * LANES) - altitude,
-            load(work[HIGH], ring * LANES) - altitude,
+            probed(buffers, LOW, ring * LANES) - (altitude + slack),
+            probed(buffers, HIGH, ring * LANES) - (altitude - slack),
         )
-        least = low * where(low > 0, 1 / far, 1 / near) - bulge * far
-        most = high * where(high > 0, 1 / near, 1 / far) - bulge * near
-        best = steeper(best, where(last <= interior, least, UNSEEN), all_of(near))
-        store(work[HIGH], ring * LANES, where(last <= interior, most, -UNSEEN))
+        least = low * where(low > 0, single(1 / far), 1 / near) - bulge * far
+        most = high * where(high > 0, single(1 / near), 1 / far) - bulge * near
+        best = steeper(best, where(last <= interior, least, UNSEEN), single(near))
+        store(probes[HIGH], ring * LANES, where(last <= interior, most, -UNSEEN))
     # The horizon is in no ring that lies wholly under an obstacle.
-    slope, first = greater(best.slope, known.slope) - GRAZING, all_of(firsts[rings])
+    slope, first = greater(best.slope, known.slope), single(firsts[rings])
     for ring in range(rings - 1, -1, -1):
-        first = where(load(work[HIGH], ring * LANES) >= slope, firsts[ring], first)
+        first = where(probed(buffers, HIGH, ring * LANES) >= slope, firsts[ring], first)
     seen = Horizon(where(fits, best.slope, UNSEEN), best.at, where(fits, first * short_step, 0))
     return merge_horizons(seen, known)
 
 
 @in_lanes
-def _longer_run(run: _Run, t: float, half: Lanes) -> _Run:
+def _longer_run(run: _Run, t: float, half: Singles) -> _Run:
     """Add the stretch t ± half to a run's start and end, and to the longest run so far."""
     start, end, longest = run
     start = where(t - half <= end, lesser(start, t - half), t - half)
@@ -155,7 +157,7 @@ def _longer_run(run: _Run, t: float, half: Lanes) -> _Run:
 def limits_of_fans(
     ground: TerrainArrays,
     summary: TerrainSummary,
-    track: Track,
+    exact: Track,
     span: Span,
     rx: Place,
     disc: Disc,
@@ -163,59 +165,64 @@ def limits_of_fans(
     buffers: ProfileBuffers,
 ) -> PathLimits:
     """Add to what is known of fans whose tracks start at their receivers."""
-    radius = disc.radius
-    fits = fits_fan(ground, span, radius) & (rx.ground < HIGHEST_M)
+    radius, track, rx_ground = disc.radius, rounded_track(ground, exact), single(rx.ground)
+    fits = fits_fan(ground, span, radius) & (rx_ground < HIGHEST_M)
     shortest, longest = lowest(where(fits, span.d_low, 1e9)), highest(where(fits, span.d_high, 0))
     if longest == 0:
         return known
     step, bulge = ground.step, most_bulge(ground.ae_low)
+    probes, slack = buffers.probes, height_slack_m(span)
     # A multiple of three, since the weights of the smooth surface change sign at the thirds.
-    parts = 3 * int(min(max(shortest / (radius + 2 * step) / 3, 2), _MOST_PARTS / 3))
+    most = _MOST_PARTS if radius > _POINT_KM else _MOST_PARTS_TO_POINT
+    parts = 3 * int(min(max(shortest / (radius + 2 * step) / 3, 2), most / 3))
     width, slip = 1 / parts, step / 2 / shortest  # a sample lies within `slip` of any share
     across = radius * (1 + (longest / EARTH_RADIUS_KM) ** 2)
-    stray, rise = summary.wobble * longest**4, disc.centre.ground - rx.ground
+    stray, rise = summary.wobble * longest**4, disc.centre.ground - rx_ground
     for part in range(parts):
         # One disc holds the whole part, and a smaller one holds a sample at its middle.
         t = (part + 0.5) * width
-        store(buffers.share, part * LANES, all_of(t))
-        buffers.work[RADIUS, part] = (across + stray) * (t + width) + longest * width / 2 + step
-        store(buffers.share, (parts + part) * LANES, all_of(t))
-        buffers.work[RADIUS, parts + part] = (across + stray) * (t + width) + step / 2
+        store(probes[ALONG], part * LANES, single(t))
+        probes[RADIUS, part] = (across + stray) * (t + width) + longest * width / 2 + step
+        store(probes[ALONG], (parts + part) * LANES, single(t))
+        probes[RADIUS, parts + part] = (across + stray) * (t + width) + step / 2
     ranges_at_shares(ground, summary, track, buffers, 2 * parts)
-    from_tx = from_rx = none_steepest()
-    top, hst, hsr = all_of(UNSEEN), all_of(0.0), all_of(0.0)
+    from_tx = from_rx = none_steepest(single(0))
+    hm, hst, hsr = single(0), -SURFACE_SLACKS * slack, -SURFACE_SLACKS * slack
     for part in range(parts):
         t = (part + 0.5) * width
-        low, high = load(buffers.work[LOW], part * LANES), load(buffers.work[HIGH], part * LANES)
+        low, high = probed(buffers, LOW, part * LANES), probed(buffers, HIGH, part * LANES)
         if part == 0:
-            low, high = lesser(low, rx.ground), greater(high, rx.ground)
+            low, high = lesser(low, rx_ground), greater(high, rx_ground)
         hsr += width * (4 - 6 * t) * (low if t < 2 / 3 else high)
         hst += width * (6 * t - 2) * (low if t > 1 / 3 else high)
 
-        low = greater(load(buffers.work[LOW], (parts + part) * LANES), low)
-        near, far = (t - slip) * span.d_low, (t + slip) * span.d_high
-        from_rx = steeper(from_rx, least_ratio(low - span.hrs, near, far) - bulge * far, near)
-        near, far = (1 - t - slip) * span.d_low, (1 - t + slip) * span.d_high
-        from_tx = steeper(from_tx, least_ratio(low - span.hts, near, far) - bulge * far, near)
-        top = greater(low - rise * where(rise > 0, t + slip, t - slip), top)
+        low = greater(probed(buffers, LOW, (parts + part) * LANES), low) - slack
+        to_rx, far = (t - slip) * span.d_low, (t + slip) * span.d_high
+        from_rx = steeper(from_rx, least_ratio(low - span.hrs, to_rx, far) - bulge * far, to_rx)
+        to_tx, far = (1 - t - slip) * span.d_low, (1 - t + slip) * span.d_high
+        from_tx = steeper(from_tx, least_ratio(low - span.hts, to_tx, far) - bulge * far, to_tx)
+        over = low - rx_ground - greater(rise * (t + slip), rise * (t - slip))
+        hm = where(counts_as_roughness(span, over, to_tx, to_rx), greater(over, hm), hm)
 
-    land = inland = all_of(0.0), all_of(-1.0), all_of(0.0)
+    land = inland = single(0.0), single(-1.0), single(0.0)
     per_km = 1 / (span.d_high + across)
     for part in range(_LAND_PARTS):
         t = (part + 0.5) / _LAND_PARTS
-        land_km, inland_km = clear_of_sea_km(summary, cells_at(ground, track, all_of(t)))
+        col, row = window_position(ground, track, single(t))
+        land_km, inland_km = clear_of_sea_km(summary, col, row)
         land = _longer_run(land, t, (land_km - across * t - stray) * per_km)
         inland = _longer_run(inland, t, (inland_km - across * t - stray) * per_km)
 
-    seen_tx = Horizon(where(fits, from_tx.slope, UNSEEN), from_tx.at, where(fits, 0.75 * step, 0))
+    seen_tx = Horizon(
+        where(fits, from_tx.slope, UNSEEN), from_tx.at, where(fits, single(0.75 * step), 0)
+    )
     far_rx = merge_horizons(
         Horizon(where(fits, from_rx.slope, UNSEEN), from_rx.at, known.rx.near), known.rx
     )
-    hm = top - rx.ground
     return PathLimits(
         merge_horizons(seen_tx, known.tx),
         horizon_of_fans(ground, summary, track, span, fits, span.hrs, far_rx, buffers),
-        greater(where(fits & (hm > greater(span.htg, span.hrg)), hm, 0), known.hm),
+        greater(where(fits, hm, 0), known.hm),
         greater(where(fits, hst, UNSEEN), known.hst),
         greater(where(fits, hsr, UNSEEN), known.hsr),
         greater(where(fits, land[2] * span.d_low - 2 * step, 0), known.dtm),

@@ -24,34 +24,32 @@ from geocontour.jit.simd import (
 from geocontour.search.path.bounds import (
     GRAZING,
     UNSEEN,
-    Horizon,
-    PathLimits,
+    Survey,
+    height_slack_m,
     least_bulge,
     least_ratio,
     most_bulge,
+    no_survey,
 )
+from geocontour.search.path.probes import ALONG, HIGH, LOW, RADIUS, rounded_track
 from geocontour.search.path.samples import (
-    KeySamples,
-    no_key_samples,
     none_steepest,
+    span_of,
     steeper,
     steepest_lane,
 )
 from geocontour.search.path.sampling import (
-    HIGHEST_M,
     LOWEST_M,
-    MOST_SHARES,
+    MOST_PROBES,
     Place,
     ProfileBuffers,
     TerrainArrays,
     Track,
     bilinear_m,
     cells_at,
+    corners_m,
 )
 from geocontour.search.path.terrain_summary import (
-    HIGH,
-    LOW,
-    RADIUS,
     TRACK_SLACK,
     TerrainSummary,
     ranges_at_shares,
@@ -65,7 +63,9 @@ class _Path(NamedTuple):
     track: Track
     tx: Place
     rx: Place
-    ae: float
+    least_bulge: float
+    most_bulge: float
+    slack: float  # of a range of heights
     stretches: int
     width: float  # of a stretch, as a share of the way
 
@@ -79,11 +79,11 @@ def _sample_stretch(
     sample = lesser(counting(stretch * _STEPS), n)
     t = greater(lesser(sample, n - 1), 1) * (1 / n)
     cells = cells_at(ground, path.track, t)
-    h = bilinear_m(ground, cells.node, cells.east, cells.south)
+    h = bilinear_m(corners_m(ground, cells.node), cells.east, cells.south)
     store(buffers.east, kept, t * path.track.d)
     store(buffers.south, kept, h)
     h = where(sample == 0, path.tx.ground, where(sample == n, path.rx.ground, h))
-    buffers.work[LOW, stretch], buffers.work[HIGH, stretch] = lowest(h), highest(h)
+    buffers.probes[LOW, stretch], buffers.probes[HIGH, stretch] = lowest(h), highest(h)
     buffers.zone[stretch] = True
 
 
@@ -109,16 +109,16 @@ def _sample_horizon(
         first = (last - outwards if end else outwards) * LANES
         start = d - counting(first + 1) * length if end else counting(first) * length
         near, far = greater(start, step), greater(start + length, step)
-        most = 0 - least_ratio(altitude - load(buffers.work[HIGH], first), near, far)
-        most -= least_bulge(path.ae) * near
+        most = 0 - least_ratio(altitude - path.slack - load(buffers.probes[HIGH], first), near, far)
+        most -= path.least_bulge * near
         most = where(load(buffers.zone, first) == 0, most, 2 * UNSEEN)
         while True:
             while seen < kept:
                 slopes, km = _seen_from(path, end, buffers, seen)
-                slope, seen = max(slope, highest(slopes - most_bulge(path.ae) * km)), seen + LANES
+                slope, seen = max(slope, highest(slopes - path.most_bulge * km)), seen + LANES
             if highest(most) < slope - GRAZING:
                 break
-            if kept == (MOST_SHARES - 1) * LANES:
+            if kept == (MOST_PROBES - 1) * LANES:
                 return 0
             lane = first_set(most == highest(most))
             _sample_stretch(ground, path, buffers, first + lane, kept)
@@ -127,15 +127,17 @@ def _sample_horizon(
 
 
 @vectorised
-def _horizon(path: _Path, buffers: ProfileBuffers, end: int, kept: int) -> tuple[Horizon, float]:
-    """Return the limits of a horizon that has been sampled, and the farthest that it can be."""
-    nearest = farthest = none_steepest()
+def _horizon(
+    path: _Path, buffers: ProfileBuffers, end: int, kept: int
+) -> tuple[float, float, float]:
+    """Return the slope of a horizon that has been sampled, and the range of its distance."""
+    nearest = farthest = none_steepest(all_of(0.0))
     for i in range(0, kept, LANES):
         slopes, km = _seen_from(path, end, buffers, i)
-        nearest = steeper(nearest, slopes - most_bulge(path.ae) * km, km)
-        farthest = steeper(farthest, slopes - least_bulge(path.ae) * km, km)
+        nearest = steeper(nearest, slopes - path.most_bulge * km, km)
+        farthest = steeper(farthest, slopes - path.least_bulge * km, km)
     slope, at = steepest_lane(nearest)
-    return Horizon(all_of(slope), all_of(at), all_of(at)), steepest_lane(farthest)[1]
+    return slope, at, steepest_lane(farthest)[1]
 
 
 @vectorised
@@ -147,47 +149,52 @@ def _surface_end(path: _Path, buffers: ProfileBuffers, end: int) -> tuple[float,
         width = lesser(1 - start, path.width)
         t, low, high = (
             start + width / 2,
-            load(buffers.work[LOW], first),
-            load(buffers.work[HIGH], first),
+            load(buffers.probes[LOW], first),
+            load(buffers.probes[HIGH], first),
         )
         weight = 6 * t - 2 if end else 4 - 6 * t
         middle += width * weight * (high + low)
-        spread += width * (greater(weight, 0 - weight) + 1.5 * width) * (high - low)
+        spread += (
+            width * (greater(weight, 0 - weight) + 1.5 * width) * (high - low + 2 * path.slack)
+        )
     return total(middle - spread) / 2, total(middle + spread) / 2
 
 
 @vectorised
-def limits_of_long_path(
+def survey_long_path(
     ground: TerrainArrays,
     summary: TerrainSummary,
     track: Track,
     tx: Place,
     rx: Place,
-    ae: float,
-    known: PathLimits,
+    slopes: tuple[float, float],
     buffers: ProfileBuffers,
-) -> tuple[PathLimits, KeySamples]:
-    """Add to what is known of a path on an Earth of radius `ae`. All lanes are the same."""
-    d, work, stretches = track.d, buffers.work, (int(track.n) - 1) // _STEPS + 1
-    path = _Path(track, tx, rx, ae, stretches, _STEPS / track.n)
+) -> Survey:
+    """Survey a path whose horizons have at least some `slopes`."""
+    d, probes, stretches = track.d, buffers.probes, (int(track.n) - 1) // _STEPS + 1
+    slack = highest(height_slack_m(span_of(ground, track, tx, rx, 0.0)))
+    bulges = least_bulge(ground.ae_high), most_bulge(ground.ae_low)
+    path = _Path(track, tx, rx, *bulges, slack, stretches, _STEPS / track.n)
     for first in range(0, stretches, LANES):
-        store(buffers.share, first, lesser((counting(first) + 0.5) * path.width, 1))
+        store(probes[ALONG], first, lesser((counting(first) + 0.5) * path.width, 1))
         store(buffers.zone, first, where(counting(first) < stretches, 0, 1))  # 1: needs no samples
-        work[RADIUS, first // LANES] = TRACK_SLACK * path.width * d / 2
-    ranges_at_shares(ground, summary, track, buffers, (stretches - 1) // LANES + 1)
+        probes[RADIUS, first // LANES] = TRACK_SLACK * path.width * d / 2
+    ranges_at_shares(
+        ground, summary, rounded_track(ground, track), buffers, (stretches - 1) // LANES + 1
+    )
     _sample_stretch(ground, path, buffers, 0, 0)
     _sample_stretch(ground, path, buffers, stretches - 1, LANES)
-    kept = _sample_horizon(ground, path, buffers, _TX, highest(known.tx.slope), 2 * LANES)
+    kept = _sample_horizon(ground, path, buffers, _TX, slopes[0], 2 * LANES)
     if kept:
-        kept = _sample_horizon(ground, path, buffers, _RX, highest(known.rx.slope), kept)
+        kept = _sample_horizon(ground, path, buffers, _RX, slopes[1], kept)
     deepest = all_of(0.0)
     for i in range(0, kept, LANES):
         deepest = lesser(load(buffers.south, i), deepest)
-    if not kept or lowest(deepest) <= LOWEST_M or rx.ground >= HIGHEST_M:
-        return known, no_key_samples()
+    if not kept or lowest(deepest) <= LOWEST_M:
+        return no_survey()
 
-    from_tx, tx_km = _horizon(path, buffers, _TX, kept)
-    from_rx, rx_km = _horizon(path, buffers, _RX, kept)
+    tx_slope, tx_near, tx_km = _horizon(path, buffers, _TX, kept)
+    rx_slope, rx_near, rx_km = _horizon(path, buffers, _RX, kept)
     (hst, most_hst), (hsr, most_hsr) = (
         _surface_end(path, buffers, _TX),
         _surface_end(path, buffers, _RX),
@@ -195,14 +202,14 @@ def limits_of_long_path(
     # The roughness is measured between the horizons, from a line that is no higher than this [171].
     base = min(most_hst, tx.ground)
     rise = min(most_hsr, rx.ground) - base
-    likeliest = none_steepest()
+    likeliest = none_steepest(all_of(0.0))
     for first in range(0, stretches, LANES):
         t = (counting(first) + 0.5) * path.width
-        over = (load(work[LOW], first) + load(work[HIGH], first)) / 2 - rise * t
+        over = (load(probes[LOW], first) + load(probes[HIGH], first)) / 2 - rise * t
         between = (t * d > tx_km) & (t * d < d - rx_km)
         likeliest = steeper(likeliest, where(between, over, UNSEEN), counting(first))
     _sample_stretch(ground, path, buffers, int(steepest_lane(likeliest)[1]), kept)
-    peak = none_steepest()
+    peak = none_steepest(all_of(0.0))
     for i in range(0, kept + LANES, LANES):
         x = load(buffers.east, i)
         over, between = (
@@ -211,13 +218,4 @@ def limits_of_long_path(
         )
         peak = steeper(peak, where(between, over, UNSEEN), d - x)
     hm, peak_km = steepest_lane(peak)
-    limits = PathLimits(
-        from_tx,
-        from_rx,
-        greater(known.hm, hm),
-        greater(known.hst, hst),
-        greater(known.hsr, hsr),
-        known.dtm,
-        known.dlm,
-    )
-    return limits, KeySamples(d - from_tx.at, from_rx.at, all_of(peak_km))
+    return Survey(tx_slope, tx_near, rx_slope, rx_near, hm, hst, hsr, peak_km)

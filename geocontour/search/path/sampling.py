@@ -8,11 +8,13 @@ from numpy.typing import NDArray
 
 from geocontour.constants import EARTH_RADIUS_KM, ZONE_SEA
 from geocontour.geo.grid import Lattice
-from geocontour.jit import in_lanes, inlined, kernel, vectorised
+from geocontour.jit import in_lanes, inlined, kernel
 from geocontour.jit.by_reference import by_reference
 from geocontour.jit.simd import (
     LANES,
     Lanes,
+    Singles,
+    aligned_zeros,
     all_of,
     counting,
     floor,
@@ -37,7 +39,8 @@ UNKNOWN_M = -1e30
 LOWEST_M = -1000.0
 HIGHEST_M = 9000.0
 SHORTEST_KM = 1e-4  # stands for the length of a path whose ends coincide
-MOST_SHARES = 1024  # samples of each path that a bound may take
+MOST_PROBES = 1024  # places on each path that a bound may look at
+PROBE_ROWS = 6
 _SERIES_SINE = 0.25  # of half the angle at the centre of the Earth
 LONGEST_IN_LANES_KM = 2 * EARTH_RADIUS_KM * _SERIES_SINE
 # Just over a half, so that rounding cannot decide the zone of a sample midway between two nodes.
@@ -104,21 +107,22 @@ class ProfileBuffers(NamedTuple):
 
     work: Floats
     zone: NDArray[np.uint8]
-    # Of each sample: its share of the way, its cell's weights, that cell, and the nearest node.
-    share: Floats
+    # Of each sample: its cell's weights, that cell, and the nearest node.
     east: Floats
     south: Floats
     corner: NDArray[np.int32]
     nearest: NDArray[np.int32]
+    probes: Singles  # the rows that `probes.py` names
 
 
 def make_buffers(longest_km: float, step_km: float) -> ProfileBuffers:
-    """Make room for any profile up to `longest_km` with one added point, or `MOST_SHARES`."""
-    work = make_work(max(math.ceil(longest_km / step_km) + 8, MOST_SHARES * LANES))
+    """Make room for any profile up to `longest_km` with one added point, or `MOST_PROBES`."""
+    work = make_work(max(math.ceil(longest_km / step_km) + 8, MOST_PROBES * LANES))
     size = work.shape[1]
-    return ProfileBuffers(
-        work, np.zeros(size, np.uint8), *np.zeros((3, size)), *np.zeros((2, size), np.int32)
-    )
+    east, south = aligned_zeros((2, size), np.float64)
+    corner, nearest = aligned_zeros((2, size), np.int32)
+    probes = aligned_zeros((PROBE_ROWS, size), np.float32)
+    return ProfileBuffers(work, np.zeros(size, np.uint8), east, south, corner, nearest, probes)
 
 
 @in_lanes
@@ -199,10 +203,10 @@ def position(track: Track, t: Any) -> tuple[Any, Any]:
 
 
 @in_lanes
-def latitude_at(ground: TerrainArrays, track: Track, t: float) -> Lanes:
+def latitude_at(ground: TerrainArrays, track: Track, t: float) -> Any:
     """Return the absolute latitude at the fraction `t` of tracks."""
     latitude = ground.lattice.lat0_deg - position(track, t)[1] * ground.lattice.dlat_deg
-    return greater(all_of(latitude), 0 - latitude)
+    return greater(latitude, 0 - latitude)
 
 
 @in_lanes
@@ -230,59 +234,42 @@ def cells_of(ground: TerrainArrays, col: Lanes, row: Lanes) -> Cells:
 
 
 @in_lanes
-def bilinear_m(ground: TerrainArrays, node: Lanes, east: Lanes, south: Lanes) -> Lanes:
-    """Interpolate the heights in cells."""
+def corners_m(ground: TerrainArrays, node: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """Return the heights of cells at their north-west, north-east, south-west and south-east."""
     nw, ne = gather_pairs(ground.height, node, 0)
     sw, se = gather_pairs(ground.height, node, ground.bands.stride)
+    return nw, ne, sw, se
+
+
+@in_lanes
+def bilinear_m(corners: tuple[Any, Any, Any, Any], east: Any, south: Any) -> Any:
+    """Interpolate the heights in cells."""
+    nw, ne, sw, se = corners
     upper, lower = nw + east * (ne - nw), sw + east * (se - sw)
     return greater(upper + south * (lower - upper), UNKNOWN_M)
-
-
-@vectorised
-def heights_at_shares(
-    ground: TerrainArrays, track: Track, buffers: ProfileBuffers, count: int
-) -> None:
-    """Fill in the heights at `count` times `LANES` shares of tracks.
-
-    Here and elsewhere the work is cut into short loops, whose rounds the processor can overlap.
-    """
-    for i in range(0, count * LANES, LANES):
-        keep_cells(buffers, i, cells_at(ground, track, load(buffers.share, i)))
-    for i in range(0, count * LANES, LANES):
-        store(buffers.work[HEIGHT], i, kept_height_m(ground, buffers, i))
-
-
-@in_lanes
-def keep_cells(buffers: ProfileBuffers, i: int, cells: Cells) -> None:
-    """Note what `kept_height_m` needs of some cells."""
-    store(buffers.east, i, cells.east)
-    store(buffers.south, i, cells.south)
-    store(buffers.corner, i, cells.node)
-
-
-@in_lanes
-def kept_height_m(ground: TerrainArrays, buffers: ProfileBuffers, i: int) -> Lanes:
-    """Interpolate the heights in the cells that were noted."""
-    return bilinear_m(
-        ground, load(buffers.corner, i), load(buffers.east, i), load(buffers.south, i)
-    )
 
 
 @kernel
 def sample_profile(
     ground: TerrainArrays, track: Track, buffers: ProfileBuffers, tx: Place, rx: Place
 ) -> bool:
-    """Sample a whole profile and its zones; tell whether all of it is known."""
+    """Sample a whole profile and its zones; tell whether all of it is known.
+
+    Here and elsewhere the work is cut into short loops, whose rounds the processor can overlap.
+    """
     n, x, h = int(track.n), buffers.work[DISTANCE], buffers.work[HEIGHT]
     deepest, share = all_of(0.0), 1 / n
     for i in range(0, n + 1, LANES):
         t = lesser(counting(i), n) * share
         cells = cells_at(ground, track, t)
         store(x, i, t * track.d)
-        keep_cells(buffers, i, cells)
+        store(buffers.east, i, cells.east)
+        store(buffers.south, i, cells.south)
+        store(buffers.corner, i, cells.node)
         store(buffers.nearest, i, nearest_node(ground, cells))
     for i in range(0, n + 1, LANES):
-        heights = kept_height_m(ground, buffers, i)
+        corners = corners_m(ground, load(buffers.corner, i))
+        heights = bilinear_m(corners, load(buffers.east, i), load(buffers.south, i))
         deepest = lesser(heights, deepest)
         store(h, i, heights)
     for i in range(0, n + 1, LANES):

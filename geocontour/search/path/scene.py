@@ -51,7 +51,9 @@ class Model:
         """Return ΔN and N0 at the map nodes that enclose a box."""
         window = Lattice(0.0, 90.0, _MAP_STEP_DEG, _MAP_STEP_DEG).window(box)
         rows = np.clip(window.row0 + np.arange(window.rows), 0, 120)
-        nodes = np.ix_(rows, (window.col0 + np.arange(window.cols)) % 240)
+        cols = (window.col0 + np.arange(window.cols)) % 240
+        # A map has that meridian twice, as 0° and 360°, and the two need not agree.
+        nodes = np.ix_(rows, np.append(cols, 240) if 0 in cols else cols)
         return self.refractivity.delta_n[nodes], self.refractivity.n0[nodes]
 
     def tables(self, box: Bounds, time_percent: float) -> BoundTables:
@@ -142,6 +144,10 @@ class Scene:
     def summary(self) -> TerrainSummary:
         """The summaries of the terrain that a search needs."""
         return summarise(self.grid, float(self.model.step_km), self.arrays)
+
+    def prepare(self) -> None:
+        """Make what a search reads now, so that each of its threads does not."""
+        _ = self.ground, self.summary
 
     @cached_property
     def box(self) -> Bounds:

@@ -12,6 +12,7 @@ from geocontour.geo.grid import TerrainGrid
 from geocontour.jit import kernel
 from geocontour.search.path.arrays import Arrays
 from geocontour.search.path.bands import put_rows
+from geocontour.search.path.bound_tables import SINGLE
 from geocontour.search.path.terrain_summary import ANY_HEIGHT_M, ANY_SLOPE, TerrainSummary
 from geocontour.typing import Floats, Mask
 
@@ -51,6 +52,7 @@ def summarise(grid: TerrainGrid, step_km: float, arrays: Arrays) -> TerrainSumma
         min(sides_km),
         # The fourth derivative of a great circle, in km on the ground, is under 8 / (R cos φ)³.
         2 * 8 / (EARTH_RADIUS_KM * float(cos_lat.min())) ** 3 / 24,
+        SINGLE * math.hypot(*window.shape) * max(float(east_km.max()), north_km),
         highest_m,
     )
 
@@ -63,7 +65,7 @@ def _rings(step_km: float) -> Floats:
     """Return the first sample of ever wider rings, and the first beyond them."""
     firsts = [1]
     while firsts[-1] * step_km < _RINGS_KM:
-        firsts.append(firsts[-1] + 1 + firsts[-1] // 8)
+        firsts.append(firsts[-1] + 1 + firsts[-1] // 12)
     return np.array(firsts, np.float64)
 
 

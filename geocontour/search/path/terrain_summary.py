@@ -10,33 +10,34 @@ from geocontour.jit.by_reference import by_reference
 from geocontour.jit.simd import (
     LANES,
     Lanes,
+    Singles,
     all_of,
     floor,
     gather,
     gather_pairs,
     load,
     lowest,
+    single,
     store,
     where,
 )
 from geocontour.search.path.bands import Bands, index_in
-from geocontour.search.path.sampling import (
-    Cells,
-    Place,
-    ProfileBuffers,
-    TerrainArrays,
-    Track,
-    cells_at,
-    cells_of,
+from geocontour.search.path.probes import (
+    ALONG,
+    HIGH,
+    LOW,
+    RADIUS,
     keep_cells,
     kept_height_m,
+    probed,
+    window_position,
 )
+from geocontour.search.path.sampling import Place, ProfileBuffers, TerrainArrays, Track, cells_of
 from geocontour.typing import Floats
 
 ANY_HEIGHT_M = 32767  # the range of heights beside unknown land is minus to plus this
 ANY_SLOPE = 65535
 TRACK_SLACK = 1.01  # of a distance, for the curve of a track
-RADIUS, LOW, HIGH = range(3)
 
 
 @by_reference
@@ -54,14 +55,15 @@ class TerrainSummary(NamedTuple):
     sea_slack_km: float  # by how much those distances may be too long for a sample
     cell_km: float  # the shortest side of any cell
     wobble: float  # two tracks stray from their circles by at most this times x² d²
+    blur_km: float  # and a `rounded_track` by so much more
     highest_m: float
 
 
 @in_lanes
-def _index_of_range(level: Floats, row: Any, col: Any) -> Any:
+def _index_of_range(level: Floats, row: Singles, col: Singles) -> Lanes:
     """Return where a level has the lowest ground round a cell. The highest follows it."""
     scale, bands = level[0], Bands(level[2], level[3], level[4])
-    return 2 * (level[1] + index_in(bands, floor(row * scale), floor(col * scale)))
+    return 2 * (level[1] + index_in(bands, all_of(floor(row * scale)), all_of(floor(col * scale))))
 
 
 @vectorised
@@ -72,51 +74,50 @@ def ranges_at_shares(
     buffers: ProfileBuffers,
     count: int,
 ) -> None:
-    """Bound the interpolated heights round `count` times `LANES` shares of tracks.
+    """Bound the heights round `count` times `LANES` shares of a `rounded_track`.
 
-    The row `RADIUS` of the work array has a radius in km for each `LANES` shares. The limits go to
-    the rows `LOW` and `HIGH`.
+    Of the probes, `ALONG` has the shares and `RADIUS` a radius in km for each `LANES` of them. The
+    limits go to `LOW` and `HIGH`, and hold but for `height_slack_m`.
     """
-    work, per_km, widest = buffers.work, 1 / summary.cell_km, len(summary.level_of) - 1
+    probes, per_km, widest = buffers.probes, 1 / summary.cell_km, len(summary.level_of) - 1
     for j in range(count):
-        i, across = j * LANES, work[RADIUS, j] * per_km
-        cells = cells_at(ground, track, load(buffers.share, i))
+        i, across = j * LANES, (probes[RADIUS, j] + summary.blur_km) * per_km
+        col, row = window_position(ground, track, probed(buffers, ALONG, i))
         if across < 1:
-            keep_cells(buffers, i, cells)
+            keep_cells(ground, buffers, i, col, row)
         else:
             level = summary.level_of[int(min(across, widest))]
-            store(buffers.corner, i, _index_of_range(level, cells.row, cells.col))
+            store(buffers.corner, i, _index_of_range(level, row, col))
     for j in range(count):
-        i, across = j * LANES, work[RADIUS, j] * per_km
-        if across < 1:
-            slope, height = (
-                gather(summary.slope, load(buffers.corner, i)),
-                kept_height_m(ground, buffers, i),
-            )
-            known, spread = slope < ANY_SLOPE, slope * work[RADIUS, j] + 1e-6
-            low = where(known, height - spread, -ANY_HEIGHT_M)
-            high = where(known, height + spread, ANY_HEIGHT_M)
-        elif across < widest:
-            low, high = gather_pairs(summary.ranges, load(buffers.corner, i), 0)
+        i, radius = j * LANES, probes[RADIUS, j] + summary.blur_km
+        if radius * per_km < 1:
+            slope = single(gather(summary.slope, load(buffers.corner, i)))
+            known, height = slope < ANY_SLOPE, kept_height_m(ground, buffers, i)
+            low = where(known, height - slope * radius, -ANY_HEIGHT_M)
+            high = where(known, height + slope * radius, ANY_HEIGHT_M)
+        elif radius * per_km < widest:
+            pair = gather_pairs(summary.ranges, load(buffers.corner, i), 0)
+            low, high = single(pair[0]), single(pair[1])
         else:
-            low, high = all_of(-ANY_HEIGHT_M), all_of(ANY_HEIGHT_M)
-        store(work[LOW], i, low)
-        store(work[HIGH], i, high)
+            low, high = single(-ANY_HEIGHT_M), single(ANY_HEIGHT_M)
+        store(probes[LOW], i, low)
+        store(probes[HIGH], i, high)
 
 
 @in_lanes
-def clear_of_sea_km(summary: TerrainSummary, cells: Cells) -> tuple[Lanes, Lanes]:
-    """Return the radii round points within which every sample is land, and inland."""
-    row, col = floor(cells.row * summary.sea_scale), floor(cells.col * summary.sea_scale)
-    land_km, inland_km = gather_pairs(summary.sea_km, 2 * (row * summary.sea_width + col), 0)
-    return land_km - summary.sea_slack_km, inland_km - summary.sea_slack_km
+def clear_of_sea_km(summary: TerrainSummary, col: Any, row: Any) -> tuple[Singles, Singles]:
+    """Return the radii round positions within which every sample is land, and inland."""
+    i, j = all_of(floor(row * summary.sea_scale)), all_of(floor(col * summary.sea_scale))
+    land_km, inland_km = gather_pairs(summary.sea_km, 2 * (i * summary.sea_width + j), 0)
+    slack_km = summary.sea_slack_km + summary.blur_km
+    return single(land_km) - slack_km, single(inland_km) - slack_km
 
 
 @in_lanes
 def land_round_km(ground: TerrainArrays, summary: TerrainSummary, place: Place) -> float:
     """Return how far every path from a place runs over land."""
     cells = cells_of(ground, all_of(place.col), all_of(place.row))
-    return lowest(clear_of_sea_km(summary, cells)[0]) - ground.step
+    return lowest(clear_of_sea_km(summary, cells.col, cells.row)[0]) - ground.step
 
 
 @in_lanes
@@ -131,5 +132,7 @@ def highest_within_m(
         return place.ground + slope * radius_km + 1e-3
     if across >= len(summary.level_of):
         return ANY_HEIGHT_M
-    lowest_at = int(_index_of_range(summary.level_of[int(across)], row, col))
+    lowest_at = int(
+        lowest(_index_of_range(summary.level_of[int(across)], single(row), single(col)))
+    )
     return np.float64(summary.ranges[lowest_at + 1])

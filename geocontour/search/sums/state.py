@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from geocontour.jit import in_lanes
 from geocontour.jit.by_reference import by_reference
-from geocontour.jit.simd import LANES
+from geocontour.jit.simd import LANES, Singles
 from geocontour.search.branch.pointing import Aim
 from geocontour.search.branch.state import LIMITS_SIZE
 from geocontour.search.path.sampling import ProfileBuffers
@@ -41,7 +41,7 @@ class Terms(NamedTuple):
     """One thread's memory: a term for each station, then one for each power that is given."""
 
     buffers: ProfileBuffers
-    fan_limits: Floats  # by receiver of the batch and group, `LIMITS_SIZE` each
+    fan_limits: Singles  # by receiver of the batch and group, `LIMITS_SIZE` each
     fan_db: Floats  # by group and receiver of the batch
     exact: Floats  # 0 until the model has run
     bound: Floats  # 0 once it has
@@ -54,7 +54,7 @@ class Terms(NamedTuple):
     in_lanes: NDArray[np.int32]
     both: Floats
     bends: Floats
-    work: Floats
+    work: Singles
     counts: NDArray[np.int64]  # of the steps taken
 
 
@@ -64,7 +64,7 @@ def make_terms(sources: Sources, spectrum: Spectrum, buffers: ProfileBuffers) ->
     size = (len(spectrum.everywhere) // LANES + 1) * LANES
     return Terms(
         buffers,
-        fan_limits=np.zeros(count * LIMITS_SIZE),
+        fan_limits=np.zeros(count * LIMITS_SIZE, np.float32),
         fan_db=np.zeros(count),
         exact=np.zeros(size),
         bound=np.zeros(size),
@@ -77,7 +77,7 @@ def make_terms(sources: Sources, spectrum: Spectrum, buffers: ProfileBuffers) ->
         in_lanes=np.zeros(count + LANES, np.int32),
         both=np.zeros(size),
         bends=np.zeros(len(spectrum.starts)),
-        work=np.zeros(LANES * LIMITS_SIZE),
+        work=np.zeros(LANES * LIMITS_SIZE, np.float32),
         counts=np.zeros(STEPS, np.int64),
     )
 

@@ -21,11 +21,10 @@ from geocontour.search.branch.state import (
     LIMITS_SIZE,
     SearchInputs,
     limits_in_rows,
-    no_horizon,
     store_limits,
 )
 from geocontour.search.path.bound_tables import ANY_PATH, distance_bounds
-from geocontour.search.path.bounds import UNSEEN, PathLimits, loss_bound_db
+from geocontour.search.path.bounds import loss_bound_db, no_horizon, no_limits
 from geocontour.search.path.evaluation import GAP, evaluate
 from geocontour.search.path.fans import limits_of_fans, span_of_fans
 from geocontour.search.path.highest_horizon import NEAR_SLACK, highest_horizon, near_km
@@ -82,8 +81,7 @@ def bound_groups(
     """
     ground, groups = inputs.ground, len(sources.power) // LANES
     rx = places_at(inputs.flat_receivers, lesser(counting(first), stop - 1))
-    zero, unseen = all_of(0.0), all_of(UNSEEN)
-    nothing = PathLimits(no_horizon(), no_horizon(), zero, unseen, unseen, zero, zero)
+    nothing = no_limits()
     for group in range(groups):
         disc = disc_round(inputs, sources.places, group * LANES, (group + 1) * LANES)
         track = tracks_between(ground, rx, disc.centre)
@@ -122,10 +120,10 @@ def bound_by_samples(
         tx = places_at(sources.flat_places, which)
         known = limits_in_rows(terms.fan_limits, first_row + floor(which / LANES), no_horizon())
         track = tracks_between(ground, tx, rx)
-        limits, _ = limits_from_samples(
-            ground, track, tx, rx, known, plan, no_key_samples(), terms.buffers
-        )
         span = span_of(ground, track, tx, rx, gather(sources.land_km, which))
+        limits, _ = limits_from_samples(
+            ground, track, span, known, plan, no_key_samples(), terms.buffers
+        )
         bound = loss_bound_db(inputs.tables, span, limits)
         holds = (track.d < LONGEST_IN_LANES_KM) & (track.d > sources.near_km)
         store(terms.work, 0, where(holds, bound, _NO_BOUND_DB))

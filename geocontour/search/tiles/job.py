@@ -90,7 +90,7 @@ class TileJob:
     _last: dict[int, Searches] = field(default_factory=dict, repr=False)
 
     def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_last": {}}
+        return {k: v for k, v in self.__dict__.items() if k != "_cores"} | {"_last": {}}
 
     def for_workers(self) -> "TileJob":
         """Return the job for one thread, with its tiles and regions laid out already."""
@@ -183,6 +183,11 @@ class TileJob:
         """Tell whether a cell is coarser than the terrain."""
         return cell_deg > 1.01 * self.terrain.lattice.dlat_deg
 
+    @cached_property
+    def _cores(self) -> threading.Semaphore | None:
+        """The count of free cores. On a cluster, each of a worker's threads has its own."""
+        return threading.Semaphore(self.threads) if self.threads > 1 else None
+
     def searches_for(self, tile: Window) -> Searches:
         """Return the searches that cover a tile. Its region's terrain is read once."""
         with _ONE_SEARCH:
@@ -192,9 +197,7 @@ class TileJob:
                 if sum(old.plain.scene.grid.zone.size for old in self._last.values()) > _KEPT_NODES:
                     self._last.clear()
                 scene = Scene.read(self.terrain, self.terrain_box(tiles), self.model)
-                _ = scene.ground, scene.summary  # made here, and not by each of the threads
-                # On a cluster, each of a worker's threads has a core of its own.
-                cores = threading.Semaphore(self.threads) if self.threads > 1 else None
+                scene.prepare()
 
                 def searches(targets: ReceiversWithTerms, count: int) -> list[Search]:
                     ids = self.in_reach(targets, tiles)
@@ -204,7 +207,7 @@ class TileJob:
                             targets.take(ids[ids % count == phase]),
                             threads=self.threads,
                             exhaustive=self.exhaustive,
-                            cores=cores,
+                            cores=self._cores,
                         )
                         for phase in range(count)
                     ]

@@ -34,3 +34,9 @@ def test_the_cleared_area_is_the_union_of_its_cells(seed, side, monkeypatch):
     cleared = shapes.cleared_area(classes, NODES, 2, AREA)
     assert cleared.is_valid
     assert shapely.symmetric_difference(cleared, cells).area < 1e-6
+
+
+def test_a_hole_that_no_polygon_contains_is_cut_out_all_the_same():
+    halves = shapely.box([0, 5], 0, [4, 9], 9)
+    across = shapely.get_exterior_ring(shapely.box([3], 3, 6, 6))
+    assert shapely.area(shapes._with_holes(halves, across)).sum() == 2 * (36 - 3)

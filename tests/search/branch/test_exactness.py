@@ -53,6 +53,12 @@ def test_random_worlds(seed):
     both_ways(world.scene, world.targets, *clumps(world), height_m=height_m, ceiling_db=ceiling_db)
 
 
+@pytest.mark.parametrize("seed", range(800, 820))
+def test_high_ground_where_single_precision_is_coarse(seed):
+    world = random_world(seed).with_steps((1, 8)[seed % 2]).raised_to(8900)
+    both_ways(world.scene, world.targets, *clumps(world, 3), ceiling_db=250)
+
+
 @pytest.mark.parametrize("seed", range(700, 716))
 def test_long_paths(seed):
     world = random_world(seed).with_steps(8)

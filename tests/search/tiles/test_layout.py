@@ -1,6 +1,7 @@
 import time
 
 import numpy as np
+import pytest
 
 from geocontour.geo.grid import Bounds, Lattice
 from geocontour.search.branch import effort, least_loss
@@ -49,8 +50,13 @@ def test_terrain_on_disk_gives_the_same_map(tmp_path, monkeypatch):
     assert list((tmp_path / "cache" / "terrain-in-use").iterdir()) == []
 
 
-def test_tiles_that_run_side_by_side_keep_to_the_threads_asked_for(tmp_path, monkeypatch):
+@pytest.mark.parametrize("one_region", [True, False])
+def test_tiles_that_run_side_by_side_keep_to_the_threads_asked_for(
+    tmp_path, monkeypatch, one_region
+):
     monkeypatch.setattr(layout, "TILE_CELLS", 16)
+    if not one_region:
+        monkeypatch.setattr(job, "regions_of", lambda boxes, _: [[tile] for tile in boxes])
     monkeypatch.setattr(effort, "_MOST_IN_TASK", 20)
     search_block, running, counts = least_loss.search_block, [], []
 
