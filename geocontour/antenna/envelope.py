@@ -50,6 +50,12 @@ def lowest_gain_dbi(pattern: Pattern) -> float:
 
 
 @functools.lru_cache(maxsize=64)
+def back_gain_dbi(pattern: Pattern) -> float:
+    """Return the gain at 180°, which is also that beyond `flat_from_deg`."""
+    return float(pattern.gain_dbi(180))
+
+
+@functools.lru_cache(maxsize=64)
 def flat_from_deg(pattern: Pattern) -> float:
     """Return the off-axis angle beyond which a pattern's gain no longer changes."""
     gains_dbi = pattern.gain_dbi(_ANGLES_DEG)

@@ -30,7 +30,8 @@ def distance_and_bearing(
     east = cos_b * np.sin(dlon)
     north = cos_a * sin_b - sin_a * cos_b * cos_dlon
     up = sin_a * sin_b + cos_a * cos_b * cos_dlon
-    bearing_deg = (np.degrees(np.arctan2(east, north)) + 360) % 360
+    bearing_deg = np.degrees(np.arctan2(east, north)) + 360
+    bearing_deg -= 360 * (bearing_deg >= 360)  # numpy's remainder is slow
     return EARTH_RADIUS_KM * np.arctan2(np.hypot(east, north), up), bearing_deg
 
 

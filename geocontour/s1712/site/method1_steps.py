@@ -1,7 +1,7 @@
 """Steps A, B and C of S.1712 Method 1, for one site."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Final, Literal
+from typing import TYPE_CHECKING, Any, Final, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -203,10 +203,14 @@ def may_decide_method_1(
     margins_db = line_of_sight_loss_db(ends_km, targets.time_percent) + targets.allowance_db
     margins_db += station.shielding.at(paths.bearing_deg)
     margins_db[:, ~in_reach] = np.inf
+    is_mixed = 0 < np.count_nonzero(receivers.is_coast) < len(receivers)
+    kinds: list[Any] = [receivers.is_coast, ~receivers.is_coast] if is_mixed else [slice(None)]
 
     def may_be_worst(low_db: Floats, high_db: Floats) -> NDArray[np.bool_]:
-        worst_db = (high_db[receivers.is_coast == kind].min(initial=np.inf) for kind in (1, 0))
-        return np.isfinite(low_db) & (low_db <= np.where(receivers.is_coast, *worst_db) + 1e-9)
+        marked = np.isfinite(low_db)
+        for kind in kinds:
+            marked[kind] &= low_db[kind] <= high_db[kind].min(initial=np.inf) + 1e-9
+        return marked
 
     low_db, high_db = margins_db
     low_db -= paths.highest_gain_dbi

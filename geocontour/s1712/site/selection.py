@@ -9,7 +9,7 @@ import numpy as np
 
 from geocontour.antenna import Pattern
 from geocontour.antenna.arc import Arc
-from geocontour.antenna.envelope import flat_from_deg
+from geocontour.antenna.envelope import back_gain_dbi, flat_from_deg
 from geocontour.antenna.sky import Sky
 from geocontour.constants import KM_PER_DEGREE, ZONE_UNKNOWN
 from geocontour.geo.measure import distance_and_bearing
@@ -78,7 +78,7 @@ class Candidates:
         if room_deg < 0 or self.has_doubtful:
             return None
         top_deg = highest_horizon_deg(self.search, self.place, self.distance_km.min())
-        return float(pattern.gain_dbi(180)) if top_deg < room_deg else None
+        return back_gain_dbi(pattern) if top_deg < room_deg else None
 
     @property
     def has_doubtful(self) -> bool:

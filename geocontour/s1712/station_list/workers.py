@@ -112,6 +112,7 @@ def _open(scope: _Scope) -> None:
         raise InputError("The input files have changed.")
     _of_process.append((checker, study))
     gc.freeze()
+    gc.set_threshold(50_000)  # checks make many objects, and little garbage
 
 
 def _judge_some(stations: Sequence[Station]) -> list[Verdict | str]:

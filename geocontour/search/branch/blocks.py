@@ -21,9 +21,10 @@ from geocontour.search.branch.state import (
     store_limits,
 )
 from geocontour.search.path.bound_tables import ANY_PATH, distance_bounds
-from geocontour.search.path.bounds import loss_bound_db, no_horizon
+from geocontour.search.path.bounds import loss_bound_db
 from geocontour.search.path.fans import Disc, limits_of_fans, span_of_fans
 from geocontour.search.path.highest_horizon import near_km
+from geocontour.search.path.limits import no_horizon
 from geocontour.search.path.sampling import Place, chord_km, place_at, places_at, tracks_between
 from geocontour.search.path.terrain_summary import land_round_km
 from geocontour.typing import Floats

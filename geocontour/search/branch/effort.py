@@ -42,8 +42,8 @@ _ON_FINE_TERRAIN = (
 _FINE_STEP_KM = 0.3
 
 
-def stages_before_surveys(step_km: float) -> int:
-    """Return how many stages a search takes. On coarse terrain a survey is as quick as the last."""
+def stages_before_scans(step_km: float) -> int:
+    """Return how many stages a search takes. On coarse terrain a scan is as quick as the last."""
     return 3 if step_km < _FINE_STEP_KM else 2
 
 

@@ -14,7 +14,7 @@ from geocontour.search.branch.blocks import search_block
 from geocontour.search.branch.effort import (
     order_in_blocks,
     sampling_plans,
-    stages_before_surveys,
+    stages_before_scans,
     widest_run,
 )
 from geocontour.search.branch.point import try_every_pair
@@ -58,7 +58,7 @@ def search_inputs(scene: Scene, targets: ReceiversWithTerms, ids: Indices) -> Se
         chosen.allowance_db.astype(np.float64),
         ids.astype(np.int32),
         *sampling_plans(scene.model.step_km),
-        stages_before_surveys(scene.model.step_km),
+        stages_before_scans(scene.model.step_km),
         widest_run(scene.model.step_km),
         widest_run(scene.model.step_km, for_levels=True),
     )

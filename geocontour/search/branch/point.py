@@ -4,7 +4,7 @@ from geocontour.jit import in_lanes, kernel
 from geocontour.p452.scalars import HUGE
 from geocontour.search.branch.pointing import excess_db, is_pointed, most_excess_db
 from geocontour.search.branch.runs import choose_by_runs
-from geocontour.search.branch.stages import bound_by_surveys, bound_chosen
+from geocontour.search.branch.stages import bound_by_scans, bound_chosen
 from geocontour.search.branch.state import (
     FULL_PATHS,
     MODEL_RUNS,
@@ -149,11 +149,11 @@ def search_point(
     for stage in range(inputs.stages + 1):
         is_last = stage == inputs.stages
         if is_last:
-            bound_by_surveys(inputs, state, tx, land_km, count)
+            bound_by_scans(inputs, state, tx, land_km, count)
         elif count > _WORTH_A_STAGE * stage:
             bound_chosen(inputs, state, tx, land_km, count, stage)
         count, c = _keep_up_to(state, i, count, to_beat)
-        # After the surveys all are tried, likeliest first. Before them one is, to lower the score.
+        # After the scans all are tried, likeliest first. Before them one is, to lower the score.
         while count > (0 if is_last else _FEW):
             r = state.entry_receiver[state.chosen[c]]
             enough = to_beat + state.chosen_excess[c] - inputs.allowance[r]

@@ -16,8 +16,9 @@ from geocontour.search.branch.state import (
     fill_last_lanes,
     limits_in_rows,
 )
-from geocontour.search.path.bounds import loss_bound_db, make_span, no_horizon, with_masts
+from geocontour.search.path.bounds import loss_bound_db
 from geocontour.search.path.fans import Disc, fits_fan, horizon_of_fans
+from geocontour.search.path.limits import make_span, no_horizon, with_masts
 from geocontour.search.path.probes import rounded_track
 from geocontour.search.path.sampling import (
     PLACE_SIZE,

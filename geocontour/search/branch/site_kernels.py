@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geocontour.jit import kernel
-from geocontour.jit.simd import LANES, all_of, load, store, where
+from geocontour.jit.simd import LANES, all_of, load, lowest, store, where
 from geocontour.p452.scalars import HUGE
 from geocontour.search.branch.blocks import disc_round, enter_in_reach, narrow_entries, search_block
 from geocontour.search.branch.point import search_point, try_receiver
@@ -17,13 +17,9 @@ from geocontour.search.branch.state import (
     ThreadState,
     add_entry,
 )
-from geocontour.search.path.bounds import (
-    GRAZING,
-    least_bulge,
-    no_limits,
-    slopes_over_direct,
-)
+from geocontour.search.path.bounds import slopes_over_direct
 from geocontour.search.path.highest_horizon import highest_horizon, near_km
+from geocontour.search.path.limits import GRAZING, least_bulge, no_limits
 from geocontour.search.path.samples import limits_from_samples, no_key_samples, span_of
 from geocontour.search.path.sampling import (
     HIGHEST_M,
@@ -110,12 +106,17 @@ def mark_hidden(
 ) -> None:
     """Put 1 in `out` for the receivers `which` that are surely hidden. `LANES` more pad both."""
     ground, starts, tx = inputs.ground, inputs.plan_starts, place_at(place, 0)
-    plan, known = inputs.plans[starts[1] : starts[2]], no_limits()
     for first in range(0, len(which) - LANES, LANES):
         rx = places_at(inputs.flat_receivers, load(which, first))
         track = tracks_between(ground, tx, rx)
-        span = span_of(ground, track, tx, rx, 0.0)
-        seen, _ = limits_from_samples(ground, track, span, known, plan, no_key_samples(), buffers)
-        over, _ = slopes_over_direct(span, seen.tx, seen.rx, least_bulge(ground.ae_high))
+        span, seen = span_of(ground, track, tx, rx, 0.0), no_limits()
         usual = (track.d < LONGEST_IN_LANES_KM) & (rx.ground < HIGHEST_M)
-        store(out, first, where(usual & (over > GRAZING), all_of(1.0), 0))
+        for stage in range(2):
+            plan = inputs.plans[starts[stage] : starts[stage + 1]]
+            seen, _ = limits_from_samples(
+                ground, track, span, seen, plan, no_key_samples(), buffers
+            )
+            over, _ = slopes_over_direct(span, seen.tx, seen.rx, least_bulge(ground.ae_high))
+            store(out, first, where(usual & (over > GRAZING), all_of(1.0), 0))
+            if lowest(over) > GRAZING:
+                break

@@ -21,7 +21,7 @@ from geocontour.search.branch.effort import FIRST_STAGE_AGAIN
 from geocontour.search.branch.state import (
     FIRST_STAGE,
     LIMITS_SIZE,
-    SURVEYS,
+    SCANS,
     TX_AT,
     TX_NEAR,
     TX_SLOPE,
@@ -29,16 +29,9 @@ from geocontour.search.branch.state import (
     ThreadState,
     limits_in_rows,
 )
-from geocontour.search.path.bounds import (
-    Horizon,
-    PathLimits,
-    Span,
-    Survey,
-    loss_bound_db,
-    no_survey,
-    with_surveys,
-)
-from geocontour.search.path.long_path import survey_long_path
+from geocontour.search.path.bounds import loss_bound_db
+from geocontour.search.path.limits import Horizon, PathLimits, Scan, Span, no_scan, with_scans
+from geocontour.search.path.long_path import scan_long_path
 from geocontour.search.path.samples import KeySamples, limits_from_samples, span_of
 from geocontour.search.path.sampling import (
     HIGHEST_M,
@@ -49,7 +42,7 @@ from geocontour.search.path.sampling import (
     track_between,
     tracks_between,
 )
-from geocontour.search.path.short_path import MOST_STEPS, survey_short_path
+from geocontour.search.path.short_path import MOST_STEPS, scan_short_path
 
 
 @in_lanes
@@ -108,45 +101,39 @@ def bound_chosen(
 
 
 @in_lanes
-def _survey(inputs: SearchInputs, state: ThreadState, tx: Place, entry: int) -> Survey:
-    """Survey the path to one entry, and remember its key samples."""
+def _scan(inputs: SearchInputs, state: ThreadState, tx: Place, entry: int) -> Scan:
+    """Scan the path to one entry, and remember its key samples."""
     ground, r = inputs.ground, state.entry_receiver[entry]
     rx = place_at(inputs.receivers, r)
     track = track_between(ground, tx, rx)
     if track.d >= LONGEST_IN_LANES_KM or rx.ground >= HIGHEST_M:
-        return no_survey()
+        return no_scan()
     if track.n <= MOST_STEPS:
-        found = survey_short_path(ground, track, tx, rx, state.buffers)
+        found = scan_short_path(ground, track, tx, rx, state.buffers)
     else:
         tx_slope = state.run_fields[TX_SLOPE, state.entry_run[entry]]
         slopes = np.float64(tx_slope), np.float64(state.entry_limits[entry * LIMITS_SIZE])
-        found = survey_long_path(ground, inputs.summary, track, tx, rx, slopes, state.buffers)
+        found = scan_long_path(ground, inputs.summary, track, tx, rx, slopes, state.buffers)
     for k, km in enumerate((track.d - found.tx_km, found.rx_km, found.peak_km)):
         state.key_samples[r * ROW + k] = km
     return found
 
 
 @vectorised
-def bound_by_surveys(
+def bound_by_scans(
     inputs: SearchInputs, state: ThreadState, tx: Place, land_km: float, count: int
 ) -> None:
     """Bound loss plus allowance for the entries in question, by the whole of each path."""
     ground, work = inputs.ground, state.work
-    state.counts[SURVEYS] += count
+    state.counts[SCANS] += count
     for first in range(0, count, LANES):
         for lane in range(min(LANES, count - first)):
-            for k, value in enumerate(_survey(inputs, state, tx, state.chosen[first + lane])):
+            for k, value in enumerate(_scan(inputs, state, tx, state.chosen[first + lane])):
                 work[lane * ROW + k] = value
-        found = Survey(*gather_rows(work, single(counting(0)) * ROW))
+        found = Scan(*gather_rows(work, single(counting(0)) * ROW))
         entries = load(state.chosen, first)
         receivers = gather(state.entry_receiver, entries)
         rx = places_at(inputs.flat_receivers, receivers)
         span = span_of(ground, tracks_between(ground, tx, rx), tx, rx, land_km)
-        _store_bounds(
-            inputs,
-            state,
-            first,
-            receivers,
-            span,
-            with_surveys(_known_limits(state, entries), found),
-        )
+        limits = with_scans(_known_limits(state, entries), found)
+        _store_bounds(inputs, state, first, receivers, span, limits)

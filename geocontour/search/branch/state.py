@@ -19,7 +19,7 @@ from geocontour.jit.simd import (
 )
 from geocontour.search.branch.pointing import Aim
 from geocontour.search.path.bound_tables import BoundTables
-from geocontour.search.path.bounds import UNSEEN, Horizon, PathLimits
+from geocontour.search.path.limits import UNSEEN, Horizon, PathLimits
 from geocontour.search.path.sampling import PLACE_SIZE, ProfileBuffers, TerrainArrays
 from geocontour.search.path.terrain_summary import TerrainSummary
 from geocontour.typing import Floats
@@ -30,11 +30,11 @@ COUNTERS = (
     "stage 1",
     "stage 2",
     "stage 3",
-    "surveys",
+    "scans",
     "model runs",
     "full paths",
 )
-FANS, RUN_FANS, FIRST_STAGE, _, _, SURVEYS, MODEL_RUNS, FULL_PATHS = range(len(COUNTERS))
+FANS, RUN_FANS, FIRST_STAGE, _, _, SCANS, MODEL_RUNS, FULL_PATHS = range(len(COUNTERS))
 LIMITS_SIZE = ROW
 RUN_BOUND, RUN_ALLOWANCE, RUN_RADIUS, RUN_MAST, TX_SLOPE, TX_AT, TX_NEAR = range(7)
 
@@ -52,7 +52,7 @@ class SearchInputs(NamedTuple):
     ids: NDArray[np.int32]  # of the receivers, as results name them
     plans: Floats  # the samples of each stage, one after the other
     plan_starts: NDArray[np.int64]
-    stages: int  # so many of them come before the surveys
+    stages: int  # so many of them come before the scans
     widest_run: float  # its radius over its distance
     widest_run_for_levels: float
 
@@ -110,13 +110,13 @@ def make_thread_state(inputs: SearchInputs, buffers: ProfileBuffers, depths: int
     return ThreadState(
         buffers,
         entry_receiver=np.zeros(entries, np.int32),
-        entry_bound=np.zeros(entries),
-        entry_limits=np.zeros(entries * LIMITS_SIZE, np.float32),
+        entry_bound=np.empty(entries),
+        entry_limits=np.empty(entries * LIMITS_SIZE, np.float32),
         entry_run=np.zeros(entries, np.int32),
         run_first=np.zeros(count, np.int32),
-        run_places=np.zeros(count * PLACE_SIZE),
-        run_limits=np.zeros(count * LIMITS_SIZE, np.float32),
-        run_fields=np.zeros((TX_NEAR + 1, count), np.float32),
+        run_places=np.empty(count * PLACE_SIZE),
+        run_limits=np.empty(count * LIMITS_SIZE, np.float32),
+        run_fields=np.empty((TX_NEAR + 1, count), np.float32),
         live_runs=np.zeros(count, np.int32),
         stack=np.zeros((depths + 1, 3), np.int64),
         chosen=np.zeros(count, np.int32),

@@ -136,7 +136,8 @@ def _fill_by_distance(table: Floats, radio: Radio, gamma: float, lat: float, n0:
         row[LB0P] = free_space + multipath * (radio.log_p - math.log10(50))
         row[LMINB0P] = free_space + multipath * (rarest - math.log10(50))
         row[LBS] = radio.scatter_db + spreading - 0.15 * n0 + radio.gamma_scatter * d
-        row[FK] = distance_blend(((i + 1) / _FINE_BINS) ** 2)
+        # Numbers too small for single precision would slow some processors down.
+        row[FK] = max(distance_blend(((i + 1) / _FINE_BINS) ** 2) - 1e-12, 0.0)
         row[ANY_PATH] = power_sum_db(row[LBS], row[LMINB0P])
         row[ALPHA] = 3.5e-9 * math.exp(3.1 * math.log(d))  # [55a]
 

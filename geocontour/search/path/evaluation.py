@@ -27,14 +27,13 @@ from geocontour.p452.profile import (
     fit_surface,
 )
 from geocontour.search.path.bound_tables import BoundTables
-from geocontour.search.path.bounds import (
+from geocontour.search.path.bounds import combined_bound_db, loss_bound_db
+from geocontour.search.path.limits import (
     GRAZING,
     UNSEEN,
     Horizon,
     PathLimits,
     Span,
-    combined_bound_db,
-    loss_bound_db,
     make_span,
     most_bulge,
 )

@@ -23,7 +23,7 @@ from geocontour.jit.simd import (
     store,
     where,
 )
-from geocontour.search.path.bounds import (
+from geocontour.search.path.limits import (
     SURFACE_SLACKS,
     UNSEEN,
     Horizon,
@@ -172,8 +172,8 @@ def limits_of_fans(
         return known
     step, bulge = ground.step, most_bulge(ground.ae_low)
     probes, slack = buffers.probes, height_slack_m(span)
-    # A multiple of three, since the weights of the smooth surface change sign at the thirds.
     most = _MOST_PARTS if radius > _POINT_KM else _MOST_PARTS_TO_POINT
+    # A multiple of three, since the weights of the smooth surface change sign at the thirds.
     parts = 3 * int(min(max(shortest / (radius + 2 * step) / 3, 2), most / 3))
     width, slip = 1 / parts, step / 2 / shortest  # a sample lies within `slip` of any share
     across = radius * (1 + (longest / EARTH_RADIUS_KM) ** 2)

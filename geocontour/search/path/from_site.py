@@ -121,12 +121,12 @@ def trace_profile(
     scene: Scene, *, lon: float, lat: float, receivers: Receivers, index: int
 ) -> Profile:
     """Return the very samples that the model uses from a site to one receiver."""
-    buffers = scene.buffers()
+    buffers = scene.thread_buffers()
     receiver = scene.receiver_places(receivers.take(np.array([index])))
     count = sample_one(scene.ground, buffers, scene.site_place(lon, lat, 0.0), receiver)
     height_m = buffers.work[HEIGHT, :count]
     return Profile(
-        distance_km=buffers.work[DISTANCE, :count],
+        distance_km=buffers.work[DISTANCE, :count].copy(),
         height_m=np.where((height_m > LOWEST_M) & (height_m < HIGHEST_M), height_m, np.nan),
-        zone=buffers.zone[:count],
+        zone=buffers.zone[:count].copy(),
     )

@@ -21,15 +21,15 @@ from geocontour.jit.simd import (
     total,
     where,
 )
-from geocontour.search.path.bounds import (
+from geocontour.search.path.limits import (
     GRAZING,
     UNSEEN,
-    Survey,
+    Scan,
     height_slack_m,
     least_bulge,
     least_ratio,
     most_bulge,
-    no_survey,
+    no_scan,
 )
 from geocontour.search.path.probes import ALONG, HIGH, LOW, RADIUS, rounded_track
 from geocontour.search.path.samples import (
@@ -161,7 +161,7 @@ def _surface_end(path: _Path, buffers: ProfileBuffers, end: int) -> tuple[float,
 
 
 @vectorised
-def survey_long_path(
+def scan_long_path(
     ground: TerrainArrays,
     summary: TerrainSummary,
     track: Track,
@@ -169,8 +169,8 @@ def survey_long_path(
     rx: Place,
     slopes: tuple[float, float],
     buffers: ProfileBuffers,
-) -> Survey:
-    """Survey a path whose horizons have at least some `slopes`."""
+) -> Scan:
+    """Scan a path whose horizons have at least some `slopes`."""
     d, probes, stretches = track.d, buffers.probes, (int(track.n) - 1) // _STEPS + 1
     slack = highest(height_slack_m(span_of(ground, track, tx, rx, 0.0)))
     bulges = least_bulge(ground.ae_high), most_bulge(ground.ae_low)
@@ -191,7 +191,7 @@ def survey_long_path(
     for i in range(0, kept, LANES):
         deepest = lesser(load(buffers.south, i), deepest)
     if not kept or lowest(deepest) <= LOWEST_M:
-        return no_survey()
+        return no_scan()
 
     tx_slope, tx_near, tx_km = _horizon(path, buffers, _TX, kept)
     rx_slope, rx_near, rx_km = _horizon(path, buffers, _RX, kept)
@@ -218,4 +218,4 @@ def survey_long_path(
         )
         peak = steeper(peak, where(between, over, UNSEEN), d - x)
     hm, peak_km = steepest_lane(peak)
-    return Survey(tx_slope, tx_near, rx_slope, rx_near, hm, hst, hsr, peak_km)
+    return Scan(tx_slope, tx_near, rx_slope, rx_near, hm, hst, hsr, peak_km)

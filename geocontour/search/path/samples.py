@@ -17,7 +17,7 @@ from geocontour.jit.simd import (
     where,
 )
 from geocontour.search.path.bound_tables import SINGLE
-from geocontour.search.path.bounds import (
+from geocontour.search.path.limits import (
     UNSEEN,
     Horizon,
     PathLimits,

@@ -12,13 +12,13 @@ from geocontour.jit.simd import (
     total,
     where,
 )
-from geocontour.search.path.bounds import (
+from geocontour.search.path.limits import (
     SURFACE_SLACKS,
     UNSEEN,
-    Survey,
+    Scan,
     counts_as_roughness,
     height_slack_m,
-    no_survey,
+    no_scan,
     with_masts,
 )
 from geocontour.search.path.probes import ALONG, LOW, probed
@@ -37,9 +37,9 @@ MOST_STEPS = 32 * LANES  # `SURFACE_SLACKS` covers no longer sums
 
 
 @vectorised
-def survey_short_path(
+def scan_short_path(
     ground: TerrainArrays, track: Track, tx: Place, rx: Place, buffers: ProfileBuffers
-) -> Survey:
+) -> Scan:
     """Find the horizons, the smooth surface and the roughness of a path of up to `MOST_STEPS`."""
     n, step, span = track.n, track.d / track.n, span_of(ground, track, tx, rx, 0.0)
     count, samples = (int(n) - 2) // LANES + 1, single(counting(1))
@@ -51,7 +51,7 @@ def survey_short_path(
         h = where(samples + i < n, probed(buffers, LOW, i), 0)
         heights, moments = heights + h, moments + h * (samples + i)
     if not total(heights) > n * LOWEST_M:
-        return no_survey()
+        return no_scan()
     from_tx, from_rx = steepest_slopes(span, single(n), single(step), buffers, count)
     tx_slope, rx_slope = highest(from_tx), highest(from_rx)
     tx_steps, rx_steps = nearest_as_steep(single(n), tx_slope, rx_slope, buffers, count)
@@ -60,18 +60,17 @@ def survey_short_path(
     v2 = 6 * total(moments) + tx.ground + (3 * n - 1) * rx.ground  # [162]
     hst, hsr = (2 * v1 * n - v2) / (n * n), (v2 - v1 * n) / (n * n)  # [163], [164]
     # The roughness is measured from a line that is no higher than this [171].
-    slack = SURFACE_SLACKS * highest(height_slack_m(span))
-    start, end = min(hst + slack, tx.ground), min(hsr + slack, rx.ground)
+    slack = highest(height_slack_m(span))
+    doubt = SURFACE_SLACKS * slack
+    start, end = min(hst + doubt, tx.ground), min(hsr + doubt, rx.ground)
     over_line = with_masts(span, span.hts - start, span.hrs - end)
     peak = none_steepest(single(0))
     for i in range(0, count * LANES, LANES):
         sample = probed(buffers, ALONG, i)
-        over = (
-            probed(buffers, LOW, i) - (start + slack / SURFACE_SLACKS) - (end - start) / n * sample
-        )
+        over = probed(buffers, LOW, i) - (start + slack) - (end - start) / n * sample
         rest = (n - sample) * step
         counts = counts_as_roughness(over_line, over, sample * step, rest)
         peak = steeper(peak, where(counts, over, UNSEEN), rest)
     hm, peak_km = steepest_lane(peak)
     tx_km, rx_km = lowest(tx_steps) * step, lowest(rx_steps) * step
-    return Survey(tx_slope, tx_km, rx_slope, rx_km, hm, hst - slack, hsr - slack, peak_km)
+    return Scan(tx_slope, tx_km, rx_slope, rx_km, hm, hst - doubt, hsr - doubt, peak_km)

@@ -24,10 +24,11 @@ from geocontour.search.branch.state import (
     store_limits,
 )
 from geocontour.search.path.bound_tables import ANY_PATH, distance_bounds
-from geocontour.search.path.bounds import loss_bound_db, no_horizon, no_limits
+from geocontour.search.path.bounds import loss_bound_db
 from geocontour.search.path.evaluation import GAP, evaluate
 from geocontour.search.path.fans import limits_of_fans, span_of_fans
 from geocontour.search.path.highest_horizon import NEAR_SLACK, highest_horizon, near_km
+from geocontour.search.path.limits import no_horizon, no_limits
 from geocontour.search.path.samples import limits_from_samples, no_key_samples, span_of
 from geocontour.search.path.sampling import (
     LONGEST_IN_LANES_KM,

@@ -12,11 +12,12 @@ from geocontour.search.branch.effort import Stage, sampling_plan
 from geocontour.search.branch.least_loss import search_inputs
 from geocontour.search.branch.state import make_thread_state
 from geocontour.search.path.bound_tables import any_path_db, log10_lanes
-from geocontour.search.path.bounds import UNSEEN, Survey, loss_bound_db, no_limits, with_surveys
+from geocontour.search.path.bounds import loss_bound_db
 from geocontour.search.path.evaluation import GAP, PRUNED, evaluate
 from geocontour.search.path.fans import limits_of_fans, span_of_fans
 from geocontour.search.path.from_site import trace_profile
-from geocontour.search.path.long_path import survey_long_path
+from geocontour.search.path.limits import UNSEEN, Scan, no_limits, with_scans
+from geocontour.search.path.long_path import scan_long_path
 from geocontour.search.path.probes import in_window, rounded_track
 from geocontour.search.path.samples import KeySamples, limits_from_samples, span_of
 from geocontour.search.path.sampling import (
@@ -28,7 +29,7 @@ from geocontour.search.path.sampling import (
     track_between,
     tracks_between,
 )
-from geocontour.search.path.short_path import MOST_STEPS, survey_short_path
+from geocontour.search.path.short_path import MOST_STEPS, scan_short_path
 from tests.support.worlds import random_world
 
 NEVER_DB = 1e300
@@ -88,15 +89,15 @@ def bound_lanes(inputs, state, places, first, plan, earlier_km, out):
 
 
 @numba.njit(_nrt=False, error_model="numpy")
-def bound_by_survey(inputs, state, places, r, as_long, out):
+def bound_by_scan(inputs, state, places, r, as_long, out):
     """Bound the path from the first place to one receiver, with nothing known beforehand."""
     ground, tx, rx = inputs.ground, place_at(places, 0), place_at(inputs.receivers, r)
     track = track_between(ground, tx, rx)
     if as_long or track.n > MOST_STEPS:
-        s = survey_long_path(ground, inputs.summary, track, tx, rx, (UNSEEN, UNSEEN), state.buffers)
+        s = scan_long_path(ground, inputs.summary, track, tx, rx, (UNSEEN, UNSEEN), state.buffers)
     else:
-        s = survey_short_path(ground, track, tx, rx, state.buffers)
-    found = Survey(
+        s = scan_short_path(ground, track, tx, rx, state.buffers)
+    found = Scan(
         single(s[0]),
         single(s[1]),
         single(s[2]),
@@ -106,7 +107,7 @@ def bound_by_survey(inputs, state, places, r, as_long, out):
         single(s[6]),
         single(s[7]),
     )
-    store_bound(inputs, span_of(ground, track, tx, rx, 0.0), with_surveys(no_limits(), found), out)
+    store_bound(inputs, span_of(ground, track, tx, rx, 0.0), with_scans(no_limits(), found), out)
 
 
 def hold(limits, terms):
@@ -203,7 +204,7 @@ def test_bounds_of_fans_and_of_samples():
 
 
 @pytest.mark.parametrize("as_long", [False, True])
-def test_the_limits_of_surveys(as_long):
+def test_the_limits_of_scans(as_long):
     """They hold for any terrain in a gap. Without gaps, they come close to the true terms."""
     limits, terms = [], []
     for seed in range(60):
@@ -216,7 +217,7 @@ def test_the_limits_of_surveys(as_long):
             lon, lat = world.points(1)
             site, true = paths.sites(lon, lat), terms_of(world, paths.height_m, lon[0], lat[0], r)
             for inputs in searches:
-                bound_by_survey(inputs, state, site, r, as_long, out)
+                bound_by_scan(inputs, state, site, r, as_long, out)
                 assert out[0, 0] <= paths.loss(site[0], paths.receivers[r])[0]
                 assert true is None or hold(out[1:, 0], true)
             if true is not None:
@@ -267,7 +268,7 @@ def test_paths_that_graze_a_plain_are_not_pruned_at_their_own_loss(ground_m):
             site = paths.sites(lon, lat)
             loss_db, _, _, is_hidden = paths.loss(site[0], rx)
             low_m, high_m = (paths.height_m, high_m) if is_hidden else (low_m, paths.height_m)
-            bound_by_survey(inputs, state, site, r, False, out)
+            bound_by_scan(inputs, state, site, r, False, out)
             assert out[0, 0] <= loss_db
             assert paths.loss(site[0], rx, loss_db)[1] != PRUNED
 
