@@ -5,7 +5,7 @@ LLVM's own vectors, which compile to the widest instructions that the processor 
 here is defined by its numpy body; in a kernel its twin below takes over. Arithmetic and comparisons
 are written as in numpy. Nothing checks an index: arrays need `LANES` elements to spare.
 
-Lanes are in double precision unless `single` made them, which halves the work. A result has the
+Lanes are in double precision unless `single` made them, which is quicker. A result has the
 precision of the lanes that it was made from, and the two kinds do not mix.
 """
 

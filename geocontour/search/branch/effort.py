@@ -43,7 +43,7 @@ _FINE_STEP_KM = 0.3
 
 
 def stages_before_scans(step_km: float) -> int:
-    """Return how many stages a search takes. On coarse terrain a scan is as quick as the last."""
+    """Return how many stages a search takes. On coarse terrain only sums take the third."""
     return 3 if step_km < _FINE_STEP_KM else 2
 
 

@@ -103,11 +103,8 @@ def _keep_up_to(state: ThreadState, i: int, count: int, enough_db: float) -> tup
     for c in range(count):
         entry, bound, excess = state.chosen[c], state.chosen_bound[c], state.chosen_excess[c]
         if bound - excess <= enough_db and state.tried_by[state.entry_receiver[entry]] != i:
-            state.chosen[kept], state.chosen_bound[kept], state.chosen_excess[kept] = (
-                entry,
-                bound,
-                excess,
-            )
+            state.chosen[kept], state.chosen_bound[kept] = entry, bound
+            state.chosen_excess[kept] = excess
             if bound - excess < least:
                 likeliest, least = kept, bound - excess
             kept += 1

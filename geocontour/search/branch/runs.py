@@ -122,11 +122,8 @@ def choose_by_runs(
             ground, inputs.summary, rounded, span, fits, span.hts, no_horizon(), state.buffers
         )
         bound = loss_bound_db(inputs.tables, span, limits_in_rows(state.run_limits, which, horizon))
-        store(
-            work,
-            0,
-            where(span.d_low < near, 0, bound + single(gather(fields[RUN_ALLOWANCE], which))),
-        )
+        bound += single(gather(fields[RUN_ALLOWANCE], which))
+        store(work, 0, where(span.d_low < near, 0, bound))
         for k in range(3):
             store(work, (k + 1) * LANES, horizon[k])
         for lane in range(min(LANES, live - first)):

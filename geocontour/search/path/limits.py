@@ -117,9 +117,8 @@ def height_slack_m(span: Span) -> Singles:
 def counts_as_roughness(span: Span, over: Singles, from_tx: Singles, from_rx: Singles) -> Flags:
     """Mark the heights over the chord that the ground between the horizons must reach too."""
     bulge = least_bulge(span.ae_high)
-    return (over + bulge * from_tx * from_tx > span.htg) & (
-        over + bulge * from_rx * from_rx > span.hrg
-    )
+    at_tx, at_rx = over + bulge * from_tx * from_tx, over + bulge * from_rx * from_rx
+    return (at_tx > span.htg) & (at_rx > span.hrg)
 
 
 @in_lanes

@@ -132,7 +132,5 @@ def highest_within_m(
         return place.ground + slope * radius_km + 1e-3
     if across >= len(summary.level_of):
         return ANY_HEIGHT_M
-    lowest_at = int(
-        lowest(_index_of_range(summary.level_of[int(across)], single(row), single(col)))
-    )
-    return np.float64(summary.ranges[lowest_at + 1])
+    lowest_at = _index_of_range(summary.level_of[int(across)], single(row), single(col))
+    return np.float64(summary.ranges[int(lowest(lowest_at)) + 1])
