@@ -31,7 +31,6 @@ from geocontour.search.branch.state import (
 )
 from geocontour.search.path.bounds import loss_bound_db
 from geocontour.search.path.limits import Horizon, PathLimits, Scan, Span, no_scan, with_scans
-from geocontour.search.path.long_path import scan_long_path
 from geocontour.search.path.samples import KeySamples, limits_from_samples, span_of
 from geocontour.search.path.sampling import (
     HIGHEST_M,
@@ -42,7 +41,8 @@ from geocontour.search.path.sampling import (
     track_between,
     tracks_between,
 )
-from geocontour.search.path.short_path import MOST_STEPS, scan_short_path
+from geocontour.search.path.scans.long_path import scan_long_path
+from geocontour.search.path.scans.short_path import MOST_STEPS, scan_short_path
 
 
 @in_lanes

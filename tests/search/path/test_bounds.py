@@ -17,7 +17,6 @@ from geocontour.search.path.evaluation import GAP, PRUNED, evaluate
 from geocontour.search.path.fans import limits_of_fans, span_of_fans
 from geocontour.search.path.from_site import trace_profile
 from geocontour.search.path.limits import UNSEEN, Scan, no_limits, with_scans
-from geocontour.search.path.long_path import scan_long_path
 from geocontour.search.path.probes import in_window, rounded_track
 from geocontour.search.path.samples import KeySamples, limits_from_samples, span_of
 from geocontour.search.path.sampling import (
@@ -29,7 +28,8 @@ from geocontour.search.path.sampling import (
     track_between,
     tracks_between,
 )
-from geocontour.search.path.short_path import MOST_STEPS, scan_short_path
+from geocontour.search.path.scans.long_path import scan_long_path
+from geocontour.search.path.scans.short_path import MOST_STEPS, scan_short_path
 from tests.support.worlds import random_world
 
 NEVER_DB = 1e300

@@ -1,0 +1,1 @@
+"""Limits of one path, from a look along the whole of it."""
