@@ -206,7 +206,7 @@ def test_bounds_of_fans_and_of_samples():
 @pytest.mark.parametrize("as_long", [False, True])
 def test_the_limits_of_scans(as_long):
     """They hold for any terrain in a gap. Without gaps, they come close to the true terms."""
-    limits, terms = [], []
+    limits, terms, is_uniform = [], [], []
     for seed in range(60):
         world = some_world(seed).with_steps((1, 1, 3, 9 if as_long else 2)[seed % 4])
         paths = Paths(world, height_m=world.rng.choice([0.5, 11.2, 200]))
@@ -223,8 +223,11 @@ def test_the_limits_of_scans(as_long):
             if true is not None:
                 limits.append(out[1:, 0].copy())
                 terms.append(true)
+                is_uniform.append(np.ptp(world.scene.model.refractivity.delta_n) == 0)
     limits, terms = np.array(limits), np.array(terms)
     assert np.mean(limits[:, :2] > 0.9 * terms[:, :2]) > 0.9
+    is_exact = np.isclose(limits, terms, rtol=3e-7, atol=0)[is_uniform, :2]
+    assert not as_long or is_exact.mean() > 0.95
     assert as_long or np.median((terms - limits)[:, 5:7]) < 0.5
     rough = terms[:, 2] > 50
     assert np.median(limits[rough, 2] / terms[rough, 2]) > 0.8
