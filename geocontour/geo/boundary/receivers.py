@@ -1,6 +1,6 @@
 """Points of the boundary at which the pfd limit is tested."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Final, NamedTuple
 
 import numpy as np
@@ -86,5 +86,5 @@ class Receivers:
     @classmethod
     def join(cls, *groups: "Receivers") -> "Receivers":
         """Return several sets as one."""
-        names = [f.name for f in fields(cls)]
+        names = vars(groups[0])
         return cls(**{n: np.concatenate([getattr(group, n) for group in groups]) for n in names})

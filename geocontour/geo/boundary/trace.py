@@ -5,6 +5,8 @@ steps no longer than the spacing, with a receiver in the middle of each. Every s
 points, numbered along the whole boundary, of which the receiver is one.
 """
 
+import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Final
 
@@ -73,13 +75,12 @@ class BoundaryPoints:
         return np.repeat(self._offsets[stretch], count) + REFINEMENT * step + REFINEMENT // 2
 
     def around(self, numbers: Indices) -> Indices:
-        """Return, in order and once each, the points up to a step either side of some."""
+        """Return a row for each of some points, with those up to a step either side of it."""
         chain = np.searchsorted(self._chain_offsets, numbers, side="right")[:, None] - 1
         first, stop = self._chain_offsets[chain], self._chain_offsets[chain + 1]
         near = numbers[:, None] + np.arange(-REFINEMENT, REFINEMENT + 1)
         wrapped = first + (near - first) % (stop - first)
-        near = np.sort(np.where(self._is_ring[chain], wrapped, near.clip(first, stop - 1)), None)
-        return near[np.diff(near, prepend=-1) > 0]
+        return np.where(self._is_ring[chain], wrapped, near.clip(first, stop - 1))
 
     def locate(self, numbers: Indices) -> tuple[Floats, Floats, Indices]:
         """Return the longitude and latitude of points, and the piece that each is on."""
@@ -105,13 +106,11 @@ class Boundary:
     _numbers: Indices = field(repr=False)
     _points: BoundaryPoints = field(repr=False)
     _placer: ReceiverPlacer | None = field(repr=False)
-    _placed: tuple[Indices, Receivers] | None = field(default=None, repr=False)
 
-    def with_all_placed(self) -> "Boundary":
-        """Return the same with every point of `refined` placed already, for many calls."""
-        numbers = self._points.around(self._numbers)
-        found = _stand(self._points, self._placer, *self._points.locate(numbers))
-        return replace(self, _placed=(numbers, found))
+    @property
+    def most_shift_km(self) -> float:
+        """No point is moved farther: to a sea node in reach, and half a cell from there."""
+        return 1.5 * self._placer.reach_km if self._placer else 0.0
 
     def refined(self, indices: ArrayLike) -> Receivers:
         """Return points at 1/8 of the spacing, up to one spacing either side of some receivers.
@@ -119,10 +118,14 @@ class Boundary:
         They are in order along the boundary, each once, and include those receivers.
         """
         numbers = self._numbers[np.asarray(indices, dtype=np.intp).ravel()]
-        numbers = self._points.around(numbers)
-        if self._placed is None:
-            return self._at(numbers)
-        return _once_each(self._placed[1].take(np.searchsorted(self._placed[0], numbers)))
+        return self._at(np.unique(self._points.around(numbers)))
+
+    def closer_points(self) -> "CloserPoints":
+        """Place every point that `refined` can return, in place of many calls to it."""
+        around = self._points.around(self._numbers)
+        numbers, rows = np.unique(around, return_inverse=True)
+        receivers = _stand(self._points, self._placer, *self._points.locate(numbers))
+        return CloserPoints(receivers, rows.reshape(around.shape))
 
     def with_points_between(self, per_step: int) -> Receivers:
         """Return the receivers and points between them, 2, 4 or 8 per spacing, in order."""
@@ -130,16 +133,41 @@ class Boundary:
         return self._at((self._numbers[:, None] + offsets).ravel())
 
     def _at(self, numbers: Indices) -> Receivers:
-        return _once_each(_stand(self._points, self._placer, *self._points.locate(numbers)))
+        receivers = _stand(self._points, self._placer, *self._points.locate(numbers))
+        return receivers.take(_once_each(receivers, np.arange(len(receivers))))
 
     def nearest(self, lon: float, lat: float) -> Receivers:
         """Return the exact nearest point of the coast, and of the land border, where they exist."""
-        lines = self._points.lines
-        points, pieces = lines.nearest(lon, lat)
-        by_distance = np.argsort(distance_and_bearing(lon, lat, *points.T)[0])
-        _, first = np.unique(lines.label[pieces[by_distance]] != COAST, return_index=True)
-        best = by_distance[first]
-        return _stand(self._points, self._placer, points[best, 0], points[best, 1], pieces[best])
+        return self.nearest_to_each([(lon, lat)])[0]
+
+    def nearest_to_each(self, places: Sequence[tuple[float, float]]) -> list[Receivers]:
+        """Return what `nearest` does for each of some longitudes and latitudes, but faster."""
+        lines, found = self._points.lines, []
+        for lon, lat in places:
+            points, pieces = lines.nearest(lon, lat)
+            if len(pieces) > 1:
+                by_distance = np.argsort(distance_and_bearing(lon, lat, *points.T)[0])
+                _, first = np.unique(lines.label[pieces[by_distance]] != COAST, return_index=True)
+                points, pieces = points[by_distance[first]], pieces[by_distance[first]]
+            found.append((points, pieces))
+        points, pieces = map(np.concatenate, zip(*found, strict=True))
+        receivers = _stand(self._points, self._placer, points[:, 0], points[:, 1], pieces)
+        ends = np.cumsum([0, *(len(own) for _, own in found)]).tolist()
+        return [receivers.take(slice(*own)) for own in itertools.pairwise(ends)]
+
+
+@dataclass(frozen=True, eq=False)
+class CloserPoints:
+    """All the points between the receivers of a boundary, and which of them lie round each."""
+
+    receivers: Receivers
+    _around: Indices
+
+    def around(self, indices: Indices) -> Indices:
+        """Return where in `receivers` the points are that `Boundary.refined` returns."""
+        is_near = np.zeros(len(self.receivers), np.bool_)
+        is_near[self._around[indices]] = True
+        return _once_each(self.receivers, is_near.nonzero()[0])
 
 
 def trace_boundary(
@@ -189,15 +217,15 @@ def _stand(
     return placer.stand(lon, lat, points.neighbours(on), points.lines.sure[on])
 
 
-def _once_each(receivers: Receivers) -> Receivers:
-    """Keep only the first of the receivers that were moved to the same place."""
-    is_new = receivers.shift_km == 0
+def _once_each(receivers: Receivers, which: Indices) -> Indices:
+    """Keep only the first of some receivers that were moved to the same place."""
+    is_new = receivers.shift_km[which] == 0
     if is_new.all():
-        return receivers
-    moved = np.flatnonzero(~is_new)
-    _, first = np.unique(receivers.lon[moved] + 1j * receivers.lat[moved], return_index=True)
-    is_new[moved[first]] = True
-    return receivers.take(is_new)
+        return which
+    (moved,) = (~is_new).nonzero()
+    places = receivers.lon[which[moved]] + 1j * receivers.lat[which[moved]]
+    is_new[moved[np.unique(places, return_index=True)[1]]] = True
+    return which[is_new]
 
 
 def _describe(receivers: Receivers, reach_km: float, coast_m: float) -> tuple[str, ...]:

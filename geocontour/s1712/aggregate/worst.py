@@ -132,7 +132,7 @@ class WorstPointFinder:
         # In order along the boundary, so that the points of a batch are neighbours.
         order = np.flatnonzero(chosen)[np.argsort(beside[chosen], kind="stable")]
         places = dict.fromkeys(zip(stations.lon[order], stations.lat[order], strict=True))
-        points = Receivers.join(*(checker.boundary.nearest(*place) for place in places))
+        points = Receivers.join(*checker.boundary.nearest_to_each(list(places)))
         return [points.take(checker.scene.box.holds(points.lon, points.lat))]
 
     def _nearest_receivers(self, lon: Floats, lat: Floats) -> tuple[Floats, Indices]:

@@ -2,8 +2,9 @@
 
 import functools
 import threading
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Final
+from typing import Final
 
 import numpy as np
 
@@ -12,8 +13,9 @@ from geocontour.errors import InputError, MissingTerrainError
 from geocontour.geo.boundary.receivers import Receivers
 from geocontour.geo.grid import Bounds
 from geocontour.geo.measure import distance_and_bearing
+from geocontour.s1712.site.candidates import Outlook, Outlooks
 from geocontour.s1712.site.paths import BoundaryPaths, PathResults, trace_paths
-from geocontour.s1712.site.selection import Also, PathSelector, trace_worst, worst_among
+from geocontour.s1712.site.selection import Also, Ranking, choose_paths
 from geocontour.s1712.site.station import Antenna, Station
 from geocontour.s1712.standard.limits import CEILING_MARGIN_DB, CONTOUR_LEVELS_DB, FAR_GAIN_DBI
 from geocontour.s1712.study.area import StudyArea
@@ -25,6 +27,7 @@ MAP_CEILING_DB: Final = max(CONTOUR_LEVELS_DB.values()) + CEILING_MARGIN_DB
 # By pfd, and as many by loss. A few are not enough: the worst path often slips between two hills
 # to a point whose neighbouring receivers are well shielded.
 REFINED_POINTS: Final = 64
+_KEPT_NEAREST: Final = 1000
 
 
 def ceiling_for(station: Station, study: Study) -> float:
@@ -41,7 +44,6 @@ class _Site:
 
     distance_km: Floats
     bearing_deg: Floats
-    nearest: Receivers | None = None
     worst: Indices | None = None  # the receivers of its last check, where the next one starts
 
 
@@ -77,12 +79,18 @@ class SiteChecker:
         self.area, self.study, self.around = area, study, around
         self.ceiling_db, self.refine = ceiling_db, refine
         self.boundary = area.boundary(around, ceiling_db)
-        if pruned and refine:
-            self.boundary = self.boundary.with_all_placed()
         self.scene = area.scene(around, self.boundary.receivers)
         self.inputs = area.inputs(self.scene.box)
         self._targets = area.with_terms(self.boundary.receivers)
-        self._selector = PathSelector(self.scene, self._targets) if pruned else None
+        self._outlooks = self._closer_points = None
+        slack_km = study.receiver_spacing_km + self.boundary.most_shift_km
+        if pruned and refine:
+            self._closer_points = self.boundary.closer_points()
+            self._closer_targets = area.with_terms(self._closer_points.receivers)
+            self._outlooks = Outlooks(self.scene, slack_km, self._targets, self._closer_targets)
+        elif pruned:
+            self._outlooks = Outlooks(self.scene, slack_km, self._targets)
+        self._nearest: dict[tuple[float, float], ReceiversWithTerms] = {}
         self._reach_km = functools.lru_cache(maxsize=64)(area.reach_km)
         self._site = functools.lru_cache(maxsize=64)(
             functools.partial(_site_among, self.boundary.receivers)
@@ -189,6 +197,22 @@ class SiteChecker:
                 self.area.error.at_m(self.scene.grid, np.array([lon_deg]), np.array([lat_deg]))[0]
             )
 
+    def nearest_points(self, antennas: Sequence[Antenna]) -> list[ReceiversWithTerms]:
+        """Return the nearest points of the boundary for each antenna.
+
+        The latest are kept, and it is faster to ask for many at once before their checks.
+        """
+        places, kept = [(one.lon_deg, one.lat_deg) for one in antennas], self._nearest
+        with self._geography:
+            if len(kept) > _KEPT_NEAREST:
+                kept.clear()
+            if new := [place for place in places if place not in kept]:
+                for place, points in zip(new, self.boundary.nearest_to_each(new), strict=True):
+                    # A nearest point outside the scene is out of reach.
+                    inside = points.take(self.scene.box.holds(points.lon, points.lat))
+                    kept[place] = self.area.with_terms(inside)
+            return [kept[place] for place in places]
+
     def paths_to(self, antenna: Antenna, receivers: Receivers) -> BoundaryPaths:
         """Evaluate the paths from an antenna to some points of this checker's boundary."""
         with self._geography:
@@ -202,49 +226,40 @@ class SiteChecker:
         if antenna.is_pointed:
             # `Antenna.distant_gain_dbi` holds only from the reach of this ceiling outwards.
             ceiling_db = max(ceiling_db, MAP_CEILING_DB)
-        lon, lat = antenna.lon_deg, antenna.lat_deg
-        site = self._site(lon, lat)
+        site = self._site(antenna.lon_deg, antenna.lat_deg)
         near = site.distance_km <= self._reach_km(ceiling_db) + self.study.receiver_spacing_km
         km = np.where(near, site.distance_km, np.inf)
-        likely = None if site.worst is None else site.worst[:refined_points]
-        worst, paths = self._trace(
-            antenna, self._targets, km, site.bearing_deg, refined_points, also=also, likely=likely
-        )
-        site.worst = worst
-        if not self.refine:
-            return paths
+        outlook = self._outlooks.of(antenna, km, site.bearing_deg) if self._outlooks else None
+        if some := outlook.of_receivers() if outlook else None:
+            likely = None if site.worst is None else site.worst[:refined_points]
+            which, ranking = choose_paths(some, refined_points, also=also, likely=likely)
+        else:
+            (which,) = near.nonzero()
+        traced, untraced = None, [self._targets.take(which)]
+        if not some or some.has_doubtful or not self.refine:
+            traced = trace_paths(self.scene, antenna, untraced.pop())
+            if not self.refine:
+                return traced
+            ranking = Ranking.of(which, traced)
         around = near & self._beside_edges(antenna, site.distance_km, site.bearing_deg)
-        around[worst] = True
-        with self._geography:
-            if site.nearest is None:
-                nearest = self.boundary.nearest(lon, lat)
-                # A nearest point outside the scene is out of reach.
-                site.nearest = nearest.take(self.scene.box.holds(nearest.lon, nearest.lat))
-            closer = self.area.with_terms(
-                Receivers.join(site.nearest, self.boundary.refined(np.flatnonzero(around)))
-            )
-        km, bearing_deg = distance_and_bearing(lon, lat, closer.receivers.lon, closer.receivers.lat)
-        return paths.plus(
-            self._trace(antenna, closer, km, bearing_deg, 1, also=also, known=paths)[1]
-        )
+        site.worst = ranking.worst(refined_points)
+        around[site.worst] = True
+        untraced += self.nearest_points([antenna])
+        untraced.append(self._closer(around.nonzero()[0], outlook, ranking, also))
+        others = trace_paths(self.scene, antenna, ReceiversWithTerms.join(*untraced))
+        return traced.plus(others) if traced else others
 
-    def _trace(
-        self,
-        antenna: Antenna,
-        targets: ReceiversWithTerms,
-        km: Floats,
-        bearing_deg: Floats,
-        count: int,
-        **options: Any,
-    ) -> tuple[Indices, BoundaryPaths]:
-        """Do as `trace_worst` does, among the paths of finite length. All may be run."""
-        if self._selector and (
-            some := self._selector.candidates(antenna, targets, km, bearing_deg)
-        ):
-            return trace_worst(some, count, **options)
-        indices = np.flatnonzero(np.isfinite(km))
-        paths = trace_paths(self.scene, antenna, targets.take(indices))
-        return worst_among(indices, paths, count), paths
+    def _closer(
+        self, around: Indices, outlook: Outlook | None, known: Ranking, also: Also | None
+    ) -> ReceiversWithTerms:
+        """Return the points round some receivers, or those that may be worse than known paths."""
+        if self._closer_points is None:
+            with self._geography:
+                return self.area.with_terms(self.boundary.refined(around))
+        which = self._closer_points.around(around)
+        if outlook and (some := outlook.of_closer_points(which)):
+            which = which[choose_paths(some, 1, also=also, known=known)[0]]
+        return self._closer_targets.take(which)
 
     def _allow_gaps(self, antenna: Antenna, beyond: Receivers) -> None:
         """Stop, unless all the unknown land on the paths to some receivers is in small patches."""

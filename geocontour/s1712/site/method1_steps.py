@@ -1,12 +1,13 @@
 """Steps A, B and C of S.1712 Method 1, for one site."""
 
+import functools
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Final, Literal
+from typing import TYPE_CHECKING, Final, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from geocontour.antenna.envelope import lowest_gain_dbi
 from geocontour.geo.boundary.receivers import Receivers
 from geocontour.geo.climate_zones import sea_level_m
 from geocontour.s1712.standard.limits import FAR_GAIN_DBI, LINK_CONSTANT_DB
@@ -17,12 +18,12 @@ from geocontour.s1712.standard.separation_curves import (
     nominal_horizon_km,
     required_distance_km,
 )
-from geocontour.typing import Floats
+from geocontour.typing import Floats, Mask
 
 if TYPE_CHECKING:
+    from geocontour.s1712.site.candidates import Candidates, Outlook
     from geocontour.s1712.site.checker import SiteChecker
     from geocontour.s1712.site.paths import PathResults
-    from geocontour.s1712.site.selection import Candidates
     from geocontour.s1712.site.station import Station
 
 Step = Literal["A", "B", "C"]
@@ -193,49 +194,61 @@ def above_sea_m(ground_m: float, height_m: float, *, lon: ArrayLike, lat: ArrayL
     return max(ground_m - float(sea_level_m(lon, lat).min()), 0.0) + height_m
 
 
-def may_decide_method_1(
-    checker: "SiteChecker", station: "Station", paths: "Candidates", y_db: float | None
-) -> NDArray[np.bool_]:
-    """Mark the paths that could come off worst in a step, by the range of each one's margin."""
-    targets, y = paths.targets, DEFAULT_Y_DB if y_db is None else y_db
-    receivers, in_reach = targets.receivers, np.isfinite(paths.distance_km)
-    ends_km = (paths.distance_km + np.outer([-1, 1], receivers.shift_km)).clip(1e-4, 1e5)
-    margins_db = line_of_sight_loss_db(ends_km, targets.time_percent) + targets.allowance_db
-    margins_db += station.shielding.at(paths.bearing_deg)
-    margins_db[:, ~in_reach] = np.inf
-    is_mixed = 0 < np.count_nonzero(receivers.is_coast) < len(receivers)
-    kinds: list[Any] = [receivers.is_coast, ~receivers.is_coast] if is_mixed else [slice(None)]
+class DecidingPaths:
+    """Marks the paths of one station that could come off worst in a step.
 
-    def may_be_worst(low_db: Floats, high_db: Floats) -> NDArray[np.bool_]:
+    It is asked for the receivers, and then for the points between them.
+    """
+
+    def __init__(self, checker: "SiteChecker", station: "Station", y_db: float | None) -> None:
+        self._checker, self._station = checker, station
+        self._y_db = DEFAULT_Y_DB if y_db is None else y_db
+        # By step, and coast or land: some path that is marked has no more margin.
+        self._least_db: dict[tuple[Step, bool], float] = {}
+
+    def __call__(self, paths: "Candidates") -> Mask:
+        """Mark some paths, by the range of each one's margin."""
+        targets, y_db, receivers = paths.targets, self._y_db, paths.targets.receivers
+        ends_km = np.array([paths.distance_km])
+        if receivers.shift_km.any():
+            ends_km = ends_km + np.outer([-1, 1], receivers.shift_km)
+        margins_db = line_of_sight_loss_db(np.minimum(ends_km, 1e5), targets.time_percent)
+        margins_db += targets.allowance_db + self._station.shielding.at(paths.bearing_deg)
+        margins_db[np.isinf(ends_km)] = np.inf
+        low_db = margins_db[0] - paths.highest_gain_dbi
+        high_db = margins_db[-1] - paths.lowest_gain_dbi
+        may_be_worst = functools.partial(self._may_be_worst, receivers.is_coast)
+        in_step_a = may_be_worst("A", low_db, high_db)
+        if self._passes_without_terrain(paths.outlook):
+            return in_step_a
+        beyond_db = y_db * (ends_km > self._horizon_km(receivers.height_m))
+        in_step_b = may_be_worst("B", low_db + beyond_db[0], high_db + beyond_db[-1])
+        is_hidden = paths.hidden(may_be_worst("C", low_db, high_db + y_db))
+        return in_step_a | in_step_b | may_be_worst("C", low_db + y_db * is_hidden, high_db + y_db)
+
+    def _may_be_worst(self, is_coast: Mask, step: Step, low_db: Floats, high_db: Floats) -> Mask:
         marked = np.isfinite(low_db)
-        for kind in kinds:
-            marked[kind] &= low_db[kind] <= high_db[kind].min(initial=np.inf) + 1e-9
+        for kind, of_kind in ((True, is_coast), (False, ~is_coast)):
+            if of_kind.any():
+                least_db = high_db[of_kind].min(initial=self._least_db.get((step, kind), np.inf))
+                marked &= ~of_kind | (low_db <= least_db + 1e-9)
+                self._least_db[step, kind] = least_db
         return marked
 
-    low_db, high_db = margins_db
-    low_db -= paths.highest_gain_dbi
-    high_db -= (
-        lowest_gain_dbi(station.pattern) if paths.only_gain_dbi is None else paths.only_gain_dbi
-    )
-    in_step_a = may_be_worst(low_db, high_db)
-    altitude_m, delta_n = _altitude_and_air(checker, station)
-    horizon_km = nominal_horizon_km(
-        altitude_m=altitude_m, receiver_m=receivers.height_m, delta_n=delta_n
-    )
-    if not station.is_pointed and not checker.area.stretches:
-        # No point of the boundary is a whole spacing nearer than the nearest receiver.
-        nearest_km = ends_km[0].min() - checker.study.receiver_spacing_km
-        spare_db = line_of_sight_loss_db(nearest_km, checker.study.time_percent) + (
-            station.shielding.values_db.min() - station.far_gain_dbi + FAR_GAIN_DBI
-        )
-        if spare_db + y * (nearest_km > horizon_km.max()) > station.required_loss_db:
-            return in_step_a  # it passes step A, or step B with every path beyond the horizon
-    is_hidden = paths.hidden(may_be_worst(low_db, high_db + y))
-    return (
-        in_step_a
-        | may_be_worst(*(margins_db + y * (ends_km > horizon_km)))
-        | may_be_worst(low_db + y * is_hidden, high_db + y)
-    )
+    def _passes_without_terrain(self, outlook: "Outlook") -> bool:
+        """Tell whether it surely passes step A, or step B with every path beyond the horizon."""
+        study, station, km = self._checker.study, self._station, outlook.nearest_km
+        if self._checker.area.stretches or km <= 0:
+            return False
+        receiver_m = max(study.coast_receiver_height_m, study.land_receiver_height_m)
+        loss_db = line_of_sight_loss_db(km, study.time_percent) + station.shielding.values_db.min()
+        loss_db += self._y_db * (km > self._horizon_km(receiver_m))
+        return bool(loss_db - outlook.highest_gain_dbi + FAR_GAIN_DBI > station.required_loss_db)
+
+    @functools.cached_property
+    def _horizon_km(self) -> Callable[[ArrayLike], Floats]:
+        altitude_m, delta_n = _altitude_and_air(self._checker, self._station)
+        return lambda m: nominal_horizon_km(altitude_m=altitude_m, receiver_m=m, delta_n=delta_n)
 
 
 def _altitude_and_air(checker: "SiteChecker", station: "Station") -> tuple[float, float]:

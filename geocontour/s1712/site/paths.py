@@ -1,6 +1,6 @@
 """The loss, gain and shielding on the paths from an antenna to points of the boundary."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Final
 
 import numpy as np
@@ -12,10 +12,14 @@ from geocontour.s1712.standard.limits import FAR_GAIN_DBI
 from geocontour.search.branch.targets import ReceiversWithTerms
 from geocontour.search.path.from_site import Paths, evaluate_paths
 from geocontour.search.path.scene import Scene
-from geocontour.typing import Floats, Indices
+from geocontour.typing import Floats
 
 _HIGHEST_GROUND_KM: Final = 8.85
-_AS_GIVEN: Final = slice(None)
+
+
+def effective_db(loss_db: Floats | float, shielding_db: Floats, gain_dbi: Floats | float) -> Floats:
+    """Return loss and shielding, less the gain above -10 dBi. The least has the highest pfd."""
+    return loss_db + shielding_db - gain_dbi + FAR_GAIN_DBI
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -42,20 +46,19 @@ class BoundaryPaths(Paths):
 
     @property
     def effective_db(self) -> Floats:
-        """Loss, allowance and shielding, less the gain above -10 dBi. The least is the worst."""
-        return self.loss_db + self.allowance_db + self.shielding_db - self.gain_dbi + FAR_GAIN_DBI
+        """The function of that name, with the allowance added to the loss."""
+        return effective_db(self.loss_db + self.allowance_db, self.shielding_db, self.gain_dbi)
 
     @property
     def worst_receiver(self) -> Receivers:
         """The point of highest pfd; none if there are no paths."""
         return self.receivers.take(np.argsort(self.effective_db, kind="stable")[:1])
 
-    def plus(self, other: "BoundaryPaths", order: Indices | slice = _AS_GIVEN) -> "BoundaryPaths":
+    def plus(self, other: "BoundaryPaths") -> "BoundaryPaths":
         """Return both sets as one."""
-        names = [field.name for field in fields(self) if field.name != "receivers"]
-        arrays = {n: np.concatenate([getattr(self, n), getattr(other, n)])[order] for n in names}
-        receivers = Receivers.join(self.receivers, other.receivers).take(order)
-        return BoundaryPaths(receivers=receivers, **arrays)
+        names = vars(self).keys() - {"receivers"}
+        arrays = {n: np.concatenate([getattr(self, n), getattr(other, n)]) for n in names}
+        return BoundaryPaths(receivers=Receivers.join(self.receivers, other.receivers), **arrays)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -83,9 +83,7 @@ class Antenna:
     @functools.cached_property
     def look(self) -> LookAngles:
         """The direction of each of `lowest_satellites_deg`."""
-        return look_angles(
-            lat_deg=self.lat_deg, lon_deg=self.lon_deg, satellite_deg=self.lowest_satellites_deg
-        )
+        return _look(self.lon_deg, self.lat_deg, tuple(self.lowest_satellites_deg))
 
     def check_satellites(self) -> None:
         """Refuse a satellite that is below the horizon."""
@@ -105,7 +103,7 @@ class Antenna:
             return FAR_GAIN_DBI
         return max(float(highest_gain_dbi(self.pattern, FAR_ANGLE_DEG)), FAR_GAIN_DBI)
 
-    @property
+    @functools.cached_property
     def distant_gain_dbi(self) -> float:
         """The highest gain that can matter on a path of several hundred kilometres.
 
@@ -117,7 +115,7 @@ class Antenna:
             highest_gain_dbi(self.pattern, self.lowest_elevation_deg - TYPICAL_HORIZON_DEG)
         )
 
-    @property
+    @functools.cached_property
     def lowest_elevation_deg(self) -> float:
         """The lowest that a pointed antenna points."""
         if isinstance(self.arc, Sky):
@@ -186,6 +184,11 @@ class Antenna:
         gain = highest_gain_between_dbi(pattern, least_deg, np.maximum(widest_deg, least_deg))
         worst = np.argmax(gain - 1e-12 * least_deg, axis=0), np.arange(len(bearing_deg))
         return gain[worst], least_deg[worst], wrap_deg(np.degrees(offset[worst]) + self.lon_deg)
+
+
+@functools.lru_cache(maxsize=16)  # a check makes several antennas at one site
+def _look(lon_deg: float, lat_deg: float, satellite_deg: tuple[float, ...]) -> LookAngles:
+    return look_angles(lat_deg=lat_deg, lon_deg=lon_deg, satellite_deg=satellite_deg)
 
 
 def _nearest_elevation(turn_deg: Floats, axis_deg: Floats, low: Floats, high: Floats) -> Floats:

@@ -8,6 +8,7 @@ import numpy as np
 from geocontour.angles import wrap_deg
 from geocontour.errors import InputError
 from geocontour.geo.dem.missing import places
+from geocontour.s1712.site.candidates import Candidates
 from geocontour.s1712.site.checker import SiteChecker, ceiling_for
 from geocontour.s1712.site.firmness import (
     Obstacle,
@@ -15,10 +16,10 @@ from geocontour.s1712.site.firmness import (
     survey_under_error,
     under_terrain_error,
 )
-from geocontour.s1712.site.method1_steps import Method1, may_decide_method_1, method_1
+from geocontour.s1712.site.method1_steps import DecidingPaths, Method1, method_1
 from geocontour.s1712.site.paths import BoundaryPaths, PathResults
 from geocontour.s1712.site.position import format_position, within_180
-from geocontour.s1712.site.selection import Also, Candidates
+from geocontour.s1712.site.selection import Also
 from geocontour.s1712.site.station import Station
 from geocontour.s1712.standard.annex4_tables import contour_needed, contour_reached
 from geocontour.s1712.standard.limits import APERTURE_DB
@@ -200,7 +201,8 @@ def judge_both_ways(
     checker: SiteChecker, station: Station, *, y_db: float | None
 ) -> tuple[Verdict, PathResults]:
     """Check a station as `judge` does, and add its firmness and what Method 1 says of it."""
-    verdict, survey = judge(checker, station, also=partial(_told_of, checker, station, y_db))
+    told_of = partial(_told_of, checker, station, DecidingPaths(checker, station, y_db))
+    verdict, survey = judge(checker, station, also=told_of)
     verdict, _ = with_firmness(checker, station, verdict, survey)
     if not station.rule.has_contour(station.diameter_m):
         return verdict, survey
@@ -248,14 +250,17 @@ def _not_firm(margin_db: float, firm_db: float, error_m: float, obstacle: Obstac
     )
 
 
-def _told_of(checker: SiteChecker, station: Station, y_db: float | None, paths: Candidates) -> Mask:
+def _told_of(checker: SiteChecker, station: Station, in_method_1: Also, paths: Candidates) -> Mask:
     """Mark the paths that Method 1 or a warning may name, however much loss they have."""
     targets, km, bearing_deg = paths.targets, paths.distance_km, paths.bearing_deg
-    marked = may_decide_method_1(checker, station, paths, y_db)
-    for azimuth_deg in station.look.azimuth_deg[: len(station.satellite_deg)]:
-        marked |= np.abs(wrap_deg(bearing_deg - azimuth_deg)) < _AHEAD_DEG
-    agreed = (targets.allowance_db > 0) | (targets.time_percent != checker.study.time_percent)
-    marked[np.flatnonzero(agreed & np.isfinite(km))[:1]] = True
+    marked = in_method_1(paths)
+    look, count = station.look, len(station.satellite_deg)
+    if count and look.elevation_deg.min() < paths.outlook.highest_horizon_deg:
+        for azimuth_deg in look.azimuth_deg[:count]:
+            marked |= np.abs(wrap_deg(bearing_deg - azimuth_deg)) < _AHEAD_DEG
+    if checker.area.stretches:
+        agreed = (targets.allowance_db > 0) | (targets.time_percent != checker.study.time_percent)
+        marked[np.flatnonzero(agreed & np.isfinite(km))[:1]] = True
     return marked
 
 

@@ -3,6 +3,7 @@
 Half of a check is Python, which threads cannot share. A process first has to read the terrain.
 """
 
+import contextlib
 import gc
 import logging
 import signal
@@ -61,14 +62,27 @@ def judge_all(
             )
     many = len(checker.boundary.receivers) / checker.area.model.step_km >= _THREADED_RECEIVERS
     with thread_pool(study.threads or (min(usable_cores(), _MOST_THREADS) if many else 1)) as pool:
-        yield from pool.map(judge, stations[done:])
+        for results in pool.map(judge, _in_groups(stations[done:])):
+            yield from results
 
 
-def _judge(checker: SiteChecker, study: SiteStudy, station: Station) -> Verdict | str:
-    try:
-        return judge_both_ways(checker, station, y_db=study.y_db)[0]
-    except GeocontourError as error:
-        return str(error)
+def _judge(
+    checker: SiteChecker, study: SiteStudy, stations: Sequence[Station]
+) -> list[Verdict | str]:
+    if checker.refine:
+        with contextlib.suppress(GeocontourError):  # the row's own check will say why
+            checker.nearest_points(stations)
+    results: list[Verdict | str] = []
+    for station in stations:
+        try:
+            results.append(judge_both_ways(checker, station, y_db=study.y_db)[0])
+        except GeocontourError as error:
+            results.append(str(error))
+    return results
+
+
+def _in_groups(stations: Sequence[Station]) -> Iterator[Sequence[Station]]:
+    return (stations[first : first + _AT_ONCE] for first in range(0, len(stations), _AT_ONCE))
 
 
 def _in_processes(
@@ -78,18 +92,17 @@ def _in_processes(
     # user's script again.
     from loky import ProcessPoolExecutor
 
-    yield _judge(checker, study, stations[0])  # compiles the kernels, once for all
+    yield from _judge(checker, study, stations[:1])  # compiles the kernels, once for all
     scope, others = _Scope(study, checker.around, checker.ceiling_db, checker.inputs), processes - 1
     pool = ProcessPoolExecutor(others, initializer=_open, initargs=(scope,))
     tasks: deque[Future[list[Verdict | str]]] = deque()
     try:
-        for first in range(1, len(stations), _AT_ONCE):
-            group = stations[first : first + _AT_ONCE]
+        for group in _in_groups(stations[1:]):
             if sum(not task.done() for task in tasks) < _QUEUED * others:
                 tasks.append(pool.submit(_judge_some, group))
             else:  # this process works too
                 tasks.append(Future())
-                tasks[-1].set_result([_judge(checker, study, station) for station in group])
+                tasks[-1].set_result(_judge(checker, study, group))
             while tasks and tasks[0].done():
                 yield from tasks.popleft().result()
         for task in tasks:
@@ -116,4 +129,4 @@ def _open(scope: _Scope) -> None:
 
 
 def _judge_some(stations: Sequence[Station]) -> list[Verdict | str]:
-    return [_judge(*_of_process[0], station) for station in stations]
+    return _judge(*_of_process[0], stations)

@@ -102,6 +102,25 @@ class Search:
         )
         return float(np.max(np.fmax(above_m, 0) + receivers.height_m, initial=0))
 
+    def take(self, which: Indices) -> "Search":
+        """Return a search of the receivers at some indices, without placing them again."""
+        part = Search(self.scene, self.targets.take(which))
+        part.groups = []
+        for inputs in self.groups:
+            rows = inputs.ids.searchsorted(which.astype(np.int32))
+            (ids,) = (inputs.ids.take(rows, mode="clip") == which).nonzero()
+            if len(ids):
+                places = inputs.receivers.take(rows[ids], axis=0)
+                part.groups.append(
+                    inputs._replace(
+                        receivers=places,
+                        flat_receivers=places.ravel(),
+                        allowance=inputs.allowance[rows[ids]],
+                        ids=ids.astype(np.int32),
+                    )
+                )
+        return part
+
     def run(
         self,
         lon: Floats,

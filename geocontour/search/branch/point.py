@@ -73,7 +73,8 @@ def try_receiver(
         score -= excess_db(aim, i, tx, rx, horizon * 1e-3)
     receiver, least = inputs.ids[r], points.least
     if len(least):
-        state.score[r], place = score, len(least) - 1
+        state.score[r], state.loss[r], state.horizon_mrad[r] = score, loss, horizon
+        place = len(least) - 1
         while place and least[place - 1] > score:
             least[place], place = least[place - 1], place - 1
         least[place] = min(least[place], score)

@@ -97,6 +97,8 @@ class ThreadState(NamedTuple):
     chosen_excess: Floats  # the most gain that the antenna can have towards each
     tried_by: NDArray[np.int64]  # by receiver: the last point that ran the model to it
     score: Floats  # by receiver, where `Points.least` asks for it
+    loss: Floats  # the same
+    horizon_mrad: Floats
     key_samples: Singles  # a `ROW` for each receiver: those of the latest path to it
     hints: NDArray[np.int64]  # the worst receivers of the latest points
     work: Singles
@@ -124,6 +126,8 @@ def make_thread_state(inputs: SearchInputs, buffers: ProfileBuffers, depths: int
         chosen_excess=np.zeros(count),
         tried_by=np.full(count, -1),
         score=np.full(count, np.inf),
+        loss=np.empty(count),
+        horizon_mrad=np.empty(count),
         key_samples=np.zeros(count * ROW, np.float32),
         hints=np.full(2, -1),
         work=np.zeros(LANES * (LIMITS_SIZE + 1), np.float32),

@@ -3,6 +3,7 @@
 from dataclasses import astuple, dataclass, replace
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from geocontour.geo.boundary.receivers import Receivers
@@ -25,6 +26,15 @@ class ReceiversWithTerms:
     def raised_on_land(self, by_m: float) -> "ReceiversWithTerms":
         """Return the same with the ground under each land receiver raised."""
         return replace(self, receivers=self.receivers.raised_on_land(by_m))
+
+    @classmethod
+    def join(cls, *sets: "ReceiversWithTerms") -> "ReceiversWithTerms":
+        """Return several sets as one."""
+        return cls(
+            receivers=Receivers.join(*(one.receivers for one in sets)),
+            allowance_db=np.concatenate([one.allowance_db for one in sets]),
+            time_percent=np.concatenate([one.time_percent for one in sets]),
+        )
 
     def take(self, which: Indices) -> "ReceiversWithTerms":
         """Return the targets at some indices."""

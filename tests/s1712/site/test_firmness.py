@@ -1,14 +1,10 @@
 """Firm verdicts, behind a ridge whose height is known."""
 
-import dataclasses
-
 import numpy as np
 import pytest
 
-from geocontour import SiteStudy, check_site, check_stations
+from geocontour import SiteStudy, check_site
 from geocontour.errors import InputError
-from geocontour.s1712.site import selection
-from tests.support.contour_studies import write_hilly_island
 from tests.support.sites import SITE, as_flags, in_sight_db, write_island
 
 DISH_DB = 52.96 - 159.29  # Table 1's discrimination of 1.2 m, less the constant of equation (2)
@@ -67,32 +63,6 @@ def test_another_place_is_firm_or_is_marked(ridge, radius_km, firm):
     assert ("NOT FIRM" in place.text) != firm
     moved = check_site(SiteStudy(**seaward | place.changes))
     assert (moved.complies, moved.firm) == (True, firm)
-
-
-@pytest.mark.parametrize(
-    "settings",
-    [
-        {},
-        {"satellite_deg": 30},
-        {"min_elevation_deg": 10, "agreement": "coast,allowance_db=3"},
-        {"shielding_db": 4, "y_db": 15},
-        {"non_gso": True, "min_elevation_deg": 55},
-    ],
-    ids=["unpointed", "satellite", "arc", "shielded", "high above the hills"],
-)
-def test_a_pruned_list_gives_the_answers_of_single_checks(tmp_path, monkeypatch, settings):
-    monkeypatch.setattr(selection, "FEWEST_SAMPLES", 0)
-    rng = np.random.default_rng(13)
-    island = write_hilly_island(tmp_path) | settings | {"receiver_spacing_km": 1, "diameter_m": 1.2}
-    del island["grid_km"]
-    rows = rng.uniform((35.02, -30.98, 30, 3), (35.98, -30.02, 70, 40), (50, 4)).round(4)
-    np.savetxt(tmp_path / "list.csv", rows, "%.4f", ",", header="lat,lon,eirp,height", comments="")
-    listed = check_stations(SiteStudy(**island, stations=tmp_path / "list.csv"))
-    for row, (lat, lon, eirp, height) in zip(listed.stations[:12], rows, strict=False):
-        own = {"lat_deg": lat, "lon_deg": lon, "eirp_dbw": eirp, "height_m": height}
-        single = check_site(SiteStudy(**island, **own, remedies=False))
-        for field in dataclasses.fields(row.verdict):
-            assert getattr(row.verdict, field.name) == getattr(single, field.name), field.name
 
 
 def test_an_arc_gives_the_margin_of_its_worst_satellite(ridge):

@@ -17,7 +17,7 @@ from geocontour.s1712.study.settings import ContourStudy
 from geocontour.search.branch.least_loss import Search
 from geocontour.search.branch.one_site import (
     hidden_from_site,
-    highest_horizon_deg,
+    horizon_of_site,
     most_excess_from_site,
     worst_of_site,
 )
@@ -165,7 +165,13 @@ def test_the_worst_receivers_of_a_site(seed):
     worst = np.flatnonzero(scores_db <= np.sort(scores_db)[29]).tolist()
     assert find()[0].tolist() == find(likely=world.rng.choice(400, 40))[0].tolist() == worst
     below_db = np.sort(scores_db)[5]
-    assert find(below_db=below_db)[1].tolist() == scores_db[scores_db <= below_db].tolist()
+    found = find(below_db=below_db)
+    assert found.loss_db.tolist() == every.loss_db[scores_db <= below_db].tolist()
+    known = ~every.has_gap[found.indices]
+    assert (found.horizon_deg == every.horizon_deg[found.indices])[known].all()
+    some = np.sort(world.rng.choice(400, 150, replace=False))
+    among = worst_of_site(site[0].take(some), site[1], count=5, extra_db=extra_db[some]).indices
+    assert some[among].tolist() == some[scores_db[some] <= np.sort(scores_db[some])[4]].tolist()
 
 
 @pytest.mark.parametrize("seed", range(380, 400))
@@ -183,7 +189,8 @@ def test_what_is_hidden_from_a_site_and_its_highest_horizon(seed):
     assert is_hidden.sum() >= 0.5 * every.trans_horizon.sum()
     for least_km in (0, 2.1, 5):
         horizons_deg = every.horizon_deg[every.distance_km >= least_km]
-        assert (horizons_deg <= highest_horizon_deg(search, place, least_km)).all()
+        limit = horizon_of_site(search, place, search.highest_mast_m)
+        assert (horizons_deg <= limit.over_deg(least_km)).all()
 
 
 @pytest.mark.parametrize("seed", range(380, 404))

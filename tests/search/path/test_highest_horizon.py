@@ -5,7 +5,7 @@ import pytest
 
 from geocontour.constants import KM_PER_DEGREE
 from geocontour.search.branch.least_loss import Search
-from geocontour.search.branch.one_site import highest_horizon_deg
+from geocontour.search.branch.one_site import horizon_of_site
 from tests.support.worlds import random_world
 
 
@@ -26,7 +26,8 @@ def test_the_limit_holds_and_is_close_among_steep_hills():
         scene, search = world.scene, Search(world.scene, world.targets)
         for lon, lat in zip(*world.points(6), strict=True):
             height_m = world.rng.choice([1, 10, 60])
-            limit_deg = highest_horizon_deg(search, scene.site_place(lon, lat, height_m), 1000)
+            place = scene.site_place(lon, lat, height_m)
+            limit_deg = horizon_of_site(search, place, search.highest_mast_m).over_deg(1000)
             found.append((steepest_deg(scene, lon, lat, height_m), limit_deg))
     true_deg, limit_deg = np.transpose(found)
     assert (true_deg <= limit_deg).all()
@@ -40,4 +41,4 @@ def test_short_paths_have_no_limit(nearest_km):
     world = random_world(500)
     (lon,), (lat,) = world.points(1)
     place = world.scene.site_place(lon, lat, 10)
-    assert highest_horizon_deg(Search(world.scene, world.targets), place, nearest_km) == 90
+    assert horizon_of_site(Search(world.scene, world.targets), place, 36).over_deg(nearest_km) == 90
