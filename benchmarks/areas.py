@@ -14,6 +14,7 @@ TERRAIN_FILES = {
     "Australia": "dted0_australia.tif",
     "Sri Lanka": "srtm3_sri_lanka",
     "Turkey": "globe_turkey.tif",
+    "United Kingdom": "dted0_great_britain.tif",
 }
 # A process inherits the peak memory of its parent, so a small one starts the command.
 _LAUNCHER = """

@@ -15,11 +15,12 @@ from site_speed import timed, write_sites
 
 SITES = 10_000
 COMPARED = 10
-TARGET = 30
+# By the satellite's longitude. The last is 22° high, so the gain differs from path to path.
+TARGETS = {None: 30, 66: 30, 140: np.inf}
 SAME = ("complies", "margin_db", "firm", "firm_margin_db", "least_loss_db", "worst", "method_1")
 
 
-def measure(site: list[str], path: Path) -> bool:
+def measure(site: list[str], path: Path, target: float) -> bool:
     """Time a list, and some of its rows alone; tell whether it meets the target."""
     lines = path.read_text().splitlines()
     head = path.with_name("head.csv")
@@ -39,24 +40,26 @@ def measure(site: list[str], path: Path) -> bool:
     same = all(json.loads(text)[key] == row[key] for (_, text), row in compared for key in SAME)
     single_s = np.median([seconds for seconds, _ in alone])
     errors = sum(bool(row["error"]) for row in rows)
+    note = f"target: at most {target}" if target < np.inf else "no target"
     print(
-        f"{list_s:.1f} s / one site {single_s:.2f} s = {list_s / single_s:.1f}   (target: at most "
-        f"{TARGET}). Rows with errors: {errors}. Same answers: {same}."
+        f"{list_s:.1f} s / one site {single_s:.2f} s = {list_s / single_s:.1f}   ({note}). "
+        f"Rows with errors: {errors}. Same answers: {same}."
     )
-    return bool(same and not errors and list_s / single_s <= TARGET)
+    return bool(same and not errors and list_s / single_s <= target)
 
 
 def main() -> int:
-    """Time a list without satellites, and one with."""
+    """Time a list without satellites, and two with."""
     site = ["-m", "geocontour", "site", "--json", "--country", "Sri Lanka"]
     site += ["--dem", str(terrain_of("Sri Lanka"))]
     met = True
     with tempfile.TemporaryDirectory() as folder:
-        for name, satellite_deg in (("no satellite", None), ("a satellite at 66°E", 66)):
+        for satellite_deg, target in TARGETS.items():
+            name = f"a satellite at {satellite_deg}°E" if satellite_deg else "no satellite"
             path = Path(folder) / "sites.csv"
             write_sites(path, ["Sri Lanka"], SITES, satellite_deg=satellite_deg)
             print(f"{SITES:,} sites with {name}: ", end="", flush=True)
-            met &= measure(site, path)
+            met &= measure(site, path, target)
     return 0 if met else 1
 
 
