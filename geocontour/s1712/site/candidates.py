@@ -15,7 +15,6 @@ from geocontour.antenna.envelope import (
     lowest_gain_dbi,
 )
 from geocontour.antenna.sky import Sky
-from geocontour.constants import KM_PER_DEGREE, ZONE_UNKNOWN
 from geocontour.geo.measure import distance_and_bearing
 from geocontour.s1712.site.station import Antenna
 from geocontour.s1712.standard.limits import FAR_GAIN_DBI
@@ -30,18 +29,17 @@ from geocontour.search.branch.one_site import (
 from geocontour.search.branch.pointing import Aim
 from geocontour.search.branch.satellites import Pointing
 from geocontour.search.branch.targets import ReceiversWithTerms
+from geocontour.search.branch.unknown_land import UnknownLand, may_cross, unknown_land_of
 from geocontour.search.path.scene import Scene
 from geocontour.typing import Floats, Indices, Mask
 
 FEWEST_SAMPLES: Final = 50_000  # fewer are quicker to run than to choose from
 _BETWEEN_ANGLES_DB: Final = 0.1  # the highest gain is that of a table
-_PATCH_NODES: Final = 16
-_BINS: Final = 720
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Outlook:
-    """An antenna as the searches take it, for the receivers and for the points between them.
+class SiteView:
+    """What the searches need of an antenna, for the receivers and for the points between them.
 
     Attributes
     ----------
@@ -51,8 +49,6 @@ class Outlook:
         No point of the boundary, moved or not, is farther from where some receiver belongs.
     searches
         Of all the receivers, and of all the points between them if there are any.
-    unknown
-        The centres and the radius of discs that hold the edge of all unknown land.
     """
 
     antenna: Antenna
@@ -60,7 +56,7 @@ class Outlook:
     bearing_deg: Floats
     slack_km: float
     searches: tuple[Search, ...]
-    unknown: tuple[Floats, Floats, float]
+    unknown: UnknownLand
 
     def of_receivers(self) -> "Candidates | None":
         """Return the paths to the receivers in reach; None if all should be run."""
@@ -114,7 +110,7 @@ class Outlook:
     @property
     def highest_horizon_deg(self) -> float:
         """No path to any point of the boundary has a higher horizon."""
-        return self.horizon.over_deg(self.nearest_km) if self._unknown_km is None else 90.0
+        return self.horizon.over_deg(self.nearest_km) if self.unknown_km is None else 90.0
 
     @property
     def highest_gain_dbi(self) -> float:
@@ -125,30 +121,10 @@ class Outlook:
         least_deg = antenna.lowest_elevation_deg - self.highest_horizon_deg
         return float(highest_gain_dbi(antenna.pattern, least_deg)) + _BETWEEN_ANGLES_DB
 
-    def may_cross_unknown(self, distance_km: Floats, bearing_deg: Floats) -> Mask:
-        """Mark those of some paths of finite length that may cross unknown land."""
-        if self._unknown_km is None:
-            return np.zeros(len(distance_km), np.bool_)
-        bins = (bearing_deg * (_BINS / 360)).astype(np.intp) % _BINS
-        return np.isfinite(distance_km) & (distance_km >= self._unknown_km[bins])
-
     @functools.cached_property
-    def _unknown_km(self) -> Floats | None:
-        """For each bin of bearings: no unknown land is nearer. None if the scene has none."""
-        lon, lat, radius_km = self.unknown
-        if not len(lon):
-            return None
-        km, bearing = distance_and_bearing(self.antenna.lon_deg, self.antenna.lat_deg, lon, lat)
-        half_deg = np.degrees(np.arcsin(np.minimum(1.1 * radius_km / np.maximum(km, 1e-9), 1)))
-        half_bins = np.ceil(np.where(km > 1.1 * radius_km, half_deg, 180) * (_BINS / 360)).astype(
-            np.intp
-        )
-        widths = 2 * half_bins + 1
-        steps = np.arange(widths.sum()) - np.repeat(np.cumsum(widths) - widths, widths)
-        bins = np.repeat((bearing * (_BINS / 360)).astype(np.intp) - half_bins, widths) + steps
-        nearest_km = np.full(_BINS, np.inf)
-        np.minimum.at(nearest_km, bins % _BINS, np.repeat(km - radius_km, widths))
-        return nearest_km
+    def unknown_km(self) -> Floats | None:
+        """How near unknown land may be, by bearing."""
+        return self.unknown.nearest_km(self.antenna.lon_deg, self.antenna.lat_deg)
 
 
 class Candidates:
@@ -166,22 +142,22 @@ class Candidates:
     """
 
     def __init__(
-        self, outlook: Outlook, search: Search, distance_km: Floats, bearing_deg: Floats
+        self, view: SiteView, search: Search, distance_km: Floats, bearing_deg: Floats
     ) -> None:
-        self.outlook, self.search, self.targets = outlook, search, search.targets
+        self.view, self.search, self.targets = view, search, search.targets
         self.distance_km, self.bearing_deg = distance_km, bearing_deg
-        self.doubtful = outlook.may_cross_unknown(distance_km, bearing_deg)
+        self.doubtful = may_cross(view.unknown_km, distance_km, bearing_deg)
         self.has_doubtful = bool(self.doubtful.any())
         self.only_gain_dbi = self._only_gain_dbi()
 
     def _only_gain_dbi(self) -> float | None:
-        antenna, pattern = self.outlook.antenna, self.outlook.antenna.pattern
+        antenna, pattern = self.view.antenna, self.view.antenna.pattern
         if pattern is None or not antenna.is_pointed:
             return antenna.far_gain_dbi
         room_deg = antenna.lowest_elevation_deg - flat_from_deg(pattern)
         if room_deg < 0 or self.has_doubtful:
             return None
-        top_deg = self.outlook.horizon.over_deg(self.distance_km.min())
+        top_deg = self.view.horizon.over_deg(self.distance_km.min())
         return back_gain_dbi(pattern) if top_deg < room_deg else None
 
     @functools.cached_property
@@ -189,8 +165,8 @@ class Candidates:
         """The gain on each path is no higher."""
         if self.only_gain_dbi is not None:
             return self.only_gain_dbi
-        aim = self.outlook.aim
-        excess_db = most_excess_from_site(self.search, self.outlook.place, aim)
+        aim = self.view.aim
+        excess_db = most_excess_from_site(self.search, self.view.place, aim)
         return FAR_GAIN_DBI + np.where(self.doubtful, aim.most_excess[0], excess_db)
 
     @functools.cached_property
@@ -198,7 +174,7 @@ class Candidates:
         """The gain on each path is no lower. `gains_dbi` raises it where the horizon is known."""
         if self.only_gain_dbi is not None:
             return self.only_gain_dbi
-        return np.full(len(self.distance_km), lowest_gain_dbi(self.outlook.antenna.pattern))
+        return np.full(len(self.distance_km), lowest_gain_dbi(self.view.antenna.pattern))
 
     def gains_dbi(self, found: Found) -> Floats | float:
         """Return the gain on the paths that a search has run."""
@@ -206,17 +182,17 @@ class Candidates:
         if not isinstance(known_dbi, np.ndarray):
             return known_dbi
         if len(which := found.indices):
-            gains = self.outlook.antenna.gains(self.bearing_deg[which], found.horizon_deg)
+            gains = self.view.antenna.gains(self.bearing_deg[which], found.horizon_deg)
             known_dbi[which] = gains[0]
         return known_dbi[which]
 
     def hidden(self, wanted: Mask) -> Mask:
         """Mark those of some paths that are surely beyond the horizon."""
-        return hidden_from_site(self.search, self.outlook.place, wanted & ~self.doubtful)
+        return hidden_from_site(self.search, self.view.place, wanted & ~self.doubtful)
 
 
-class Outlooks:
-    """Makes the outlooks in a scene, towards its receivers and any points between them.
+class SiteViews:
+    """Makes the views in a scene, towards its receivers and any points between them.
 
     Several threads may use it.
     """
@@ -226,14 +202,14 @@ class Outlooks:
         self._searches = functools.cache(
             lambda error_m: tuple(Search(scene, some.raised_on_land(error_m)) for some in targets)
         )
-        self._unknown = _unknown_patches(scene)
+        self._unknown = unknown_land_of(scene)
         scene.prepare()
 
-    def of(self, antenna: Antenna, km: Floats, bearing_deg: Floats) -> Outlook | None:
-        """Return an antenna's outlook; None with a surveyed horizon, which no bound knows of."""
+    def of(self, antenna: Antenna, km: Floats, bearing_deg: Floats) -> SiteView | None:
+        """Return an antenna's view; None with a surveyed horizon, which no bound knows of."""
         if antenna.horizon:
             return None
-        return Outlook(
+        return SiteView(
             antenna=antenna,
             distance_km=km,
             bearing_deg=bearing_deg,
@@ -241,27 +217,6 @@ class Outlooks:
             searches=self._searches(antenna.receiver_error_m),
             unknown=self._unknown,
         )
-
-
-def _unknown_patches(scene: Scene) -> tuple[Floats, Floats, float]:
-    """Return the centres and the radius of discs that hold the edge of all unknown land."""
-    zone, size = scene.grid.zone[1:-1, 1:-1], _PATCH_NODES
-    columns, least, most = np.arange(0, zone.shape[1], size), [], []
-    for strip in scene.arrays.strips(zone, size):
-        for rows in (zone[first : first + size] for first in range(strip.start, strip.stop, size)):
-            least.append(np.minimum.reduceat(rows.min(axis=0), columns))
-            most.append(np.maximum.reduceat(rows.max(axis=0), columns))
-    some, whole = np.array(least) == ZONE_UNKNOWN, np.pad(np.array(most) == ZONE_UNKNOWN, 1)
-    within = np.lib.stride_tricks.sliding_window_view(whole, (3, 3)).all(axis=(2, 3))
-    row, col = np.nonzero(some & ~within)
-    lattice, row0, col0, _, _ = scene.grid.window
-    middle = (size + 1) / 2
-    radius_km = (middle + 1) * np.hypot(lattice.dlon_deg, lattice.dlat_deg) * KM_PER_DEGREE
-    return (
-        lattice.lon(col0 + col * size + middle),
-        lattice.lat(row0 + row * size + middle),
-        float(radius_km),
-    )
 
 
 @functools.lru_cache(maxsize=16)

@@ -13,7 +13,7 @@ from geocontour.errors import InputError, MissingTerrainError
 from geocontour.geo.boundary.receivers import Receivers
 from geocontour.geo.grid import Bounds
 from geocontour.geo.measure import distance_and_bearing
-from geocontour.s1712.site.candidates import Outlook, Outlooks
+from geocontour.s1712.site.candidates import SiteView, SiteViews
 from geocontour.s1712.site.paths import BoundaryPaths, PathResults, trace_paths
 from geocontour.s1712.site.selection import Also, Ranking, choose_paths
 from geocontour.s1712.site.station import Antenna, Station
@@ -82,14 +82,14 @@ class SiteChecker:
         self.scene = area.scene(around, self.boundary.receivers)
         self.inputs = area.inputs(self.scene.box)
         self._targets = area.with_terms(self.boundary.receivers)
-        self._outlooks = self._closer_points = None
+        self._views = self._closer_points = None
         slack_km = study.receiver_spacing_km + self.boundary.most_shift_km
         if pruned and refine:
             self._closer_points = self.boundary.closer_points()
             self._closer_targets = area.with_terms(self._closer_points.receivers)
-            self._outlooks = Outlooks(self.scene, slack_km, self._targets, self._closer_targets)
+            self._views = SiteViews(self.scene, slack_km, self._targets, self._closer_targets)
         elif pruned:
-            self._outlooks = Outlooks(self.scene, slack_km, self._targets)
+            self._views = SiteViews(self.scene, slack_km, self._targets)
         self._nearest: dict[tuple[float, float], ReceiversWithTerms] = {}
         self._reach_km = functools.lru_cache(maxsize=64)(area.reach_km)
         self._site = functools.lru_cache(maxsize=64)(
@@ -229,8 +229,8 @@ class SiteChecker:
         site = self._site(antenna.lon_deg, antenna.lat_deg)
         near = site.distance_km <= self._reach_km(ceiling_db) + self.study.receiver_spacing_km
         km = np.where(near, site.distance_km, np.inf)
-        outlook = self._outlooks.of(antenna, km, site.bearing_deg) if self._outlooks else None
-        if some := outlook.of_receivers() if outlook else None:
+        view = self._views.of(antenna, km, site.bearing_deg) if self._views else None
+        if some := view.of_receivers() if view else None:
             likely = None if site.worst is None else site.worst[:refined_points]
             which, ranking = choose_paths(some, refined_points, also=also, likely=likely)
         else:
@@ -245,19 +245,19 @@ class SiteChecker:
         site.worst = ranking.worst(refined_points)
         around[site.worst] = True
         untraced += self.nearest_points([antenna])
-        untraced.append(self._closer(around.nonzero()[0], outlook, ranking, also))
+        untraced.append(self._closer(around.nonzero()[0], view, ranking, also))
         others = trace_paths(self.scene, antenna, ReceiversWithTerms.join(*untraced))
         return traced.plus(others) if traced else others
 
     def _closer(
-        self, around: Indices, outlook: Outlook | None, known: Ranking, also: Also | None
+        self, around: Indices, view: SiteView | None, known: Ranking, also: Also | None
     ) -> ReceiversWithTerms:
         """Return the points round some receivers, or those that may be worse than known paths."""
         if self._closer_points is None:
             with self._geography:
                 return self.area.with_terms(self.boundary.refined(around))
         which = self._closer_points.around(around)
-        if outlook and (some := outlook.of_closer_points(which)):
+        if view and (some := view.of_closer_points(which)):
             which = which[choose_paths(some, 1, also=also, known=known)[0]]
         return self._closer_targets.take(which)
 

@@ -21,7 +21,7 @@ from geocontour.s1712.standard.separation_curves import (
 from geocontour.typing import Floats, Mask
 
 if TYPE_CHECKING:
-    from geocontour.s1712.site.candidates import Candidates, Outlook
+    from geocontour.s1712.site.candidates import Candidates, SiteView
     from geocontour.s1712.site.checker import SiteChecker
     from geocontour.s1712.site.paths import PathResults
     from geocontour.s1712.site.station import Station
@@ -219,7 +219,7 @@ class DecidingPaths:
         high_db = margins_db[-1] - paths.lowest_gain_dbi
         may_be_worst = functools.partial(self._may_be_worst, receivers.is_coast)
         in_step_a = may_be_worst("A", low_db, high_db)
-        if self._passes_without_terrain(paths.outlook):
+        if self._passes_without_terrain(paths.view):
             return in_step_a
         beyond_db = y_db * (ends_km > self._horizon_km(receivers.height_m))
         in_step_b = may_be_worst("B", low_db + beyond_db[0], high_db + beyond_db[-1])
@@ -235,15 +235,15 @@ class DecidingPaths:
                 self._least_db[step, kind] = least_db
         return marked
 
-    def _passes_without_terrain(self, outlook: "Outlook") -> bool:
+    def _passes_without_terrain(self, view: "SiteView") -> bool:
         """Tell whether it surely passes step A, or step B with every path beyond the horizon."""
-        study, station, km = self._checker.study, self._station, outlook.nearest_km
+        study, station, km = self._checker.study, self._station, view.nearest_km
         if self._checker.area.stretches or km <= 0:
             return False
         receiver_m = max(study.coast_receiver_height_m, study.land_receiver_height_m)
         loss_db = line_of_sight_loss_db(km, study.time_percent) + station.shielding.values_db.min()
         loss_db += self._y_db * (km > self._horizon_km(receiver_m))
-        return bool(loss_db - outlook.highest_gain_dbi + FAR_GAIN_DBI > station.required_loss_db)
+        return bool(loss_db - view.highest_gain_dbi + FAR_GAIN_DBI > station.required_loss_db)
 
     @functools.cached_property
     def _horizon_km(self) -> Callable[[ArrayLike], Floats]:

@@ -63,7 +63,7 @@ def choose_paths(
         most_effective_db = known.effective_db.min(initial=HUGE, where=known.is_exact)
     elif likely is None:
         likely = paths.distance_km.argsort()[:_NEAREST:_NEAREST_APART]
-    wanted, shielding = in_reach & ~paths.doubtful, paths.outlook.antenna.shielding
+    wanted, shielding = in_reach & ~paths.doubtful, paths.view.antenna.shielding
     ranking = _search(paths, wanted, 0.0, count=count, below_db=most_loss_db, likely=likely)
 
     # The other paths have more loss, so only more gain or less shielding can make them worse.
@@ -83,7 +83,7 @@ def choose_paths(
                 shielding_db,
                 count=count + _SPARE,
                 below_db=most_effective_db + gain_db + _SPARE_DB,
-                aim=paths.outlook.aim if only_dbi is None else None,
+                aim=paths.view.aim if only_dbi is None else None,
             )
             columns = [np.concatenate(pair) for pair in zip(ranking[:3], more[:3], strict=True)]
             order = columns[0].argsort()
@@ -100,13 +100,13 @@ def _search(
     """Rank the worst of some paths. See `worst_of_site` for `options`."""
     found = worst_of_site(
         paths.search,
-        paths.outlook.place,
+        paths.view.place,
         extra_db=np.where(wanted, extra_db, 2 * _ANY_LOSS_DB),
         below_db=min(below_db, _ANY_LOSS_DB),
         **options,
     )
     loss_db = found.loss_db + paths.targets.allowance_db[found.indices]
-    shielding_db = paths.outlook.antenna.shielding.at(paths.bearing_deg[found.indices])
+    shielding_db = paths.view.antenna.shielding.at(paths.bearing_deg[found.indices])
     return Ranking(
         found.indices, loss_db, effective_db(loss_db, shielding_db, paths.gains_dbi(found))
     )

@@ -255,7 +255,7 @@ def _told_of(checker: SiteChecker, station: Station, in_method_1: Also, paths: C
     targets, km, bearing_deg = paths.targets, paths.distance_km, paths.bearing_deg
     marked = in_method_1(paths)
     look, count = station.look, len(station.satellite_deg)
-    if count and look.elevation_deg.min() < paths.outlook.highest_horizon_deg:
+    if count and look.elevation_deg.min() < paths.view.highest_horizon_deg:
         for azimuth_deg in look.azimuth_deg[:count]:
             marked |= np.abs(wrap_deg(bearing_deg - azimuth_deg)) < _AHEAD_DEG
     if checker.area.stretches:

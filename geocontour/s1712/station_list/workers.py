@@ -25,7 +25,8 @@ from geocontour.threads import thread_pool, usable_cores
 
 FEWEST_FOR_PROCESSES: Final = 2000
 _MOST_PROCESSES, _MOST_THREADS = 8, 4
-_AT_ONCE: Final = 25  # stations in one task
+_AT_ONCE: Final = 25  # stations in one task, at most
+_FEWEST_TASKS: Final = 50  # about, so that a short list uses all cores too
 _QUEUED: Final = 3  # tasks for each other process
 # Receivers times samples per km. With fewer, nearly all of a check is Python.
 _THREADED_RECEIVERS: Final = 2000
@@ -82,7 +83,8 @@ def _judge(
 
 
 def _in_groups(stations: Sequence[Station]) -> Iterator[Sequence[Station]]:
-    return (stations[first : first + _AT_ONCE] for first in range(0, len(stations), _AT_ONCE))
+    size = min(len(stations) // _FEWEST_TASKS + 1, _AT_ONCE)
+    return (stations[first : first + size] for first in range(0, len(stations), size))
 
 
 def _in_processes(
