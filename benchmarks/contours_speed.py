@@ -28,7 +28,7 @@ PEER_TARGETS: dict[str, dict[tuple[object, ...], int]] = {
     "Sri Lanka": {(): 40},
     "Cuba": {(): 300, UNREFINED: 1200},
     "Turkey": {(): 60, UNREFINED: 400},
-    "United Kingdom": {(): 60, UNREFINED: 400},  # as for Turkey: no setting was tuned on it
+    "United Kingdom": {(): 60, UNREFINED: 400},  # a second country with mountains
     "Australia": {UNREFINED: 200},
 }
 MOST_MB = 2000
