@@ -33,7 +33,6 @@ from geocontour.typing import Floats
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
-_FEWEST_PRUNED = 50  # stations; for fewer, preparing the search takes longer than it saves
 DEFAULT_HEIGHT_NOTE = (
     f"No height is given, so the antenna stands {DEFAULT_HEIGHT_M:g} m above the ground, as in "
     "S.1712's examples. The result does not hold for a higher one."
@@ -233,6 +232,7 @@ def open_checker(
     stations: Sequence[Station],
     *,
     radius_km: float = 0.0,
+    pruned: bool = False,
     progress: Progress = silent,
 ) -> SiteChecker:
     """Return a checker for placed stations, and for every place within `radius_km` of them."""
@@ -252,5 +252,5 @@ def open_checker(
         around=around,
         ceiling_db=ceiling_db,
         refine=refine,
-        pruned=len(stations) >= _FEWEST_PRUNED,
+        pruned=pruned,
     )

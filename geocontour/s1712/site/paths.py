@@ -46,7 +46,7 @@ class BoundaryPaths(Paths):
 
     @property
     def effective_db(self) -> Floats:
-        """The function of that name, with the allowance added to the loss."""
+        """Loss, allowance and shielding, less the gain above -10 dBi. The least is the worst."""
         return effective_db(self.loss_db + self.allowance_db, self.shielding_db, self.gain_dbi)
 
     @property

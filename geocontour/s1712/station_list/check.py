@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
 Outcome = Literal["complies", "fails", "error"]
+_FEWEST_PRUNED = 50  # stations; for fewer, preparing the search takes longer than it saves
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -164,7 +165,8 @@ def check_stations(study: SiteStudy, *, progress: Progress = silent) -> Stations
     if study.height_m is None and "height_m" not in listed.table:
         notes.append(DEFAULT_HEIGHT_NOTE)
     if stations:
-        checker = open_checker(study, territory, list(stations.values()), progress=progress)
+        placed, pruned = list(stations.values()), len(stations) >= _FEWEST_PRUNED
+        checker = open_checker(study, territory, placed, pruned=pruned, progress=progress)
         # Neighbours share terrain, so they are checked together.
         lon, lat = np.array([(one.lon_deg, one.lat_deg) for one in stations.values()]).T
         order = np.array(list(stations))[order_in_blocks(lon, lat)[0]].tolist()

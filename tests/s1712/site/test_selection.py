@@ -7,7 +7,8 @@ import pytest
 import shapely
 
 from geocontour import SiteStudy, check_site, check_stations
-from geocontour.s1712.site import candidates, check
+from geocontour.s1712.site import candidates
+from geocontour.s1712.station_list import check
 from tests.support.contour_studies import hills, write_hilly_island
 from tests.support.sites import write_island
 
