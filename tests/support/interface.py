@@ -13,6 +13,8 @@ JSON_COMMANDS = {
     "contours": "contours data/cyprus.toml --grid 5 --refine 0 -o map.gpkg",
     "audit": "audit map.gpkg --sites 5",
     "site": f"site {SITE} --satellite 39",
+    "list": "site data/cyprus.toml --stations data/stations_cyprus.csv",
+    "aggregate": "aggregate data/cyprus.toml --stations data/stations_cyprus.csv",
     "separation": f"separation {SITE}",
     "mask": "mask data/masks/receiver.toml",
     "fs-criteria": "fs-criteria data/fs_histogram.csv",
