@@ -6,7 +6,7 @@ import pytest
 from geocontour.antenna import earth_station_pattern
 from geocontour.antenna.arc import Arc
 from geocontour.gso import look_angles
-from geocontour.s1712.site.station import Antenna
+from geocontour.s1712.site.antenna import Antenna
 from tests.support.sites import DATA
 
 

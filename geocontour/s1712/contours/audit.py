@@ -16,8 +16,8 @@ from geocontour.geo.grid import Bounds
 from geocontour.progress import Progress, silent
 from geocontour.s1712.contours.job import PreparedStudy, prepare
 from geocontour.s1712.contours.result import Contour
+from geocontour.s1712.site.antenna import Antenna
 from geocontour.s1712.site.checker import SiteChecker
-from geocontour.s1712.site.station import Antenna
 from geocontour.s1712.standard.limits import discrimination_db
 from geocontour.s1712.study.settings import ContourStudy
 from geocontour.search.branch.effort import order_in_blocks

@@ -14,10 +14,11 @@ from geocontour.geo.refractivity import Refractivity, choose_refractivity
 from geocontour.progress import Progress
 from geocontour.s1712.separation.distances import SMOOTH_EARTH_WARNING, Separation
 from geocontour.s1712.separation.study import SeparationStudy
+from geocontour.s1712.site.antenna import TYPICAL_HORIZON_DEG
 from geocontour.s1712.site.check import DEFAULT_HEIGHT_NOTE, open_checker
 from geocontour.s1712.site.method1_steps import Method1, Radials, above_sea_m, method_1, run_steps
 from geocontour.s1712.site.position import locate_in_territory
-from geocontour.s1712.site.station import TYPICAL_HORIZON_DEG, Station
+from geocontour.s1712.site.station import Station
 from geocontour.s1712.site.verdict import judge, with_firmness
 from geocontour.s1712.standard.limits import LARGE_DISH_M
 from geocontour.s1712.standard.separation_curves import required_distance_km

@@ -8,6 +8,7 @@ import numpy as np
 
 from geocontour.antenna import Pattern
 from geocontour.antenna.arc import Arc
+from geocontour.antenna.direction import Direction
 from geocontour.antenna.envelope import (
     back_gain_dbi,
     flat_from_deg,
@@ -16,7 +17,7 @@ from geocontour.antenna.envelope import (
 )
 from geocontour.antenna.sky import Sky
 from geocontour.geo.measure import distance_and_bearing
-from geocontour.s1712.site.station import Antenna
+from geocontour.s1712.site.antenna import Antenna
 from geocontour.s1712.standard.limits import FAR_GAIN_DBI
 from geocontour.search.branch.least_loss import Search
 from geocontour.search.branch.one_site import (
@@ -227,7 +228,7 @@ def _aim_from(lon_deg: float, lat_deg: float, *pointing: Any) -> Aim:
 
 @functools.lru_cache(maxsize=64)
 def _pointing(
-    pattern: Pattern, satellite_deg: tuple[float, ...], arc: Arc | Sky | None
+    pattern: Pattern, satellite_deg: tuple[float, ...], arc: Arc | Sky | Direction | None
 ) -> Pointing:
     return Pointing(
         satellite_deg=satellite_deg,

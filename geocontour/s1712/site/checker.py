@@ -13,10 +13,11 @@ from geocontour.errors import InputError, MissingTerrainError
 from geocontour.geo.boundary.receivers import Receivers
 from geocontour.geo.grid import Bounds
 from geocontour.geo.measure import distance_and_bearing
+from geocontour.s1712.site.antenna import Antenna
 from geocontour.s1712.site.candidates import SiteView, SiteViews
 from geocontour.s1712.site.paths import BoundaryPaths, PathResults, trace_paths
 from geocontour.s1712.site.selection import Also, Ranking, choose_paths
-from geocontour.s1712.site.station import Antenna, Station
+from geocontour.s1712.site.station import Station
 from geocontour.s1712.standard.limits import CEILING_MARGIN_DB, CONTOUR_LEVELS_DB, FAR_GAIN_DBI
 from geocontour.s1712.study.area import StudyArea
 from geocontour.s1712.study.settings import Study

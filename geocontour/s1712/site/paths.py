@@ -7,7 +7,7 @@ import numpy as np
 
 from geocontour.geo.boundary.receivers import Receivers
 from geocontour.geo.measure import distance_and_bearing
-from geocontour.s1712.site.station import Antenna
+from geocontour.s1712.site.antenna import Antenna
 from geocontour.s1712.standard.limits import FAR_GAIN_DBI
 from geocontour.search.branch.targets import ReceiversWithTerms
 from geocontour.search.path.from_site import Paths, evaluate_paths

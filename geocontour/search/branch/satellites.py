@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from geocontour.antenna.arc import Arc
+from geocontour.antenna.direction import Direction
 from geocontour.antenna.sky import Sky
-from geocontour.gso import look_angles
+from geocontour.gso import LookAngles, look_angles
 from geocontour.search.branch.pointing import PER_DEGREE, WHOLE_SKY, Aim
 from geocontour.typing import Floats, Mask
 
@@ -18,7 +19,7 @@ class Pointing:
     """Satellites, an arc or the sky, and the gain over -10 dBi against the off-axis angle."""
 
     satellite_deg: Sequence[float] = ()
-    arc: Arc | Sky | None = None
+    arc: Arc | Sky | Direction | None = None
     excess_db: Callable[[Floats], Floats] = np.zeros_like
 
     @cached_property
@@ -46,17 +47,22 @@ class Pointing:
 
     def aim_from(self, lon: Floats, lat: Floats, receiver_mast_m: float) -> Aim:
         """Point the antenna from some places."""
-        towards, arcs = np.empty((len(lon), len(self.satellite_deg), 3)), np.empty((len(lon), 0, 3))
-        for index, satellite in enumerate(self.satellite_deg):
-            look = look_angles(lat_deg=lat, lon_deg=lon, satellite_deg=satellite)
-            a, e = np.radians(look.azimuth_deg), np.radians(look.elevation_deg)
-            towards[:, index] = np.stack(
-                [np.sin(a) * np.cos(e), np.cos(a) * np.cos(e), np.sin(e)], 1
-            )
+        looks = [
+            look_angles(lat_deg=lat, lon_deg=lon, satellite_deg=satellite)
+            for satellite in self.satellite_deg
+        ]
+        axes: Sequence[Direction | LookAngles] = (
+            [self.arc] if isinstance(self.arc, Direction) else looks
+        )
+        towards, arcs = np.empty((len(lon), len(axes), 3)), np.empty((len(lon), 0, 3))
+        for index, axis in enumerate(axes):
+            a, e = np.radians(axis.azimuth_deg), np.radians(axis.elevation_deg)
+            east, north = np.sin(a) * np.cos(e), np.cos(a) * np.cos(e)
+            towards[:, index] = np.stack([east, north, np.sin(e)], -1)
         if isinstance(self.arc, Sky):
             whole_sky = [WHOLE_SKY, WHOLE_SKY, np.radians(self.arc.min_elevation_deg)]
             arcs = np.tile(whole_sky, (len(lon), 1, 1))
-        elif self.arc:
+        elif isinstance(self.arc, Arc):
             pieces = self.arc.pieces_deg(lat_deg=lat, lon_deg=lon)
             pieces = pieces[:, :1] if (pieces[:, 0] == pieces[:, 1]).all() else pieces
             ends = look_angles(lat_deg=lat[:, None, None], lon_deg=0.0, satellite_deg=pieces)

@@ -7,8 +7,8 @@ import pytest
 
 from geocontour.geo.grid import Bounds
 from geocontour.s1712.contours.compute import compute_contours
+from geocontour.s1712.site.antenna import Antenna
 from geocontour.s1712.site.checker import SiteChecker
-from geocontour.s1712.site.station import Antenna
 from geocontour.s1712.study.area import open_area
 from geocontour.s1712.study.settings import ContourStudy
 from tests.support.sites import CYPRUS

@@ -3,8 +3,8 @@ import pytest
 
 from geocontour.antenna import earth_station_pattern
 from geocontour.errors import InputError
+from geocontour.s1712.site.antenna import Antenna
 from geocontour.s1712.site.shielding import Sector, Shielding, read_horizon, read_shielding
-from geocontour.s1712.site.station import Antenna
 
 
 @pytest.fixture

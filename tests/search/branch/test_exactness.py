@@ -11,8 +11,8 @@ from geocontour.antenna.arc import Arc
 from geocontour.antenna.sky import Sky
 from geocontour.geo.boundary.receivers import ReceiverHeights
 from geocontour.s1712.contours.job import prepare
+from geocontour.s1712.site.antenna import Antenna
 from geocontour.s1712.site.paths import trace_paths
-from geocontour.s1712.site.station import Antenna
 from geocontour.s1712.study.settings import ContourStudy
 from geocontour.search.branch.least_loss import Search
 from geocontour.search.branch.one_site import (
