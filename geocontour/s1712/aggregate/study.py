@@ -40,7 +40,6 @@ class AggregateStudy(Study):
     large_dishes: bool = setting(
         True, "Count the dishes that are too large to have a pfd limit.", group=SUM
     )
-    refine_receivers: bool = _as_for_a_site("refine_receivers", group=SUM)
     tolerance_db: float | None = setting(
         None,
         "The most that bounds may add at any point but the worst; 0.1 dB if absent, or 1 dB for "

@@ -64,9 +64,6 @@ class SiteStudy(Study):
         ge=0.001,
         le=300,
     )
-    refine_receivers: bool = setting(
-        True, "Add the nearest boundary points, and closer ones around the worst.", group=SITE
-    )
     remedies: bool = setting(True, "Look for remedies if one site fails.", group=SITE)
     search_radius_km: float = setting(
         20.0, "How far to look for a place that complies.", group=SITE, ge=0, le=200

@@ -79,7 +79,17 @@ class Study(Settings):
         None, "A line layer that replaces the outline's land borders.", group=AREA, path=True
     )
     receiver_spacing_km: float = setting(
-        1.0, "Distance between boundary receivers.", group=AREA, ge=0.01, le=50
+        1.0, "Distance between the receivers that outputs show.", group=AREA, ge=0.01, le=50
+    )
+    refine_receivers: bool = setting(
+        True, "Test the whole boundary, and not only those receivers.", group=AREA
+    )
+    boundary_error_m: float | None = setting(
+        None,
+        "How far from its line the true boundary may lie; by the line's source if absent.",
+        group=AREA,
+        ge=0,
+        le=10_000,
     )
     missing_terrain: Literal["stop", "cautious"] = setting(
         "stop",
