@@ -2,7 +2,7 @@
 
 import functools
 from dataclasses import dataclass, replace
-from typing import Final
+from typing import Any, Final
 
 import numpy as np
 import shapely
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from geocontour.constants import EARTH_RADIUS_KM
 from geocontour.geo.grid import Bounds
 from geocontour.geo.measure import distance_and_bearing, single_parts, unit_vectors
+from geocontour.geo.outlines.accuracy import ORIGIN_WORDS, ROUGH_ERROR_M, Origin, estimated_error_m
 from geocontour.geo.outlines.world import world_parts
 from geocontour.typing import Floats
 
@@ -33,6 +34,10 @@ class Lines:
         For each piece, an index into `names`, or `BREAK` where there is no line.
     sure
         Whether that label rests on more than the lack of contrary evidence.
+    error_m
+        How far the true boundary may lie from each piece.
+    origin
+        The `Origin` of each piece.
     names
         "" for the coast, then the neighbours.
     """
@@ -40,18 +45,70 @@ class Lines:
     points: Floats
     label: NDArray[np.intp]
     sure: NDArray[np.bool_]
+    error_m: Floats
+    origin: NDArray[np.uint8]
     names: tuple[str, ...] = ("",)
 
     @classmethod
-    def of(cls, geometry: shapely.Geometry, *, step_deg: float = _LONGEST_DEG) -> "Lines":
-        """Cut the rings of polygons, or lines, into short pieces, all labelled as coast."""
+    def of(
+        cls,
+        geometry: shapely.Geometry,
+        *,
+        step_deg: float = _LONGEST_DEG,
+        origin: Origin = Origin.OUTLINE,
+        error_m: float | None = None,
+    ) -> "Lines":
+        """Cut the rings of polygons, or lines, into short pieces, all labelled as coast.
+
+        Without `error_m`, the error is estimated from their detail.
+        """
         is_area = shapely.get_dimensions(geometry) == 2
         chains = single_parts(shapely.orient_polygons(geometry).boundary if is_area else geometry)
         chains = shapely.segmentize(chains, step_deg)
         points, chain = shapely.get_coordinates(chains, return_index=True)
         moves = np.append(True, np.diff(points, axis=0).any(axis=1) | (np.diff(chain) > 0))
-        label = np.where(np.diff(chain[moves]) > 0, BREAK, COAST)
-        return cls(points=points[moves], label=label, sure=np.ones(len(label), bool))
+        points, chain = points[moves], chain[moves]
+        count = len(points) - 1
+        return cls(
+            points=points,
+            label=np.where(np.diff(chain) > 0, BREAK, COAST),
+            sure=np.ones(count, bool),
+            error_m=estimated_error_m(points, chain)
+            if error_m is None
+            else np.full(count, error_m),
+            origin=np.full(count, origin, np.uint8),
+        )
+
+    def joined(self, other: "Lines") -> "Lines":
+        """Return these lines and then others, whose names must begin with these ones'."""
+        pieces = {
+            name: np.concatenate([mine, mine[-1:], getattr(other, name)])
+            for name, mine in self._pieces.items()
+        }
+        pieces["label"][len(self.label)] = BREAK
+        return Lines(points=np.vstack([self.points, other.points]), names=other.names, **pieces)
+
+    @property
+    def _pieces(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in ("label", "sure", "error_m", "origin")}
+
+    @property
+    def error_description(self) -> str:
+        """The errors in words, by kind of boundary and by origin."""
+        kinds = []
+        for place, is_kind in (
+            ("the coast", self.label == COAST),
+            ("land borders", self.label > 0),
+        ):
+            phrases: list[str] = []
+            for origin in np.unique(self.origin[is_kind]).tolist():
+                errors_m = self.error_m[is_kind & (self.origin == origin)]
+                span = dict.fromkeys(f"{m:,.0f}" for m in (errors_m.min(), errors_m.max()))
+                where = "" if phrases else f" on {place}"
+                phrases.append(f"{' to '.join(span)} m{where} ({ORIGIN_WORDS[Origin(origin)]})")
+            if phrases:
+                kinds.append(", or in places ".join(phrases))
+        return (", and " if any(", or " in kind for kind in kinds) else " and ").join(kinds)
 
     @functools.cached_property
     def length_km(self) -> Floats:
@@ -77,7 +134,7 @@ class Lines:
         piece = np.repeat(np.arange(len(count)), count)
         share = (np.arange(len(piece)) - (np.cumsum(count) - count)[piece]) / count[piece]
         points = np.vstack([self.points[piece] + share[:, None] * steps[piece], self.points[-1]])
-        return replace(self, points=points, label=self.label[piece], sure=self.sure[piece])
+        return replace(self, points=points, **{k: v[piece] for k, v in self._pieces.items()})
 
     def chains(self) -> NDArray[np.intp]:
         """Return the first and last point of each unbroken line."""
@@ -152,7 +209,7 @@ def nearest_km(targets: Floats, points: Floats, reach_km: float) -> tuple[Floats
 
 def bundled_lines(outline: shapely.MultiPolygon, home: frozenset[str]) -> Lines:
     """Label the boundary of bundled countries: it is land border where another one touches it."""
-    lines = Lines.of(outline)
+    lines = Lines.of(outline, origin=Origin.NATURAL_EARTH, error_m=ROUGH_ERROR_M)
     label, middles, names = lines.label.copy(), lines.middles, [""]
     for country, parts in world_parts(Bounds(*outline.bounds).grown(0.1)):
         if country.name in home:

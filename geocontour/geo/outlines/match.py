@@ -1,6 +1,6 @@
 """Fitting a user's outline into the bundled world, which it never matches exactly."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Final
 
 import numpy as np
@@ -152,7 +152,7 @@ class Surroundings:
             on_ring = shapely.intersects_xy(hole.exterior.buffer(1e-8), *middles.T)
             label[on_ring], sure[on_ring] = names.index(name), True
         label[lines.label == BREAK] = BREAK
-        lines = Lines(points=lines.points, label=label, sure=sure, names=names)
+        lines = replace(lines, label=label, sure=sure, names=names)
         return lines, self._false_land(outline, across, lines)
 
     def _false_land(

@@ -1,5 +1,6 @@
 """Putting an official low-water line, or official borders, in place of the outline's own."""
 
+from dataclasses import replace
 from typing import Final
 
 import numpy as np
@@ -7,6 +8,7 @@ import shapely
 from numpy.typing import NDArray
 
 from geocontour.errors import InputError
+from geocontour.geo.outlines.accuracy import Origin
 from geocontour.geo.outlines.lines import BREAK, COAST, STEP_DEG, Lines, nearest_km, runs
 from geocontour.geo.outlines.match import MISMATCH_KM
 
@@ -20,7 +22,8 @@ def with_official(
 ) -> tuple[Lines, str]:
     """Add official lines, drop the pieces that they stand for, and say what was done."""
     lines = lines.cut_finer()
-    given = Lines.of(shapely.line_merge(shapely.union_all(official)), step_deg=STEP_DEG)
+    merged = shapely.line_merge(shapely.union_all(official))
+    given = Lines.of(merged, step_deg=STEP_DEG, origin=Origin.OFFICIAL)
     drawn = np.flatnonzero(lines.label != BREAK)
     apart_km, _ = nearest_km(lines.middles[drawn], given.middles, _FARTHEST_KM)
     if not np.isfinite(apart_km[given.label != BREAK]).any():
@@ -43,13 +46,8 @@ def with_official(
         note += f", {far_km:,.0f} km of it over {MISMATCH_KM:g} km from the outline"
     if (kept_km := lines.length_km[alike & ~dropped].sum()) > 0:
         note += f". It does not cover {kept_km:,.1f} km of the outline's {kind}, which is kept"
-    joined = Lines(
-        points=np.concatenate([lines.points, given.points]),
-        label=np.concatenate([np.where(dropped, BREAK, lines.label), [BREAK], label]),
-        sure=np.concatenate([lines.sure, [True], given.sure]),
-        names=names,
-    )
-    return joined, f"{note}."
+    kept = replace(lines, label=np.where(dropped, BREAK, lines.label))
+    return kept.joined(replace(given, label=label, names=names)), f"{note}."
 
 
 def _covered(

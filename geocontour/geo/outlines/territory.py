@@ -95,6 +95,11 @@ class Territory:
         """The box round the outline."""
         return Bounds(*self.geometry.bounds)
 
+    @property
+    def error_description(self) -> str:
+        """How far from its lines the true boundary may lie, in words."""
+        return self.lines.error_description
+
     def unwrap(self, lon: ArrayLike) -> Floats:
         """Return longitudes in the territory's range."""
         west, _, east, _ = self.bounds
