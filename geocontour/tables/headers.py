@@ -4,9 +4,11 @@ import difflib
 import itertools
 import re
 import unicodedata
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from geocontour.errors import InputError, did_you_mean
+from geocontour.tables.choices import ColumnChoices
 from geocontour.tables.parts import (
     DEGREES,
     HEMISPHERE,
@@ -18,6 +20,7 @@ from geocontour.tables.parts import (
     readings,
     takes,
 )
+from geocontour.tables.results import earlier_results
 from geocontour.tables.units import KNOWN_UNITS, OUR_UNITS, Unit, parse_unit, unit_of
 from geocontour.tables.words import words_of
 
@@ -48,12 +51,15 @@ class Match:
         For each of our columns that has them, the positions of its parts by their kinds.
     units
         The units that headings state, where they are ones that convert.
+    meanings
+        By position, what the user has said that a column holds; "" if it is to be passed over.
     """
 
     positions: dict[str, int] = field(default_factory=dict)
     faults: dict[str, str] = field(default_factory=dict)
     parts: dict[str, dict[str, int]] = field(default_factory=dict)
     units: dict[str, Unit] = field(default_factory=dict)
+    meanings: dict[int, str] = field(default_factory=dict)
 
     @property
     def score(self) -> tuple[int, int]:
@@ -75,9 +81,11 @@ class Headers:
         columns: Mapping[str, Sequence[str]],
         *,
         convert: bool = False,
-        results: Collection[str] = (),
+        results: Sequence[str] = (),
+        choices: ColumnChoices | None = None,
     ) -> None:
-        self.columns, self.convert, self.results = columns, convert, frozenset(results)
+        self.columns, self.convert, self.results = columns, convert, results
+        self.choices = choices or ColumnChoices()
         self._exact: dict[str, str] = {}
         self._stems: dict[str, list[str]] = {}
         self._units = {name: {""} for name in columns}
@@ -90,16 +98,48 @@ class Headers:
                     self._stems[stem].append(name)
         self._exact.pop("", None)
         self._stems.pop("", None)
+        for meaning in filter(None, self.choices.meanings.values()):
+            if not (self._identify(meaning)[0] or self._parts("".join(words_of(meaning)))):
+                hint = did_you_mean(meaning, columns) or f" They are: {', '.join(columns)}."
+                raise InputError(f"{meaning!r} is not a quantity that --column can name.{hint}")
 
-    def earlier_results(self, row: Sequence[str]) -> set[int]:
-        """Return the positions of the columns that an earlier run added to the table."""
-        found = {i for i, title in enumerate(row) if title in self.results}
-        return found if 2 * len(found) > len(self.results) else set()
-
-    def match(self, row: Sequence[str]) -> Match:
+    def match(self, header: Sequence[str]) -> Match:
         """Find our columns in a row."""
-        skipped = self.earlier_results(row)
-        row = ["" if i in skipped or len(t) > _LONGEST_HEADING else t for i, t in enumerate(row)]
+        meanings = self.choices.by_position(header)
+        skipped = earlier_results(header, self.results)
+        row = [
+            meanings.get(i, "" if i in skipped or len(title) > _LONGEST_HEADING else title)
+            for i, title in enumerate(header)
+        ]
+        match = self._match(row)
+        match.meanings.update(meanings)
+        for index, meaning in meanings.items():
+            if meaning and not match.faults:
+                self._check_meaning(match, header[index], index)
+        return match
+
+    def _check_meaning(self, match: Match, heading: str, index: int) -> None:
+        """See that a column which the user has named is read, and in its heading's own unit."""
+        meaning, name = match.meanings[index], match.used.get(index)
+        if name is None:
+            match.faults[meaning] = f"the column {heading!r} cannot be read as {meaning!r}."
+            return
+        if match.positions[name] != index or not unit_of(name):
+            return
+        words = self._unit_words(name, split_heading(heading)[1])
+        unit = parse_unit(" ".join(words), name)
+        if not unit and all(map(str.isalpha, words)):  # a unit beside remarks in any language
+            unit = next(filter(None, (parse_unit(word, name) for word in words)), None)
+        is_stated = meaning != name and name in match.units
+        if unit and not (is_stated and unit != match.units[name]):
+            match.units[name] = unit
+        elif unit or not (is_stated or KNOWN_UNITS.isdisjoint(words) or self._fits(name, words)):
+            match.faults[name] = (
+                f"the heading {heading!r} names another unit than {meaning!r} does. Give the "
+                "quantity with the heading's unit in brackets, or correct the heading."
+            )
+
+    def _match(self, row: Sequence[str]) -> Match:
         keys = ["".join(words_of(title)) for title in row]
         parts = {i: found for i, key in enumerate(keys) if (found := self._parts(key))}
         match, foreign = Match(), dict[str, str]()

@@ -44,7 +44,8 @@ class Layout:
     @property
     def table_fields(self) -> dict[str, Any]:
         """What a `Table` takes from its layout."""
-        found = {name: getattr(self.match, name) for name in ("positions", "parts", "units")}
+        names = ("positions", "parts", "units", "meanings")
+        found = {name: getattr(self.match, name) for name in names}
         return found | {"convert": self.convert, "titles": self.titles}
 
 
@@ -90,7 +91,7 @@ class WantedColumns:
     def _headed(self, rows: list[tuple[int, list[str]]], index: int) -> Layout:
         first, last, header = self._header_at(rows, index)
         match = self.headers.match(header)
-        fault = next(iter(match.faults.values()), "")
+        fault = self.headers.choices.fault(header) or next(iter(match.faults.values()), "")
         missing = [name for name in self.required if name not in match.positions]
         if not fault and (missing or not match.positions):
             fault = self._missing(missing, header, match.positions)

@@ -1,13 +1,14 @@
 """Reading a table, whole or in parts."""
 
 import os
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from geocontour.errors import InputError
 from geocontour.parsing.numerals import is_number
 from geocontour.parsing.text import MAX_TEXT_BYTES, open_binary, open_text
 from geocontour.progress import Progress, silent
+from geocontour.tables.choices import ColumnChoices
 from geocontour.tables.delimited import read_delimited
 from geocontour.tables.headers import Headers
 from geocontour.tables.layout import WantedColumns
@@ -30,7 +31,8 @@ def read_table(
     max_rows: int = MAX_ROWS,
     convert: bool = False,
     essential: Mapping[str, Sequence[str]] | None = None,
-    results: Collection[str] = (),
+    results: Sequence[str] = (),
+    choices: ColumnChoices | None = None,
 ) -> Table:
     """Read a CSV, TSV or XLSX table that has at least one data row.
 
@@ -65,6 +67,8 @@ def read_table(
     results
         The headings that the caller adds when it writes the table back. If most of them are
         there, they are passed over.
+    choices
+        What the user has said of some columns.
 
     Returns
     -------
@@ -77,7 +81,7 @@ def read_table(
         If the file cannot be read, or can be read in more than one way.
     """
     wanted = WantedColumns(
-        headers=Headers(columns, convert=convert, results=results),
+        headers=Headers(columns, convert=convert, results=results, choices=choices),
         required=required,
         by_position=by_position,
         essential=essential or {},

@@ -78,6 +78,8 @@ class Table:
         "seconds", "hemisphere" or "unit".
     units
         The unit that each of our headings states, if it is one that converts.
+    meanings
+        By index, what the user has said that a column holds; "" if it is to be passed over.
     convert
         Whether a cell such as "30 ft" is converted, rather than refused.
     titles
@@ -98,6 +100,7 @@ class Table:
     positions: Mapping[str, int]
     parts: Mapping[str, Mapping[str, int]] = field(default_factory=dict)
     units: Mapping[str, Unit] = field(default_factory=dict)
+    meanings: Mapping[int, str] = field(default_factory=dict)
     convert: bool = False
     titles: tuple[str, ...] = ()
     columns: Sequence[Sequence[Cell]]
@@ -126,6 +129,11 @@ class Table:
         parts = (i for kinds in self.parts.values() for i in kinds.values())
         used = {*self.positions.values(), *parts}
         return tuple(i for i in range(len(self.header)) if i not in used)
+
+    def description(self, name: str) -> str:
+        """Return the heading of one of our columns, and what the user has said that it holds."""
+        position = self.positions[name]
+        return f"{self.header[position]} {self.meanings.get(position, '')}".strip()
 
     def place(self, index: int) -> str:
         """Name a row for a message: the file and the line."""

@@ -19,6 +19,7 @@ from geocontour.tables.parts import (
     hemispheres_of,
     lone_part,
 )
+from geocontour.tables.results import earlier_results
 from geocontour.tables.table import Table, cell_text
 from geocontour.tables.units import is_our_unit, parse_unit, unit_of
 from geocontour.tables.words import words_of
@@ -50,7 +51,7 @@ def check_unused(table: Table, headers: Headers, essential: Mapping[str, Sequenc
     """
     source = f"{table.path}, sheet {table.sheet!r}" if table.sheet else str(table.path)
     _check_titles(table, source)
-    earlier = headers.earlier_results(table.header)
+    earlier = earlier_results(table.header, headers.results) | table.meanings.keys()
     unused = {
         i: _texts(table, i)
         for i in table.other_positions

@@ -25,13 +25,13 @@ from geocontour.errors import InputError
 from geocontour.files import check_writable
 from geocontour.s1712.separation.study import SeparationStudy
 from geocontour.s1712.separation.usage import refuse_unused, unused_note, unused_settings
+from geocontour.s1712.site.study import LIST_SETTINGS
 
 _OMITTED = (
     *TEXT_FLAGS,
     "name",
     "stations",
-    "stations_layer",
-    "encoding",
+    *LIST_SETTINGS,
     "remedies",
     "search_radius_km",
     "threads",

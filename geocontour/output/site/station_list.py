@@ -17,7 +17,7 @@ from geocontour.s1712.standard.rules import DENSITY_RULE
 from geocontour.s1712.station_list.check import StationResult, StationsCheck
 from geocontour.s1712.station_list.columns import RESULT_COLUMNS
 from geocontour.tables import TABLE_SUFFIXES, write_table
-from geocontour.tables.headers import Headers
+from geocontour.tables.results import earlier_results
 
 _MARKERS = {
     "complies": (PASS, "circle"),
@@ -59,7 +59,7 @@ def write_stations(
         If the file exists or cannot be written.
     """
     check_stations_path(path, overwrite=overwrite)
-    earlier = Headers({}, results=RESULT_COLUMNS).earlier_results(result.header)
+    earlier = earlier_results(result.header, RESULT_COLUMNS)
     kept = [index for index in range(len(result.header)) if index not in earlier]
     # The notice of a changed rule heads every row, so that it survives sorting and filtering.
     notice, names = result.rule_notice, [name for name in RESULT_COLUMNS if name != "rule_notice"]

@@ -33,6 +33,8 @@ class AggregateStudy(Study):
     stations: str | None = _as_for_a_site("stations", help="Add up a CSV, XLSX or GIS file.")
     stations_layer: str | None = _as_for_a_site("stations_layer")
     encoding: str | None = _as_for_a_site("encoding")
+    column: tuple[str, ...] = _as_for_a_site("column")
+    ignore_column: tuple[str, ...] = _as_for_a_site("ignore_column")
     horizon_distance_km: float | None = _as_for_a_site("horizon_distance_km", group=LIST)
     active_percent: float = setting(
         100.0, "The share of the stations that transmit at once.", group=SUM, gt=0, le=100

@@ -1,6 +1,7 @@
 """The settings of a site check (S.1712 Method 3), for one station or a list of them."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from geocontour.errors import InputError
 from geocontour.parsing.coordinates import parse_latitude, parse_longitude
@@ -8,9 +9,13 @@ from geocontour.parsing.settings import setting
 from geocontour.s1712.standard.carriers import Carrier, check_power
 from geocontour.s1712.study.settings import DEFAULT_HEIGHT_M, MAX_HEIGHT_M, STATION, Study
 
+if TYPE_CHECKING:
+    from geocontour.tables.choices import ColumnChoices
+
 SITE = "Site"
 LIST = "Station list"
 MAX_SHIELDING_DB = 100
+LIST_SETTINGS = ("stations_layer", "encoding", "column", "ignore_column")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,6 +87,22 @@ class SiteStudy(Study):
     encoding: str | None = setting(
         None, "The list's text encoding, such as cp1253, if it is not detected.", group=LIST
     )
+    column: tuple[str, ...] = setting(
+        (),
+        'What a column of the list holds, as in "Yükseklik=height_m" or "Boy=diameter (cm)".',
+        group=LIST,
+        metavar="HEADING=QUANTITY",
+    )
+    ignore_column: tuple[str, ...] = setting(
+        (), "A column of the list that has no part in the check.", group=LIST, metavar="HEADING"
+    )
+
+    @property
+    def column_choices(self) -> "ColumnChoices":
+        """What `column` and `ignore_column` say."""
+        from geocontour.tables.choices import ColumnChoices
+
+        return ColumnChoices.from_settings(self.column, self.ignore_column)
 
     def __post_init__(self) -> None:
         self._read_coordinates()
@@ -91,7 +112,7 @@ class SiteStudy(Study):
             raise InputError("Give either shielding_db or shielding_table, not both.")
         if self.horizon_distance_km is not None and not (self.horizon or self.stations):
             raise InputError("horizon_distance_km needs a horizon. Give one, or remove it.")
-        for name in ("stations_layer", "encoding"):
+        for name in LIST_SETTINGS:
             if getattr(self, name) and not self.stations:
                 raise InputError(f"{name} describes a list. Give stations, or remove it.")
         own = ("lat_deg", "lon_deg", "shielding_table", "horizon")

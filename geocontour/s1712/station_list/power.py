@@ -52,7 +52,7 @@ def _eirp(row: Row, name: str, carriers: Carriers, *, has_total: bool) -> dict[s
     if per_khz is None:
         if name == "eirp_density_dbw":
             raise InputError(f"{heading} does not say in what bandwidth. Write it as dBW/4 kHz.")
-        if len(carriers) < 2 or "carrier" not in heading.casefold():
+        if len(carriers) < 2 or "carrier" not in row.table.description(name).casefold():
             return {"eirp_dbw": level_dbw}
         per_khz = math.inf  # each carrier has this whole power
     elif per_khz >= PFD_BANDWIDTH_KHZ or has_total:

@@ -1,6 +1,5 @@
 """Station lists as people keep them: a table, or a layer of points."""
 
-import functools
 import logging
 import re
 from dataclasses import dataclass, replace
@@ -22,6 +21,7 @@ from geocontour.tables import Cell, Row, Table, cell_text, read_table
 from geocontour.tables.headers import Headers
 from geocontour.tables.layout import MissingColumnError
 from geocontour.tables.parts import DEGREES, HEMISPHERE, joined_angle
+from geocontour.tables.results import earlier_results
 from geocontour.tables.unused import check_unused
 
 MAX_STATIONS: Final = 100_000
@@ -72,7 +72,7 @@ class StationList:
     def notes(self, study: SiteStudy) -> list[str]:
         """Return sentences on how the list was read, and on what was given but not used."""
         table, notes = self.table, []
-        passed_over = {self._name_position, *_headers().earlier_results(table.header)}
+        passed_over = {self._name_position, *earlier_results(table.header, RESULT_COLUMNS)}
         unused = [
             repr(table.header[i]) if table.header[i] else f"column {i + 1}"
             for i in table.other_positions
@@ -126,6 +126,7 @@ class StationList:
             own["non_gso"] = False
         own |= power_settings(row, study.carrier)
         own |= dict.fromkeys(("stations", "stations_layer", "encoding"))
+        own |= {"column": (), "ignore_column": ()}
         result = replace(study, lat_deg=lat_deg, lon_deg=lon_deg, **own)
 
         blank = [name for name in ("diameter_m", "height_m") if getattr(result, name) is None]
@@ -190,15 +191,10 @@ def _states_hertz(table: Table, name: str) -> bool:
     position = table.positions[name]
     cells = filter(None, map(cell_text, table.columns[position]))
     return (
-        "hz" in table.header[position].casefold()
+        "hz" in table.description(name).casefold()
         or "unit" in table.parts.get(name, ())
         or all("hz" in text.casefold() for text in cells)
     )
-
-
-@functools.cache
-def _headers() -> Headers:
-    return Headers(COLUMNS, convert=True, results=RESULT_COLUMNS)
 
 
 def _read_table(path: Path, study: SiteStudy) -> StationList:
@@ -213,6 +209,7 @@ def _read_table(path: Path, study: SiteStudy) -> StationList:
             convert=True,
             essential=ESSENTIAL,
             results=RESULT_COLUMNS,
+            choices=study.column_choices,
         )
 
     try:
@@ -239,14 +236,17 @@ def _read_layer(study: SiteStudy) -> StationList:
     if len(features) > MAX_STATIONS:
         raise LimitError(f"{path} has over {MAX_STATIONS:,} stations. Split the file.")
     columns = {name: [_cell(v) for v in values] for name, values in features.attributes.items()}
-    match = _headers().match(list(columns))
+    headers = Headers(COLUMNS, convert=True, results=RESULT_COLUMNS, choices=study.column_choices)
+    if fault := headers.choices.fault(list(columns)):
+        raise InputError(f"Cannot read {path}: {fault}")
+    match = headers.match(list(columns))
     for name, fault in match.faults.items():
         raise InputError(f"Cannot read {name} from {path}: {fault}")
     points = [_single_point(shape) for shape in features.geometries]
     for axis, name in enumerate(("lat_deg", "lon_deg")):
         if name not in match.positions:
             columns[name] = [round(point[axis], 7) if point else "" for point in points]
-    match = _headers().match(list(columns))
+    match = headers.match(list(columns))
     table = Table(
         path=path,
         sheet=features.layer,
@@ -254,11 +254,12 @@ def _read_layer(study: SiteStudy) -> StationList:
         positions=match.positions,
         parts=match.parts,
         units=match.units,
+        meanings=match.meanings,
         convert=True,
         columns=list(columns.values()),
         lines=range(1, len(features) + 1),
     )
-    check_unused(table, _headers(), ESSENTIAL)
+    check_unused(table, headers, ESSENTIAL)
     return StationList(
         table=table,
         points=features.geometries,

@@ -10,11 +10,10 @@ import pytest
 import shapely
 
 from geocontour.errors import InputError
-from geocontour.s1712.site.station import StationReader
 from geocontour.s1712.site.study import SiteStudy
 from geocontour.s1712.station_list.check import check_stations
-from geocontour.s1712.station_list.read import read_stations
 from tests.support.sites import CYPRUS, as_flags
+from tests.support.station_lists import station_in
 
 CASES = Path(__file__).parent / "cases"
 ISLAND = CYPRUS | {"country": ["Cyprus", "Akrotiri", "Dhekelia"]}
@@ -42,21 +41,6 @@ def test_long_headings():
     (row,) = checked("long_headings.csv", diameter_m=1.2, eirp_dbw=36)
     assert (row.lat_deg, row.lon_deg, row.verdict.height_m) == (35.17, 33.36, 30)
     assert row.verdict.findings[-1].status == "not checked"  # the range is not a carrier
-
-
-@pytest.fixture
-def saved(tmp_path):
-    def save(*lines):
-        (tmp_path / "list.csv").write_text("\n".join(lines), encoding="utf-8")
-        return tmp_path / "list.csv"
-
-    return save
-
-
-def station_in(path, **settings):
-    study = SiteStudy(stations=path, **settings)
-    listed = read_stations(study)
-    return StationReader().station(listed.study_of(listed.table.rows[0], study))
 
 
 def figures(station):
