@@ -2,7 +2,6 @@
 
 import logging
 import re
-import ssl
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -29,6 +28,10 @@ class NotFoundError(DownloadError):
 
 class _FaultError(Exception):
     """A try failed in a way that the next may not."""
+
+    def __init__(self, cause: str, advice: str = "") -> None:
+        super().__init__(cause)
+        self.advice = advice
 
 
 @dataclass
@@ -111,6 +114,7 @@ def _try_until_accepted(
             accept(draft.path)
         except (_FaultError, InputError) as error:
             fault = str(error).replace(str(draft.path), "it").split(". ")[0].rstrip(".")
+            advice = getattr(error, "advice", "")
         else:
             return
         if 0 < farthest < draft.kept and resumptions < _MAX_RESUMPTIONS:
@@ -118,7 +122,8 @@ def _try_until_accepted(
         else:
             failures += 1
         if failures > len(PAUSES_S):
-            raise DownloadError(_failure(url, f"{fault} ({failures + resumptions} tries)"))
+            tries = failures + resumptions
+            raise DownloadError(f"{_failure(url, f'{fault} ({tries} tries)')} {advice}".strip())
         farthest = max(farthest, draft.kept)
         logger.info("%s: %s. Trying again.", draft.path.name, fault)
         time.sleep(PAUSES_S[failures - 1])
@@ -131,15 +136,31 @@ def _failure(url: str, cause: str) -> str:
     )
 
 
+def _lasting_failure(url: str, cause_and_remedy: str) -> DownloadError:
+    return DownloadError(
+        f"Cannot download {url}: {cause_and_remedy}. You can also get the tiles with a browser, "
+        "and give them with --dem."
+    )
+
+
 def _transfer(url: str, draft: _Draft, report: Callable[[float], None]) -> None:
     import requests
 
+    from geocontour.geo.download import connection
+
+    if urlsplit(url).scheme == "https" and (fault := connection.missing_bundle()):
+        raise _lasting_failure(url, fault)
     headers = {"User-Agent": f"geocontour/{__version__}", "Accept-Encoding": "identity"}
     if draft.kept:
         headers["Range"] = f"bytes={draft.kept}-"
         headers |= {"If-Range": draft.version} if draft.version else {}
     try:
-        with requests.get(url, headers=headers, stream=True, timeout=TIMEOUT_S) as reply:
+        with (
+            connection.new_session() as session,
+            session.get(url, headers=headers, stream=True, timeout=TIMEOUT_S) as reply,
+        ):
+            if reply.status_code == 407:
+                raise _lasting_failure(url, connection.proxy_refusal(url, 407))
             _take_headers(url, reply, draft)
             start, total = draft.kept, draft.total
             # The bytes of an encoded reply are not those that a range counts.
@@ -155,14 +176,15 @@ def _transfer(url: str, draft: _Draft, report: Callable[[float], None]) -> None:
                     report(0.99 * min(size / total, 1.0) if total else 0.0)
             if start + reply.raw.tell() < total:
                 raise _FaultError("the transfer was cut")
-    except requests.exceptions.SSLError as error:
-        if _is_about_a_certificate(error):
-            raise DownloadError(_failure(url, "the server's certificate is not trusted")) from error
-        raise _FaultError("the secure connection was dropped") from error
     except requests.exceptions.ChunkedEncodingError as error:
         raise _FaultError("the transfer was cut") from error
     except requests.RequestException as error:
-        raise _FaultError("the server cannot be reached, or stopped answering") from error
+        if fault := connection.lasting_fault(url, error):
+            raise _lasting_failure(url, fault) from error
+        if isinstance(error, requests.exceptions.SSLError):
+            raise _FaultError("the secure connection was dropped") from error
+        cause, advice = connection.unreachable(url, error), connection.proxy_advice(url)
+        raise _FaultError(cause, advice) from error
 
 
 def _take_headers(url: str, reply: Any, draft: _Draft) -> None:
@@ -190,11 +212,3 @@ def _take_headers(url: str, reply: Any, draft: _Draft) -> None:
         raise _FaultError(answer)
     else:
         raise (NotFoundError if status in (403, 404, 410) else DownloadError)(_failure(url, answer))
-
-
-def _is_about_a_certificate(error: BaseException) -> bool:
-    """Look for a failed verification among the errors that requests and urllib3 wrap."""
-    inner = (*error.args, getattr(error, "reason", None), error.__cause__)
-    return isinstance(error, ssl.SSLCertVerificationError) or any(
-        _is_about_a_certificate(item) for item in inner if isinstance(item, BaseException)
-    )

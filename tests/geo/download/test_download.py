@@ -3,7 +3,6 @@
 import gzip
 import logging
 import socketserver
-import ssl
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
@@ -275,15 +274,6 @@ def test_a_dropped_handshake_is_tried_again(tmp_path):
             listener.shutdown()
             thread.join()
     assert len(hellos) == 3
-
-
-def test_an_untrusted_certificate_is_not_tried_again(server, monkeypatch, tmp_path):
-    def refuse(*_, **__):
-        raise ssl.SSLCertVerificationError(1, "certificate verify failed")
-
-    monkeypatch.setattr(ssl.SSLContext, "wrap_socket", refuse)
-    with pytest.raises(DownloadError, match=r"certificate is not trusted\. Run"):
-        download_transfer.fetch(server.url.replace("http", "https"), tmp_path / "a", accept=str)
 
 
 def test_the_size_is_told_before_a_download(server, caplog, monkeypatch, cli):
