@@ -274,8 +274,12 @@ def open_terrain(
         surface=replace(surface, sea_top_m=sea_top_m),
         lattice=lattice,
         assumptions=_assumptions(used, lattice, around),
-        credits=tuple(dict.fromkeys(products.CREDITS[s.product] for _, s in used if s.product)),
+        credits=tuple(dict.fromkeys(_credit(source) for _, source in used if source.product)),
     )
+
+
+def _credit(source: Source) -> str:
+    return products.credit(source.product, name=source.file.name, row_step=source.transform[4])
 
 
 def _download_lattice(product: str, tiles: list[Source], territory: "Territory") -> Lattice:

@@ -25,15 +25,24 @@ SRTM_VOID: Final = -32768
 NODES_PER_DEGREE: Final = 120  # of GLOBE and GTOPO30
 COPERNICUS_ROWS: Final = 1200  # of GLO-90
 
-CREDITS: Final = {
+# The licence prescribes these words.
+_COPERNICUS_CREDIT: Final = (
+    "Terrain: produced using Copernicus WorldDEM-{0} © DLR e.V. 2010-2014 and © Airbus Defence and "
+    "Space GmbH 2014-2018 provided under COPERNICUS by the European Union and ESA; all rights "
+    "reserved. The organisations in charge of the Copernicus programme by law or by delegation do "
+    "not incur any liability for any use of the Copernicus WorldDEM-{0}."
+)
+# A tile's own name gives tenths of an arc-second, so "DSM_30" is GLO-90.
+_COPERNICUS_EDITIONS: Final = {
+    30: r"dsm_(cog_)?10_|(glo|cop|dem|d[tg]e)[-_]?30(?!\d)|(?<!\d)30m",
+    90: r"dsm_(cog_)?30_|(glo|cop|dem|d[tg]e)[-_]?90(?!\d)|(?<!\d)90m",
+}
+
+_CREDITS: Final = {
     GLOBE: "Terrain: GLOBE 1.0, NOAA National Geophysical Data Center (1999).",
     GTOPO30: "Terrain: GTOPO30, U.S. Geological Survey.",
     SRTM: "Terrain: Shuttle Radar Topography Mission, NASA.",
     DTED: "Terrain: DTED, U.S. National Geospatial-Intelligence Agency.",
-    COPERNICUS: (
-        "Terrain: Copernicus WorldDEM, © DLR e.V. 2010-2014 and © Airbus Defence and Space GmbH "
-        "2014-2018, provided by the European Union and ESA."
-    ),
     ALOS: "Terrain: ALOS World 3D (AW3D30), © JAXA.",
     ASTER: "Terrain: ASTER GDEM, a product of METI and NASA.",
     TANDEM_X: "Terrain: TanDEM-X, © DLR.",
@@ -78,6 +87,20 @@ def product_in(name: str) -> str:
         if re.search(f"(?<![a-z])({words})(?![a-z])", name.lower()):
             return product
     return ""
+
+
+def credit(product: str, *, name: str, row_step: float) -> str:
+    """Return the credit for a file of a product.
+
+    `row_step` is in degrees or metres. It tells Copernicus's edition where the name does not.
+    """
+    if product != COPERNICUS:
+        return _CREDITS[product]
+    for edition, words in _COPERNICUS_EDITIONS.items():
+        if re.search(words, name.lower()):
+            return _COPERNICUS_CREDIT.format(edition)
+    step_m = abs(row_step) * (111_000 if abs(row_step) < 1 else 1)
+    return _COPERNICUS_CREDIT.format(30 if step_m < 60 else 90)
 
 
 def globe_tile(lon: float, lat: float) -> str:
