@@ -183,10 +183,6 @@ def main() -> None:
     """Run the command line of this process."""
     gc.set_threshold(50_000)  # imports and long lists make many objects, and little garbage
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # unfinished files are then removed
-    for stream in (sys.stdout, sys.stderr):
-        # A legacy Windows code page has no Δ or ²; that must not end the run.
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")
     try:
         status = run(sys.argv[1:])
     except Exception:  # under GEOCONTOUR_DEBUG
