@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-oldest lint benchmark
+.PHONY: demo test test-oldest check-wheels lint benchmark
 
 # Cyprus, offline, into demo/.
 demo: .venv/has-base
@@ -23,6 +23,10 @@ test-oldest:
 	$(OLDEST)/bin/python -m pip install --quiet --constraint $(OLDEST)/oldest.txt --editable . pytest
 	$(OLDEST)/bin/geocontour demo -o $(OLDEST)/demo --overwrite
 	$(OLDEST)/bin/pytest -q $(QUICK_TESTS)
+
+# Asks the package index whether Windows, macOS and ARM Linux can install without a compiler.
+check-wheels: .venv/has-dev
+	$(BIN)/python tools/check_wheels.py
 
 lint: .venv/has-dev
 	$(BIN)/ruff check .
