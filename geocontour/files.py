@@ -1,10 +1,12 @@
 """Files on disk: all-or-nothing writing, checksums and the cache folder."""
 
 import hashlib
+import itertools
 import os
+import re
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +16,7 @@ import platformdirs
 from geocontour.errors import InputError, OutputError
 
 RESOURCES = Path(__file__).parent / "resources"
+LAYER_MARK = "|layername="  # as QGIS writes a layer's source
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,16 +46,41 @@ def cache_folder(name: str) -> Path:
     return Path(root) / name
 
 
-def check_writable(*paths: Path, overwrite: bool) -> None:
-    """Refuse, before any long work, outputs that exist or cannot be created."""
+Inputs = Iterable[InputFile | str | os.PathLike[str] | None]
+
+
+def check_not_inputs(paths: Sequence[Path], inputs: Inputs) -> None:
+    """Refuse an output that is named twice, or that is an input under any of its names."""
+    for index, path in enumerate(paths):
+        if os.path.realpath(path) in map(os.path.realpath, paths[:index]):
+            raise InputError(f"{path} is given twice. Name each output once.")
+    for path, source in itertools.product(filter(os.path.exists, paths), filter(None, inputs)):
+        if _is_same_file(path, source.path if isinstance(source, InputFile) else os.fspath(source)):
+            raise InputError(f"{path} is an input of this run. Choose another name for the output.")
+
+
+def _is_same_file(path: Path, source: str) -> bool:
+    try:
+        return path.samefile(Path(source.partition(LAYER_MARK)[0]).expanduser())
+    except (OSError, ValueError, RuntimeError):  # a setting may hold a name that is no file's
+        return False
+
+
+def check_writable(*paths: Path, overwrite: bool, inputs: Inputs = ()) -> None:
+    """Refuse, before any long work, outputs that exist, are `inputs` or cannot be created."""
+    check_not_inputs(paths, inputs)
     for path in paths:
         if path.is_dir():
             raise OutputError(f"{path} is a folder. Give the name of a file to write.")
         if path.exists() and not overwrite:
-            raise OutputError(f"{path} exists. Choose another name, or add --overwrite.")
+            raise _exists(path)
         folder = next(parent for parent in path.absolute().parents if parent.exists())
         if not folder.is_dir() or not os.access(folder, os.W_OK):
             raise OutputError(f"Cannot write in {folder}. Choose a folder that you may write to.")
+
+
+def _exists(path: Path) -> OutputError:
+    return OutputError(f"{path} exists. Choose another name, or add --overwrite.")
 
 
 @contextmanager
@@ -83,12 +111,29 @@ def staged(*paths: Path, overwrite: bool) -> Iterator[tuple[Path, ...]]:
                 path.parent.mkdir(parents=True, exist_ok=True)
             drafts = tuple(stack.enter_context(scratch_folder(p.parent)) / p.name for p in paths)
             yield drafts
-            _swap_in(drafts, paths)
+            with _claimed(() if overwrite else paths):
+                _swap_in(drafts, paths)
+    except OutputError as error:  # of a writer that staged its draft in turn
+        raise OutputError(re.sub(r"\.geocontour-[0-9a-f]{12}[/\\]", "", str(error))) from error
     except OSError as error:
         raise OutputError(
             f"Cannot write {paths[0]}: {error.strerror or error}. Check the free space and the "
             "permissions, and close any program that has the file open."
         ) from error
+
+
+@contextmanager
+def _claimed(paths: tuple[Path, ...]) -> Iterator[None]:
+    """Take names that must be free. Of two runs that want one name, only one can create it."""
+    with ExitStack() as undo:
+        for path in paths:
+            try:
+                path.touch(exist_ok=False)
+            except FileExistsError:
+                raise _exists(path) from None
+            undo.callback(path.unlink, missing_ok=True)
+        yield
+        undo.pop_all()
 
 
 def _swap_in(drafts: tuple[Path, ...], paths: tuple[Path, ...]) -> None:

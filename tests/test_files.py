@@ -56,6 +56,18 @@ def test_a_failed_rename_puts_the_old_files_back(tmp_path, outputs, monkeypatch)
     assert contents(tmp_path) == {"a": "old"}
 
 
+def test_of_two_runs_to_one_output_the_later_is_refused(tmp_path):
+    def run(text, meanwhile=lambda: None):
+        with staged(tmp_path / text, tmp_path / "out", overwrite=False) as drafts:
+            for draft in drafts:
+                draft.write_text(text)
+            meanwhile()
+
+    with pytest.raises(OutputError, match="out exists"):
+        run("slow", meanwhile=lambda: run("quick"))
+    assert contents(tmp_path) == {"quick": "quick", "out": "quick"}
+
+
 def test_drafts_lie_in_a_folder_with_ordinary_rights(tmp_path):
     """On Windows an output keeps the rights of the folder that it was written in."""
     (tmp_path / "plain").mkdir()

@@ -28,6 +28,8 @@ from geocontour.antenna.table_files import read_pattern_table
 from geocontour.antenna.vendor_files import parse_msi, parse_nsma, parse_old_nsma
 from geocontour.errors import InputError, LimitError
 from geocontour.parsing.text import check_size, open_binary, read_text
+from geocontour.tables import TABLE_SUFFIXES
+from geocontour.tables.layout import MissingColumnError
 from geocontour.typing import Floats
 
 DIPOLE_DBI: Final = 2.15
@@ -107,7 +109,15 @@ def _parse(path: Path, content: bytes) -> PatternFile:
     ):
         parse = parse_old_nsma
     else:
-        return read_pattern_table(path)
+        try:
+            return read_pattern_table(path)
+        except InputError as error:
+            if path.suffix.lower() in TABLE_SUFFIXES and not isinstance(error, MissingColumnError):
+                raise
+            raise type(error)(
+                f"{error} The formats of patterns that are read are a CSV or XLSX table of angle "
+                "and gain, MSI (Planet) and NSMA. Export any other as such a table."
+            ) from None
     text = read_text(path)
     with _naming(path):
         return parse(text)

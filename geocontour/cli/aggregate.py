@@ -18,7 +18,7 @@ from geocontour.cli.shared.common import (
     print_text,
 )
 from geocontour.cli.shared.progress import progress_bar
-from geocontour.cli.shared.site_flags import SatelliteFlag, site_settings
+from geocontour.cli.shared.site_flags import site_settings
 from geocontour.cli.shared.study_flags import StudyFile, study_flags
 from geocontour.constants import MODEL_EDITION
 from geocontour.errors import InputError
@@ -43,11 +43,10 @@ def _for_a_draw(name: str, metavar: str, text: str) -> Any:
     return typer.Option(name, metavar=metavar, help=text, rich_help_panel="Stations at random")
 
 
-@study_flags(AggregateStudy, omit=("satellite_deg",))
+@study_flags(AggregateStudy)
 def command(
     flags: dict[str, Any],
     study_file: StudyFile = None,
-    satellite: SatelliteFlag = None,
     source: Annotated[
         Path | None,
         _for_a_draw("--map", "FILE.gpkg", "What `contours` wrote. Flags override its settings."),
@@ -87,13 +86,12 @@ def command(
     from geocontour.s1712.aggregate.compute import aggregate_stations, aggregate_zone
     from geocontour.s1712.study_file import load_study
 
-    settings = site_settings(flags, None, None, satellite, None)
+    settings = site_settings(flags)
     settings.pop("shielding_table", None)
     draw: dict[str, Any] = {"zone": zone, "count": count, "seed": seed, "layer": layer}
     draw = {name: value for name, value in draw.items() if value is not None}
     _check_source(source, study_file, draw)
-    inputs = filter(None, (source, settings.get("stations")))
-    check_bundle(output or (), overwrite=overwrite, inputs=list(inputs))
+    check_bundle(output or (), overwrite=overwrite, inputs=[source])
     with progress_bar() as progress:
         if source:
             stored = read_contours(source)
@@ -106,6 +104,7 @@ def command(
                     "The stations are missing. Give --stations FILE, or draw them with --map, "
                     "--zone and --count."
                 )
+            check_bundle(output or (), overwrite=overwrite, inputs=study.paths)
             result = aggregate_stations(study, progress=progress)
     written = write_aggregate(result, *output, overwrite=overwrite) if output else ()
     (_print_json if as_json else _print_summary)(result, top, written)

@@ -77,7 +77,7 @@ def run_study(
             for one in study.by_height()
         }
     for path in studies:
-        check_contour_paths(path, overwrite=overwrite)
+        check_contour_paths(path, overwrite=overwrite, inputs=study.paths)
     summaries = []
     for path, one in studies.items():
         with progress_bar() as progress:

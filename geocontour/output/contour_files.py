@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from geocontour.files import check_writable
+from geocontour.files import Inputs, check_writable
 from geocontour.output.contours.layers import write_contour_layers
 from geocontour.output.contours.legend import Zones, check_zones
 from geocontour.output.contours.rasters import (
@@ -43,9 +43,11 @@ def contour_paths(path: str | os.PathLike[str], *, pointed: bool) -> tuple[Path,
     return path, *(path.with_name(path.stem + end) for end in ends)
 
 
-def check_contour_paths(path: str | os.PathLike[str], *, overwrite: bool) -> None:
+def check_contour_paths(
+    path: str | os.PathLike[str], *, overwrite: bool, inputs: Inputs = ()
+) -> None:
     """Refuse, before any long work, a path that `write_contours` would refuse."""
-    check_writable(*_every_path(path), overwrite=overwrite)
+    check_writable(*_every_path(path), overwrite=overwrite, inputs=inputs)
 
 
 def write_contours(
@@ -94,7 +96,7 @@ def write_stored(
 ) -> tuple[Path, ...]:
     """Do what `write_contours` does, for a caller who goes on to use the stored form."""
     check_zones(zones)
-    check_contour_paths(path, overwrite=overwrite)
+    check_contour_paths(path, overwrite=overwrite, inputs=result.inputs)
     paths = contour_paths(path, pointed=result.max_eirp_dbw is not None)
     views = _views(paths) if crosses_antimeridian(result.window) else {}
     paths = (*paths[:-1], *views, paths[-1])

@@ -54,7 +54,7 @@ def parse_number(text: str, *, decimal: str | None = ".") -> float:
     elif grouped := _GROUPED.fullmatch(plain):
         value = float(f"{grouped[1].replace(grouped[2], '')}.{grouped[4] or 0}")
     else:
-        raise InputError(f"{text[:40]!r} is not a number. Write one such as -12.5.")
+        raise InputError(f"{text[:40]!r} is not a number. Write a finite one, such as -12.5.")
     if not math.isfinite(value):
         raise InputError(f"{text[:40]!r} is too large. Give a finite number.")
     return value

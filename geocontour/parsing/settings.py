@@ -1,6 +1,7 @@
 """Settings declared once, as dataclass fields, for Python, study files and flags alike.
 
-A setting's name ends in its unit (``height_m``). Flags and study files may drop the unit.
+A setting's name ends in its unit (``height_m``). Flags and study files may drop the unit. The name
+also decides how a number may be written, so that every command reads it alike.
 """
 
 import dataclasses
@@ -15,6 +16,8 @@ from pathlib import Path
 from typing import Annotated, Any, Self
 
 from geocontour.errors import InputError, did_you_mean
+from geocontour.parsing.coordinates import parse_latitude, parse_longitude
+from geocontour.parsing.numerals import parse_number
 
 _UNITS = {
     "m": "metres", "km": "km", "db": "dB", "dbw": "dBW", "dbi": "dBi", "deg": "degrees",
@@ -118,6 +121,19 @@ class Settings:
             result[name] = value
         return result
 
+    @property
+    def paths(self) -> list[str]:
+        """Every value that may name a file, also within the settings that these hold."""
+        found = []
+        for field in dataclasses.fields(self):
+            value = getattr(self, field.name)
+            for item in value if isinstance(value, tuple) else (value,):
+                if isinstance(item, Settings):
+                    found += item.paths
+                elif item and field.metadata.get("path"):
+                    found.append(item)
+        return found
+
     def with_absolute_paths(self) -> Self:
         """Return these settings as they can be used from any folder."""
         return self.from_mapping(self.as_dict(), Path.cwd())
@@ -213,6 +229,8 @@ def _converted_item(name: str, hint: Any, value: Any) -> Any:
         return value
     if isinstance(value, bool) and hint in (int, float):
         raise InputError(f"{name} = {value!r} is not valid: give a number.")
+    if isinstance(value, str) and hint is float:
+        value = _read_number(name, value)
     if isinstance(value, os.PathLike) or (hint is str and isinstance(value, int | float)):
         value = str(value)
     if typing.get_origin(hint) is typing.Literal and isinstance(value, str):
@@ -222,6 +240,18 @@ def _converted_item(name: str, hint: Any, value: Any) -> Any:
     except pydantic.ValidationError as error:
         reason = error.errors()[0]["msg"].replace("Input should", "it should")
         raise InputError(f"{name} = {value!r} is not valid: {reason}.") from None
+
+
+def _read_number(name: str, text: str) -> float:
+    """Read a coordinate such as 57E or 35°10'N, or a number that may be followed by its unit."""
+    stem = short_name(name)
+    unit, last_word = name[len(stem) + 1 :], stem.rpartition("_")[2]
+    try:
+        if unit == "deg" and last_word in ("lat", "lon", "satellite"):
+            return (parse_latitude if last_word == "lat" else parse_longitude)(text)
+        return parse_number(re.sub(rf"(?i)(?<=\d)\s*{unit.replace('deg', '(deg|°)')}$", "", text))
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
 
 
 def _check_range(field: dataclasses.Field[Any], value: Any) -> None:

@@ -1,10 +1,11 @@
 """Which column is which: header spellings, and the units and parts that they name."""
 
 import difflib
+import functools
 import itertools
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from geocontour.errors import InputError, did_you_mean
@@ -41,6 +42,12 @@ def split_heading(header: str) -> tuple[list[str], list[str]]:
     return words[:start], words[start:] + words_of("".join(bracketed))
 
 
+@functools.cache
+def _keys(spelling: str) -> tuple[str, ...]:
+    """Return one of our spellings, its bare name and its unit, each as one word."""
+    return tuple(map("".join, (words_of(spelling), *split_heading(spelling))))
+
+
 @dataclass(frozen=True)
 class Match:
     """Our columns in one candidate header row, and what is wrong with it.
@@ -74,7 +81,11 @@ class Match:
 
 
 class Headers:
-    """The header spellings that a reader accepts. See `read_table` for the arguments."""
+    """The header spellings that a reader accepts. See `read_table` for the arguments.
+
+    The headings of the `tentative` columns have other meanings too, as "Elevation" has. Such a
+    column is left unread where any other would be refused.
+    """
 
     def __init__(
         self,
@@ -83,16 +94,18 @@ class Headers:
         convert: bool = False,
         results: Sequence[str] = (),
         choices: ColumnChoices | None = None,
+        tentative: Collection[str] = (),
     ) -> None:
         self.columns, self.convert, self.results = columns, convert, results
-        self.choices = choices or ColumnChoices()
+        self.choices, self.has_choices = choices or ColumnChoices(), choices is not None
+        self._tentative = tentative
         self._exact: dict[str, str] = {}
         self._stems: dict[str, list[str]] = {}
         self._units = {name: {""} for name in columns}
         for name, spellings in columns.items():
             for spelling in (name, *spellings):
-                stem, unit = map("".join, split_heading(spelling))
-                self._exact.setdefault("".join(words_of(spelling)), name)
+                key, stem, unit = _keys(spelling)
+                self._exact.setdefault(key, name)
                 self._units[name].add(unit)
                 if name not in self._stems.setdefault(stem, []):
                     self._stems[stem].append(name)
@@ -112,11 +125,25 @@ class Headers:
             for i, title in enumerate(header)
         ]
         match = self._match(row)
+        if missing := [n for n in self.columns if hemispheres_of(n) and n not in match.positions]:
+            plain = [self._without_prefix(title, missing) for title in row]
+            match = match if plain == row else self._match(plain)
+        for name in match.faults.keys() & self._tentative:
+            if match.positions.get(name) not in meanings:
+                for found in (match.faults, match.positions, match.parts, match.units):
+                    found.pop(name, None)
         match.meanings.update(meanings)
         for index, meaning in meanings.items():
             if meaning and not match.faults:
                 self._check_meaning(match, header[index], index)
         return match
+
+    def _without_prefix(self, title: str, coordinates: Sequence[str]) -> str:
+        """Drop the short codes that databases put before a part and its coordinate: NB_MN_LAT."""
+        *codes, part, stem = ["", "", *words_of(title)]
+        is_coordinate = any(name in coordinates for name in self._stems.get(stem, ()))
+        is_coded = any(codes) and all(len(code) < 4 and code not in self._stems for code in codes)
+        return f"{stem} {part}" if is_coordinate and is_coded and lone_part(part) else title
 
     def _check_meaning(self, match: Match, heading: str, index: int) -> None:
         """See that a column which the user has named is read, and in its heading's own unit."""
@@ -248,7 +275,7 @@ class Headers:
 
 
 def _twice(first: str, second: str, what: str) -> str:
-    return f"the columns {first!r} and {second!r} both give {what}. Remove or rename one."
+    return f"the columns {first!r} and {second!r} both give {what}. Keep the right one."
 
 
 def _add_part(match: Match, row: Sequence[str], index: int, name: str, kind: str) -> None:

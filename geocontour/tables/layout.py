@@ -58,6 +58,7 @@ class WantedColumns:
     by_position: Sequence[str]
     essential: Mapping[str, Sequence[str]] = field(default_factory=dict)
     max_rows: int | None = None
+    reads_datum: bool = False
 
     def find(self, records: Sequence[Record]) -> Layout:
         """Find the header among the first rows or, if allowed, the first row of numbers."""
@@ -156,7 +157,6 @@ class WantedColumns:
         return header
 
     def _missing(self, names: list[str], header: list[str], found: dict[str, int]) -> str:
-        others = [title for i, title in enumerate(header) if i not in found.values()]
         shown = ", ".join(repr(title[:30]) for title in header[:20])
         if len(found) < 2 and 2 * sum(map(_is_value, header)) >= len(header):
             wanted = ", ".join(self.required or list(self.headers.columns)[:2])
@@ -170,8 +170,9 @@ class WantedColumns:
             return (
                 f"its first row ({shown}) names no column such as {first}. Add or fix the header."
             )
-        close = self.headers.lookalike(names[0], others)
-        remedy = f"If {close!r} is meant, call it {names[0]}." if close else "Add or rename one."
+        remedy = "Add or rename one."
+        if self.headers.has_choices:
+            remedy = f'If one of them holds it, give --column "HEADING={names[0]}".'
         return f"it has no column {' or '.join(names)}; its header is {shown}. {remedy}"
 
     def _bare(self, rows: list[tuple[int, list[str]]]) -> Layout | None:

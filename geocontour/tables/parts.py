@@ -1,7 +1,7 @@
 """Columns that hold a part of another's value: its minutes, seconds, hemisphere or unit."""
 
+import functools
 import re
-from collections.abc import Iterator
 from typing import Final
 
 from geocontour.errors import InputError
@@ -14,7 +14,7 @@ HEMISPHERE, UNIT = "hemisphere", "unit"
 _WORDS: Final = {
     DEGREES: "d|dg|degs?|degrees?|degres?|grad(?:os)?",
     MINUTES: "m|mm|mn|mins?|minutes?|minuten|minutos?|arcmin|prime",
-    SECONDS: "s|ss|secs?|seconds?|secondes?|sekunden|sek|seg|segundos?|arcsec|doubleprime",
+    SECONDS: "s|ss|sc|secs?|seconds?|secondes?|sekunden|sek|seg|segundos?|arcsec|doubleprime",
     HEMISPHERE: "h|hemi?|hemisphere|hemisferio|dir|direction|ref|sign|ns|ew|nors|eorw|northsouth"
     "|eastwest",
     UNIT: "units?|uom|unites?|unidad|einheit|unitsofmeasure|unitofmeasure",
@@ -48,19 +48,22 @@ def lone_part(key: str) -> str | None:
     return next((kind for kind, words in _ALONE.items() if words.fullmatch(key)), None)
 
 
-def readings(key: str) -> Iterator[tuple[str, str]]:
-    """Yield each way to read a heading, written as one word, as a quantity and a kind of part.
+@functools.lru_cache(maxsize=1024)  # a header is tried with every separator
+def readings(key: str) -> tuple[tuple[str, str], ...]:
+    """Return each way to read a heading, written as one word, as a quantity and a kind of part.
 
     >>> ("lat", "minutes") in readings("latmin"), ("height", "unit") in readings("unitofheight")
     (True, True)
     """
+    found = []
     for cut in range(1, len(key)):
         start, end = key[:cut], key[cut:]
         for kind in _WORDS:
             if len(end) < 25 and _AFTER[kind].fullmatch(end):
-                yield start, kind
+                found.append((start, kind))
             if 1 < len(start) < 17 and _BEFORE[kind].fullmatch(start):
-                yield end, kind
+                found.append((end, kind))
+    return tuple(found)
 
 
 def hemisphere_letter(text: str) -> str:

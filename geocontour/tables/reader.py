@@ -8,7 +8,6 @@ from geocontour.errors import InputError
 from geocontour.parsing.numerals import is_number
 from geocontour.parsing.text import MAX_TEXT_BYTES, open_binary, open_text
 from geocontour.progress import Progress, silent
-from geocontour.tables.choices import ColumnChoices
 from geocontour.tables.delimited import read_delimited
 from geocontour.tables.headers import Headers
 from geocontour.tables.layout import WantedColumns
@@ -32,7 +31,6 @@ def read_table(
     convert: bool = False,
     essential: Mapping[str, Sequence[str]] | None = None,
     results: Sequence[str] = (),
-    choices: ColumnChoices | None = None,
 ) -> Table:
     """Read a CSV, TSV or XLSX table that has at least one data row.
 
@@ -67,8 +65,6 @@ def read_table(
     results
         The headings that the caller adds when it writes the table back. If most of them are
         there, they are passed over.
-    choices
-        What the user has said of some columns.
 
     Returns
     -------
@@ -81,13 +77,20 @@ def read_table(
         If the file cannot be read, or can be read in more than one way.
     """
     wanted = WantedColumns(
-        headers=Headers(columns, convert=convert, results=results, choices=choices),
+        headers=Headers(columns, convert=convert, results=results),
         required=required,
         by_position=by_position,
         essential=essential or {},
         max_rows=max_rows,
     )
-    (table,) = _parts(Path(path), wanted, encoding, sheet, block=None, progress=silent)
+    return read_wanted(Path(path), wanted, encoding=encoding, sheet=sheet)
+
+
+def read_wanted(
+    path: Path, wanted: WantedColumns, *, encoding: str | None, sheet: str | None
+) -> Table:
+    """Do what `read_table` does, for a caller that builds its own `WantedColumns`."""
+    (table,) = _parts(path, wanted, encoding, sheet, block=None, progress=silent)
     return table
 
 
@@ -171,7 +174,7 @@ def _parts(
     for table in filter(len, parts()):
         if empty:
             _check_surplus(table, wanted.by_position)
-            check_unused(table, wanted.headers, wanted.essential)
+            check_unused(table, wanted.headers, wanted.essential, reads_datum=wanted.reads_datum)
         empty = False
         yield table
     if empty:

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from geocontour.errors import InputError
 from geocontour.parsing.coordinates import parse_latitude, parse_longitude
-from geocontour.parsing.numerals import decimal_marks, parse_number, plain_characters
+from geocontour.parsing.numerals import decimal_marks, is_number, parse_number, plain_characters
 from geocontour.parsing.text import clean
 from geocontour.tables.parts import DEGREES, UNIT, joined_angle
 from geocontour.tables.units import Unit, is_our_unit, is_unit, parse_unit, unit_of
@@ -134,6 +134,17 @@ class Table:
         """Return the heading of one of our columns, and what the user has said that it holds."""
         position = self.positions[name]
         return f"{self.header[position]} {self.meanings.get(position, '')}".strip()
+
+    def label(self, position: int) -> str:
+        """Name a column for a message: its heading in quotes, or else its number."""
+        return repr(self.header[position]) if self.header[position] else f"number {position + 1}"
+
+    @property
+    def remarks(self) -> tuple[str, ...]:
+        """The titles, the sheet's name, and the last rows if they have only a first cell."""
+        last = range(max(len(self) - 5, 0), len(self))
+        lone = (i for i in last if all(column[i] == "" for column in self.columns[1:]))
+        return *self.titles, self.sheet or "", *(cell_text(self.columns[0][i]) for i in lone)
 
     def place(self, index: int) -> str:
         """Name a row for a message: the file and the line."""
@@ -264,6 +275,13 @@ class Row:
         """Tell whether the cell holds anything."""
         return bool(self.text(name))
 
+    def states_unit(self, name: str) -> bool:
+        """Tell whether the heading, a column of units or the cell itself names the unit."""
+        words = words_of(self.table.description(name))
+        in_heading = "angle" in words or any(is_our_unit(word, name) for word in words[1:])
+        in_cells = self.part(name, UNIT) or not is_number(self.text(name))
+        return bool(name in self.table.units or in_heading or in_cells)
+
     def text(self, name: str) -> str:
         """Return a cell as trimmed text; "" if it is empty or the column is absent."""
         return cell_text(self.cell(name))
@@ -316,7 +334,11 @@ class Row:
 
     def _degrees(self, name: str, value: str | float) -> str | float:
         is_decimal = re.fullmatch(r"[-+]?\d+[.,]\d*[1-9]\d*", str(value))
-        if is_decimal and name not in self.table.parts and "dms" in words_of(self._heading(name)):
+        if (
+            is_decimal
+            and name not in self.table.parts
+            and "dms" in words_of(self.table.description(name))
+        ):
             raise InputError(
                 f"{value} may be decimal degrees, or degrees, minutes and seconds run together. "
                 "Part them with spaces, or take DMS out of the heading."

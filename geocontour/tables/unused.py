@@ -3,13 +3,15 @@
 import difflib
 import logging
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Final
 
 from geocontour.errors import InputError
 from geocontour.parsing.numerals import plain_characters
-from geocontour.tables.headers import Headers, split_heading
+from geocontour.tables.choices import name_in_flag
+from geocontour.tables.datum import WGS_84, datum_of_titles, datums_in
+from geocontour.tables.headers import Headers
 from geocontour.tables.parts import (
     HEMISPHERE,
     MINUTES,
@@ -38,49 +40,103 @@ _QUALIFIERS: Final = re.compile(
     r"\d+|frac(tion)?|decimals?|ref(erence)?|datum|type|basis|scale|factor|multiplier|offset|per"
     r"|(ref(erence)?)?(bandwidth|bw)"
 )
-_DATUM_HEADING: Final = re.compile(r"(horizontal|geodetic|coordinate)datum|crs|srs|epsg")
-# These lie within about 2 m of WGS 84.
-_OUR_DATUM: Final = re.compile(r"wgs(19)?84|crs84|4326|nad83|etrs|itrf|gda|sirgas")
+_DATUM_HEADING: Final = re.compile(r"(horizontal|geodetic|coordinate)?datum|crs|srs|epsg")
+_NAMES: Final = (
+    "name", "stationname", "earthstationname", "sitename", "stnname", "station", "earthstation",
+    "site", "id", "stationid", "siteid", "callsign",
+)  # fmt: skip
 _AMOUNT: Final = re.compile(r"([NSEW] ?)?[-+]?[.,]?\d")
 
 
-def check_unused(table: Table, headers: Headers, essential: Mapping[str, Sequence[str]]) -> None:
+def check_unused(
+    table: Table,
+    headers: Headers,
+    essential: Mapping[str, Sequence[str]],
+    *,
+    reads_datum: bool = False,
+) -> None:
     """Refuse an unused column that may change a value that is read, and warn of other likenesses.
 
-    See `read_table` for `essential`.
+    See `read_table` for `essential`. Another datum is refused, unless the caller `reads_datum`.
     """
     source = f"{table.path}, sheet {table.sheet!r}" if table.sheet else str(table.path)
     _check_titles(table, source)
-    earlier = earlier_results(table.header, headers.results) | table.meanings.keys()
     unused = {
-        i: _texts(table, i)
-        for i in table.other_positions
-        if i not in earlier and _NOTES.isdisjoint(words_of(table.header[i])[:1])
+        i: texts for i in unread_positions(table, headers.results) if (texts := _texts(table, i))
     }
-    unused = {position: texts for position, texts in unused.items() if texts}
+    if any(map(hemispheres_of, table.positions)):
+        try:
+            _check_datum(table, unused, reads_datum=reads_datum)
+        except InputError as error:
+            raise InputError(f"Cannot read {source}: {error}") from None
     stems = {name: headers.stems(name) for name in headers.columns}
     for position, texts in unused.items():
-        title = table.header[position]
-        label = f"the column {title!r}" if title else f"column {position + 1}"
-        escape = "If it is not needed, remove it, or start its heading with 'note'."
-        for name, own in table.positions.items():
-            if advice := _Unused(table, position, texts, name, stems.get(name, set())).as_part():
-                raise InputError(
-                    f"Cannot read {source}: {label} is not used, but looks like a part of "
-                    f"{table.header[own]!r}. {advice} {escape}"
-                )
-        for name, hints in essential.items():
-            if _may_give(title, texts, stems[name], hints, is_read=name in table):
-                advice = "Keep one column for it." if name in table else "If it does, call it that."
-                raise InputError(
-                    f"Cannot read {source}: {label} is not used, but may give {name}. "
-                    f"{advice} {escape}"
-                )
+        reasons = [
+            _Unused(table, position, texts, name, stems.get(name, set())).as_part()
+            for name in table.positions
+        ]
+        reasons += [
+            f"its heading is like one that is needed. The columns are {', '.join(headers.columns)}."
+            for name, hints in essential.items()
+            if is_headed_like(
+                table.header[position], texts, stems[name], hints, is_read=name in table
+            )
+        ]
+        for reason in filter(None, reasons):
+            remedy = "Head it with what it holds."
+            escape = "start its heading with 'note'"
+            if headers.has_choices:
+                flag_name = name_in_flag(table.header, position)
+                remedy = f'Say what it holds: --column "{flag_name}=QUANTITY".'
+                escape = f'give --ignore-column "{flag_name}"'
+            raise InputError(
+                f"Cannot read {source}: the column {table.label(position)} is not used, but "
+                f"{reason} {remedy} Only if it cannot change the result, {escape}."
+            )
     titles = [table.header[position] for position in unused]
-    for name in headers.columns:
+    for name in () if headers.has_choices else headers.columns:
         if name not in table and (close := headers.lookalike(name, titles)):
-            text = "%s: the column %r is not used. If it gives %s, call it that."
-            logger.warning(text, source, close, name)
+            logger.warning("%s: the column %r is not used. Check its spelling.", source, close)
+
+
+def name_position(table: Table) -> int | None:
+    """Return the position of the column that names the rows, if one looks like it."""
+    keys = ["".join(words_of(title)) for title in table.header]
+    return next((keys.index(name) for name in _NAMES if name in keys), None)
+
+
+def unread_positions(table: Table, results: Sequence[str]) -> list[int]:
+    """Return the unused columns, without names, notes, earlier results and those to be ignored."""
+    known = {name_position(table), *earlier_results(table.header, results), *table.meanings}
+    return [
+        i
+        for i in table.other_positions
+        if i not in known and _NOTES.isdisjoint(words_of(table.header[i])[:1])
+    ]
+
+
+def datum_positions(table: Table, positions: Iterable[int]) -> list[int]:
+    """Return those of some columns that hold a datum, by their heading or by their cells."""
+    found = []
+    for position in positions:
+        texts = _texts(table, position)
+        heading = "".join(words_of(table.header[position]))
+        # A bare "Datum" is also the German for a date.
+        is_date = heading == "datum" and any(re.search(r"^\d|\b20\d\d$", text) for text in texts)
+        is_headed = _DATUM_HEADING.fullmatch(heading) and not is_date
+        is_short = all(re.fullmatch(r"[A-Za-z].{2,24}", text) for text in texts)
+        if texts and (is_headed or (is_short and all(map(datums_in, texts)))):
+            found.append(position)
+    return found
+
+
+def _check_datum(table: Table, unused: Mapping[int, set[str]], *, reads_datum: bool) -> None:
+    named = {datum_of_titles(table.remarks)}
+    for position in datum_positions(table, unused):
+        for text in unused[position]:
+            named |= datums_in(text, is_datum=True) or {text}
+    if not reads_datum and (others := named - {WGS_84}):
+        raise InputError(f"it names the datum {min(others)}. Convert the coordinates to WGS 84.")
 
 
 def _texts(table: Table, position: int) -> set[str]:
@@ -90,7 +146,7 @@ def _texts(table: Table, position: int) -> set[str]:
 
 @dataclass(frozen=True)
 class _Unused:
-    """An unused column, seen beside our column `name`. Each test returns a remedy, or ""."""
+    """An unused column, seen beside our column `name`. Each test returns a reason, or ""."""
 
     table: Table
     position: int
@@ -114,54 +170,32 @@ class _Unused:
     def follows(self) -> bool:
         return self.position == max(self.own) + 1
 
-    def _rename(self, kind: str) -> str:
-        stem = " ".join(split_heading(self.table.header[self.own[0]])[0])
-        return f"If it is, call it '{stem} {kind}'."
-
     def as_part(self) -> str:
         if unit_of(self.name) is None:
             return ""
-        of_coordinate = hemispheres_of(self.name) and (
-            self._as_hemisphere() or self._as_minutes() or self._as_datum()
-        )
+        of_coordinate = hemispheres_of(self.name) and (self._as_hemisphere() or self._as_minutes())
         return of_coordinate or self._as_unit() or self._as_qualifier()
 
     def _as_hemisphere(self) -> str:
         letters, written = hemispheres_of(self.name), set(map(hemisphere_letter, self.texts))
-        is_named = (
-            self.follows
-            or self.position == min(self.own) - 1
-            or any(w in self.stems or w.startswith(("hem", "quadrant")) for w in self.words)
-            or len(written) > 1
-            or min(map(len, self.texts)) > 2
-        )
-        # Only south and west would change a value.
-        is_letters = all(re.fullmatch(r"[NS]?\W?[EW]?", text) for text in written)
-        changes = is_letters and any(letters[1] in text for text in written)
-        is_signed = all(text.startswith("-") for text in _texts(self.table, self.own[0]))
-        if HEMISPHERE not in self.kinds and is_named and changes and not is_signed:
-            return self._rename(HEMISPHERE)
+        # One column holds the sides of one coordinate, or of both in each cell.
+        is_sides = written <= set(letters) or all(re.fullmatch(r"[NS]\W?[EW]", t) for t in written)
+        changes = is_sides and any(letters[1] in text for text in written)  # only S and W would
+        is_signed = all(re.search(r"^-|[NSEW]", text) for text in _texts(self.table, self.own[0]))
+        if HEMISPHERE not in self.kinds and changes and not is_signed:
+            return _could_be(HEMISPHERE)
         return ""
 
     def _as_minutes(self) -> str:
         """Look for numbers below 60 where a coordinate has no fraction."""
-        if not _all_below_60(self.texts) or not _is_whole(self.table, self.name):
+        if not _all_below_60(self.texts) or not is_whole(self.table, self.name):
             return ""
         pair = [name for name in self.table.positions if hemispheres_of(name) and "sat" not in name]
         is_named = any(len(w) > 2 and lone_part(w) in (MINUTES, SECONDS) for w in self.words)
         # Under a heading of their own such numbers are common, so both coordinates must have them.
         in_both = len(pair) > 1 and all(_is_cut_short(self.table, name) for name in pair)
         if (is_named and self.name in pair) or (self.follows and (in_both or not self.words)):
-            return self._rename(SECONDS if MINUTES in self.kinds else MINUTES)
-        return ""
-
-    def _as_datum(self) -> str:
-        # A bare "Datum" is also the German for a date, so its cells must start with a letter.
-        is_datum = _DATUM_HEADING.fullmatch("".join(self.words)) or (
-            self.words == ["datum"] and all(text[0].isalpha() for text in self.texts)
-        )
-        if is_datum and not all(_OUR_DATUM.search("".join(words_of(t))) for t in self.texts):
-            return "Convert the coordinates to WGS 84."
+            return _could_be(SECONDS if MINUTES in self.kinds else MINUTES)
         return ""
 
     def _as_unit(self) -> str:
@@ -176,7 +210,7 @@ class _Unused:
         elif parse_unit("ft", self.name) and any(t.casefold() == "imperial" for t in foreign):
             is_units = True
         is_bandwidth = unit_of(self.name) == "dbw" and self.words in (["per"], ["ref"])
-        return self._rename(UNIT) if is_units or (is_bandwidth and self.follows) else ""
+        return _could_be(UNIT) if is_units or (is_bandwidth and self.follows) else ""
 
     def _as_qualifier(self) -> str:
         words, keys = self.words, {"".join(words_of(text)) for text in self.texts}
@@ -189,10 +223,14 @@ class _Unused:
         if (differs and any(map(_QUALIFIERS.fullmatch, rests))) or (
             above_ground and self.follows and keys & {"amsl", "asl", "msl"}
         ):
-            return f"Make that column hold the whole value, as {self.name} is defined."
+            return f"it may change what {self.table.label(self.own[0])} means."
         if any(lone_part(rest) == UNIT or parse_unit(rest, self.name) for rest in rests):
-            return "Keep one column for the value, in one unit."
+            return f"it may repeat {self.table.label(self.own[0])} in another unit."
         return ""
+
+
+def _could_be(kind: str) -> str:
+    return f"could hold the {kind} of another column. Such a part is named 'QUANTITY {kind}'."
 
 
 def _check_titles(table: Table, source: str) -> None:
@@ -219,21 +257,21 @@ def _last_position(table: Table, name: str) -> int:
     return max([table.positions[name], *(i for kind, i in kinds.items() if kind != HEMISPHERE)])
 
 
-def _is_whole(table: Table, name: str) -> bool:
+def is_whole(table: Table, name: str) -> bool:
     """Tell whether a coordinate ends in whole degrees or minutes in every row."""
     texts = _texts(table, _last_position(table, name))
-    is_whole = all(re.fullmatch(r"[-+]?\d+([.,]0*)?", text) for text in texts)
-    return is_whole and SECONDS not in table.parts.get(name, ())
+    has_no_fraction = all(re.fullmatch(r"[-+]?\d+([.,]0*)?", text) for text in texts)
+    return has_no_fraction and SECONDS not in table.parts.get(name, ())
 
 
 def _is_cut_short(table: Table, name: str) -> bool:
     after = _last_position(table, name) + 1
     is_followed = after in table.other_positions and _all_below_60(_texts(table, after))
-    return is_followed and _is_whole(table, name)
+    return is_followed and is_whole(table, name)
 
 
-def _may_give(
-    title: str, texts: set[str], stems: set[str], hints: Sequence[str], *, is_read: bool
+def is_headed_like(
+    title: str, texts: Collection[str], stems: set[str], hints: Sequence[str], *, is_read: bool
 ) -> bool:
     """Tell whether a column of amounts is headed like one of ours, or like a misspelling of it."""
     words = words_of(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", title[:200]))

@@ -1,7 +1,9 @@
 """Writing a table so that a spreadsheet shows text as text and numbers as numbers."""
 
+import contextlib
 import csv
 import datetime
+import io
 import itertools
 import math
 import os
@@ -108,6 +110,16 @@ def _write_workbook(path: Path, records: list[list[Any]]) -> None:
             text.font = Font(bold=True)
         return text
 
-    for index, row in enumerate(records):
-        page.append([cell(value, bold=index == 0) for value in row])
-    book.save(path)
+    # openpyxl leaves its files open after a failure, and Python then prints tracebacks as it ends.
+    content = io.BytesIO()
+    try:
+        for index, row in enumerate(records):
+            page.append([cell(value, bold=index == 0) for value in row])
+        page.close()
+    except OSError:
+        for stream in filter(None, (page._rows, page._writer)):
+            with contextlib.suppress(Exception):
+                stream.close()
+        raise
+    book.save(content)
+    path.write_bytes(content.getvalue())

@@ -83,7 +83,7 @@ def test_the_example_is_the_worst_path_of_the_example_site(cli):
         ({"zone": "land"}, "'coastal', 'inland' or 'sea'"),
         ({"zone": "sea", "frequency": 13875}, "0.1 to 50"),
         ({"zone": "sea", "tx_height": 0}, "tx_height_m is 0"),
-        ({"zone": "sea", "tx_lat": "nan"}, "finite"),
+        ({"zone": "sea", "tx_lat": "nan"}, "not a latitude"),
         ({"zone": "sea", "rx_lat": None, "rx_height": None}, "Add --rx-height, --rx-lat."),
     ],
 )
@@ -189,5 +189,5 @@ def test_unclear_files_of_the_data_bank_are_refused(saved, old, new, message):
 def test_units_of_a_profile_are_converted_and_its_clutter_is_not_overlooked(saved):
     profile = read_profile(saved("d,d unit,h (ft),zone", "0,m,100,2", "500,m,0,2"))
     assert (profile.distance_km[1], profile.height_m[0]) == (0.5, 30.48)
-    with pytest.raises(InputError, match="may give clutter_m"):
+    with pytest.raises(InputError, match="is not used"):
         read_profile(saved("d,h,zone,cluter", "0,1,2,15"))

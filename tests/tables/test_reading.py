@@ -102,7 +102,7 @@ def test_another_unit_is_never_read_as_ours(csv, header):
         ("name,lat,height\nA,35,1\nTotal,35,1\n", "row of totals"),
         ("lat,height\n35,1\n\nheight,lat\n2,36\n", "second, different header in row 4"),
         ("lat,height\n35,1\n\nname,lat,height\nA,36,2\n", "second, different header in row 4"),
-        ("name,lattitude\nA,35\n", "If 'lattitude' is meant"),
+        ("name,lattitude\nA,35\n", "no column lat; .*'lattitude'"),
         ("35,10\n", "no column lat"),
         ("lat,height\n", "no rows"),
         ("", "empty"),
@@ -263,12 +263,12 @@ def test_inches_and_feet_are_not_taken_for_metres(csv, header):
 
 
 def test_one_value_in_two_units_is_refused(csv):
-    with pytest.raises(InputError, match="looks like a part of 'height'"):
+    with pytest.raises(InputError, match="may repeat 'height'"):
         read(csv("lat,height (ft),height\n35,30,\n"))
 
 
 def test_long_headings_do_not_make_spaces_the_separator(csv):
-    with pytest.raises(InputError, match="If 'Mean site latitude value' is meant"):
+    with pytest.raises(InputError, match="header is 'Mean site latitude value'"):
         read(csv("Mean site latitude value,Full name\n35.17,A\n"))
 
 

@@ -26,32 +26,17 @@ from geocontour.sharing.f1669 import (
 )
 from geocontour.sharing.f1669.derivation import unused_in_derivation
 from geocontour.sharing.f1669.errors import SettingError
-from geocontour.sharing.f1669.study import LINK, SKY
+from geocontour.sharing.f1669.study import SKY
 
 if TYPE_CHECKING:
     from geocontour.output.mask.tables import Outcome
 
 
-def _position(name: str, text: str, panel: str) -> Any:
-    names = f"--{name}", f"--{name}-deg"
-    return typer.Option(*names, help=text, metavar="DEGREES", rich_help_panel=panel)
-
-
-@study_flags(MaskStudy, omit=("lat_deg", "lon_deg", "satellite_deg", "worst_case"))
+@study_flags(MaskStudy, omit=("worst_case",))
 def command(
     study_file: StudyFile = None,
     *,
     flags: dict[str, Any],
-    lat: Annotated[
-        str | None, _position("lat", "Latitude, north positive: 35.17 or 35d10m12sN.", LINK)
-    ] = None,
-    lon: Annotated[
-        str | None, _position("lon", "Longitude, east positive: 33.36, -30 or 30W.", LINK)
-    ] = None,
-    satellite: Annotated[
-        list[str] | None,
-        _position("satellite", "A longitude, such as 30W; a full arc if absent. Repeatable.", SKY),
-    ] = None,
     worst_case: Annotated[
         bool | None,
         typer.Option(
@@ -89,8 +74,8 @@ def command(
     from geocontour.output.mask.files import check_mask_paths, write_mask
     from geocontour.output.mask.tables import mask_summary
 
-    own = {"lat_deg": lat, "lon_deg": lon, "satellite_deg": satellite or None}
-    flags |= {k: v for k, v in (own | {"worst_case": worst_case}).items() if v is not None}
+    if worst_case is not None:
+        flags["worst_case"] = worst_case
     try:
         study = read_mask_study(study_file, **flags)
         check_mask_paths(output=output, plot=plot, overwrite=overwrite)

@@ -12,14 +12,7 @@ from geocontour.cli.shared.common import (
     OverwriteFlag,
 )
 from geocontour.cli.shared.progress import progress_bar
-from geocontour.cli.shared.site_flags import (
-    TEXT_FLAGS,
-    LatFlag,
-    LonFlag,
-    SatelliteFlag,
-    ShieldingFlag,
-    site_settings,
-)
+from geocontour.cli.shared.site_flags import ShieldingFlag, site_settings
 from geocontour.cli.shared.study_flags import StudyFile, study_flags
 from geocontour.errors import InputError
 from geocontour.files import check_writable
@@ -28,7 +21,7 @@ from geocontour.s1712.separation.usage import refuse_unused, unused_note, unused
 from geocontour.s1712.site.study import LIST_SETTINGS
 
 _OMITTED = (
-    *TEXT_FLAGS,
+    "shielding_db",
     "name",
     "stations",
     *LIST_SETTINGS,
@@ -42,9 +35,6 @@ _OMITTED = (
 def command(
     flags: dict[str, Any],
     study_file: StudyFile = None,
-    lat: LatFlag = None,
-    lon: LonFlag = None,
-    satellite: SatelliteFlag = None,
     shielding: ShieldingFlag = None,
     output: Annotated[
         Path | None,
@@ -69,13 +59,13 @@ def command(
     from geocontour.s1712.separation.check import judge_study
     from geocontour.s1712.study_file import load_study
 
-    flags = site_settings(flags, lat, lon, satellite, shielding)
+    flags = site_settings(flags, shielding)
     study = load_study(SeparationStudy, study_file, flags)
     if output is not None:
         from geocontour.output.gis.geopackage import check_geopackage_name
 
         check_geopackage_name(output)
-        check_writable(output, overwrite=overwrite)
+        check_writable(output, overwrite=overwrite, inputs=study.paths)
     elif not study.has_site and (study.country or study.dem or study.agreement):
         raise InputError("Add --lat and --lon to check a site, or -o ZONE.gpkg to draw the zone.")
     # A study file may serve other commands too, but a flag must be of use.

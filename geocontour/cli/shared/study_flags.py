@@ -48,7 +48,9 @@ def _parameter(cls: type[Settings], field: dataclasses.Field[Any]) -> inspect.Pa
         metavar = "|".join(typing.get_args(item))
     if field.default is True:
         names = [f"{name}/--no-{name[2:]}" for name in names]
-    kind: Any = item if item in (bool, int, float) else str
+    if item is float and short_name(field.name) == field.name:
+        metavar = metavar or "NUMBER"
+    kind: Any = item if item in (bool, int) else str  # the settings read all other text
     help_text = field.metadata["help"]
     default = field.default
     if is_repeated(cls, field.name):

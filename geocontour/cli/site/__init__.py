@@ -13,37 +13,29 @@ from geocontour.cli.shared.common import (
     print_text,
 )
 from geocontour.cli.shared.progress import progress_bar
-from geocontour.cli.shared.site_flags import (
-    TEXT_FLAGS,
-    LatFlag,
-    LonFlag,
-    SatelliteFlag,
-    ShieldingFlag,
-    site_settings,
-)
+from geocontour.cli.shared.site_flags import ShieldingFlag, site_settings
 from geocontour.cli.shared.study_flags import StudyFile, study_flags
 from geocontour.errors import InputError
+from geocontour.files import check_not_inputs
 from geocontour.s1712.site.study import LIST, SiteStudy
 
 
-@study_flags(SiteStudy, omit=TEXT_FLAGS)
+@study_flags(SiteStudy, omit=("shielding_db",))
 def command(
     flags: dict[str, Any],
     study_file: StudyFile = None,
-    lat: LatFlag = None,
-    lon: LonFlag = None,
-    satellite: SatelliteFlag = None,
     shielding: ShieldingFlag = None,
     report: Annotated[
         Path | None, typer.Option(metavar="FILE.pdf", help="Write a report on one site.")
     ] = None,
     output: Annotated[
-        Path | None,
+        list[Path] | None,
         typer.Option(
             "--output",
             "-o",
             metavar="FILE",
-            help="Write a list's results as CSV, XLSX or GeoPackage, or one site's layers.",
+            help="Write a list's results as CSV, XLSX or GeoPackage, or one site's layers. "
+            "Repeatable.",
             rich_help_panel=LIST,
         ),
     ] = None,
@@ -59,13 +51,15 @@ def command(
     """
     from geocontour.s1712.study_file import load_study
 
-    study = load_study(SiteStudy, study_file, site_settings(flags, lat, lon, satellite, shielding))
+    study = load_study(SiteStudy, study_file, site_settings(flags, shielding))
     _refuse_unused(flags, study)
     if study.stations and report:
         raise InputError("--report describes one site. For a list, use -o FILE.")
+    outputs = output or []
+    check_not_inputs([*outputs, *filter(None, [report])], study.paths)
     if study.stations:
-        raise typer.Exit(_check_list(study, output, as_json=as_json, overwrite=overwrite))
-    raise typer.Exit(_check_one(study, report, output, as_json=as_json, overwrite=overwrite))
+        raise typer.Exit(_check_list(study, outputs, as_json=as_json, overwrite=overwrite))
+    raise typer.Exit(_check_one(study, report, outputs, as_json=as_json, overwrite=overwrite))
 
 
 def _refuse_unused(flags: dict[str, Any], study: SiteStudy) -> None:
@@ -82,39 +76,43 @@ def _refuse_unused(flags: dict[str, Any], study: SiteStudy) -> None:
 
 
 def _check_one(
-    study: SiteStudy, report: Path | None, output: Path | None, *, as_json: bool, overwrite: bool
+    study: SiteStudy, report: Path | None, outputs: list[Path], *, as_json: bool, overwrite: bool
 ) -> int:
     from geocontour.cli.site.summary import print_site
+    from geocontour.output.gis.geopackage import staged_gis
     from geocontour.output.site.layers import check_site_layers_path, write_site_layers
     from geocontour.output.site.report import check_report_path, write_report
     from geocontour.s1712.site.check import check_site
 
-    if report:
-        check_report_path(report, overwrite=overwrite)
-    if output:
-        check_site_layers_path(output, overwrite=overwrite)
+    paths = [*outputs, *filter(None, [report])]
+    is_report = [path == report or path.suffix.lower() == ".pdf" for path in paths]
+    for path, as_report in zip(paths, is_report, strict=True):
+        (check_report_path if as_report else check_site_layers_path)(path, overwrite=overwrite)
     with progress_bar() as progress:
         check = check_site(study, progress=progress)
-    if report:
-        write_report(check, report, overwrite=overwrite)
-    if output:
-        write_site_layers(check, output, overwrite=overwrite)
+    check_not_inputs(paths, check.inputs)
+    with staged_gis(*paths, overwrite=overwrite) as drafts:
+        for draft, as_report in zip(drafts, is_report, strict=True):
+            (write_report if as_report else write_site_layers)(check, draft)
     print_site(check, report, as_json=as_json)
-    if output and not as_json:
-        print_text(f"Wrote {output}")
+    if not as_json:
+        print_text(*(f"Wrote {path}" for path in outputs))
     return 0 if check.complies else EXIT_EXCEEDED
 
 
-def _check_list(study: SiteStudy, output: Path | None, *, as_json: bool, overwrite: bool) -> int:
+def _check_list(study: SiteStudy, outputs: list[Path], *, as_json: bool, overwrite: bool) -> int:
     from geocontour.cli.site.summary import print_stations
+    from geocontour.output.gis.geopackage import staged_gis
     from geocontour.output.site.station_list import check_stations_path, write_stations
     from geocontour.s1712.station_list.check import check_stations
 
-    if output:
-        check_stations_path(output, overwrite=overwrite)
+    for path in outputs:
+        check_stations_path(path, overwrite=overwrite)
     with progress_bar() as progress:
         result = check_stations(study, progress=progress)
-    if output:
-        write_stations(result, output, overwrite=overwrite)
-    print_stations(result, output, as_json=as_json)
+    check_not_inputs(outputs, result.inputs)
+    with staged_gis(*outputs, overwrite=overwrite) as drafts:
+        for draft in drafts:
+            write_stations(result, draft)
+    print_stations(result, outputs, as_json=as_json)
     return EXIT_FAILED if result.count("error") else 0 if result.complies else EXIT_EXCEEDED

@@ -2,6 +2,7 @@
 
 import logging
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import fields
 from pathlib import Path
 from typing import Any, Final
@@ -46,8 +47,9 @@ def print_site(check: SiteCheck, report: Path | None, *, as_json: bool) -> None:
         print_text("", f"Wrote {report}")
 
 
-def print_stations(result: StationsCheck, output: Path | None, *, as_json: bool) -> None:
+def print_stations(result: StationsCheck, outputs: list[Path], *, as_json: bool) -> None:
     """Print the answers for a list. With an output file, a long list is cut short."""
+    output = next(iter(outputs), None)
     counts = {outcome: result.count(outcome) for outcome in ("complies", "fails", "error")}
     if counts["error"]:
         logger.warning("%d of %d rows could not be checked.", counts["error"], len(result.stations))
@@ -55,7 +57,10 @@ def print_stations(result: StationsCheck, output: Path | None, *, as_json: bool)
         stations = [_row_keys(row, result.header) for row in result.stations]
         head = {"complies": result.complies, "counts": counts, "stations": stations}
         print_json(
-            {"rule_notice": result.rule_notice} | head | _provenance(result) | {"output": output}
+            {"rule_notice": result.rule_notice}
+            | head
+            | _provenance(result)
+            | {"output": output, "files": outputs}
         )
         return
     print_notice(result.rule_notice)
@@ -75,7 +80,7 @@ def print_stations(result: StationsCheck, output: Path | None, *, as_json: bool)
     print_table(header, map(_table_row, shown), left=3)
     if len(shown) < len(result.stations):
         print_text(f"... and {len(result.stations) - len(shown):,} more rows in {output}")
-    errors = [f"Line {row.line}: {row.error}" for row in result.stations if row.error]
+    errors = _by_text((row.line, row.error) for row in result.stations if row.error)
     print_list("Errors", errors[:_ROWS_SHOWN] if output else errors)
     print_list("Notes", _notes(shown))
     print_list("Assumptions", result.assumptions)
@@ -91,8 +96,7 @@ def print_stations(result: StationsCheck, output: Path | None, *, as_json: bool)
     terms = Counter(row.verdict.own_terms for row in result.stations if row.verdict)
     for own in filter(None, terms):
         print_text(f"Judged under YOUR OWN TERMS ({own}): {terms[own]:,}.")
-    if output:
-        print_text(f"Wrote {output}")
+    print_text(*(f"Wrote {path}" for path in outputs))
 
 
 def _verdict_keys(verdict: Verdict | None) -> dict[str, Any]:
@@ -155,7 +159,7 @@ def _table_row(row: StationResult) -> list[str]:
 
 def _notes(rows: tuple[StationResult, ...]) -> list[str]:
     """Return what the table does not show, each note once with the lines that it concerns."""
-    lines: dict[str, list[str]] = {}
+    notes: list[tuple[int, str]] = []
     for row in rows:
         if row.verdict:
             noted = [
@@ -163,6 +167,13 @@ def _notes(rows: tuple[StationResult, ...]) -> list[str]:
                 for finding in row.verdict.findings
                 if finding.status in ("fail", "warning") and finding.rule not in PFD_RULES
             ]
-            for note in (*noted, *row.verdict.warnings):
-                lines.setdefault(note, []).append(str(row.line))
-    return [f"Line{'s' * (len(at) > 1)} {', '.join(at)}: {note}" for note, at in lines.items()]
+            notes += [(row.line, note) for note in (*noted, *row.verdict.warnings)]
+    return _by_text(notes)
+
+
+def _by_text(texts: Iterable[tuple[int, str]]) -> list[str]:
+    """Return each text once, after the lines that have it."""
+    lines: dict[str, list[str]] = {}
+    for line, text in texts:
+        lines.setdefault(text, []).append(str(line))
+    return [f"Line{'s' * (len(at) > 1)} {', '.join(at)}: {text}" for text, at in lines.items()]

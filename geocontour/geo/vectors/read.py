@@ -14,12 +14,11 @@ import numpy as np
 import shapely
 
 from geocontour.errors import InputError, did_you_mean
-from geocontour.files import InputFile
+from geocontour.files import LAYER_MARK, InputFile
 from geocontour.geo.measure import Shapes, repair_shapes, single_parts
 from geocontour.geo.vectors.crs import in_degrees
 from geocontour.geo.vectors.unpack import check_all_read, datasets_of
 
-_LAYER_MARK: Final = "|layername="  # as QGIS writes a layer's source
 _KINDS: Final = ("Point", "LineString", "Polygon")
 
 log = logging.getLogger(__name__)
@@ -36,6 +35,8 @@ class Features:
         continuous longitudes.
     attributes
         Each field's values, None where empty.
+    z
+        The third coordinate of each point, where the layer has one.
     files
         The files that were read.
     """
@@ -45,6 +46,7 @@ class Features:
     attributes: dict[str, list[Any]]
     files: tuple[Path, ...]
     assumptions: tuple[str, ...]
+    z: Sequence[float | None] = ()
 
     def __len__(self) -> int:
         return len(self.geometries)
@@ -62,7 +64,7 @@ class Features:
 
 def split_source(source: str | Path) -> tuple[Path, str | None]:
     """Return the path and the layer of ``FILE`` or ``FILE|layername=LAYER``."""
-    path, _, layer = str(source).partition(_LAYER_MARK)
+    path, _, layer = str(source).partition(LAYER_MARK)
     return Path(path).expanduser(), layer or None
 
 
@@ -132,7 +134,9 @@ def _read(
 
     datasets, files = datasets_of(file, scratch)
     dataset, name, others = _choose_layer(file, datasets, layer, dimension)
-    meta, _, wkb, columns = raw.read(dataset, layer=name, force_2d=True, datetime_as_string=True)
+    meta, _, wkb, columns = raw.read(
+        dataset, layer=name, force_2d=dimension != 0, datetime_as_string=True
+    )
     check_all_read(file, dataset, sum(shape is not None for shape in wkb))
     attributes = {
         str(field): [None if value != value else value for value in column.tolist()]
@@ -141,7 +145,9 @@ def _read(
         for field, column in zip(meta["fields"], columns, strict=True)
     }
     keep = _matching(file, attributes, where, len(wkb))
-    shapes, notes = in_degrees(file, shapely.from_wkb(wkb[keep], on_invalid="fix"), meta["crs"])
+    shapes = shapely.from_wkb(wkb[keep], on_invalid="fix")
+    z = shapely.get_z(shapely.get_geometry(shapes, 0)).tolist() if dimension == 0 else []
+    shapes, notes = in_degrees(file, shapely.force_2d(shapes) if z else shapes, meta["crs"])
     if blank := int((shapely.is_missing(shapes) | shapely.is_empty(shapes)).sum()):
         notes += (f"Features of {file.name} with no shape that can be read: {blank:,}.",)
     if others and layer is None:
@@ -152,6 +158,7 @@ def _read(
         attributes={field: [values[i] for i in keep] for field, values in attributes.items()},
         files=files,
         assumptions=notes,
+        z=[None if np.isnan(value) else value for value in z],
     )
 
 
@@ -179,7 +186,7 @@ def _choose_layer(
     if len(found) > 1:
         raise InputError(
             f"{file} has several layers: {', '.join(name for _, name, _ in found)}. Name one, as "
-            f"in '{file}{_LAYER_MARK}{found[0][1]}'."
+            f"in '{file}{LAYER_MARK}{found[0][1]}'."
         )
     dataset, name, _ = found[0]
     return dataset, name, [other for other in names if other != name]

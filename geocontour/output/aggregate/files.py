@@ -51,7 +51,7 @@ def write_aggregate(
         layers=lambda path: write_aggregate_layers(result, path),
         picture=picture,
         table=lambda: with_notice(result.layer_table("stations")[1], result.rule.notice),
-        inputs=[file.path for file in result.inputs],
+        inputs=result.inputs,
         overwrite=overwrite,
     )
 

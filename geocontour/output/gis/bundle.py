@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from geocontour.errors import InputError
-from geocontour.files import check_writable
+from geocontour.files import Inputs, check_writable
 from geocontour.geo.vectors.frames import Columns
 from geocontour.output.gis.geopackage import staged_gis
 from geocontour.tables import TABLE_SUFFIXES, write_table
@@ -16,20 +16,16 @@ _PICTURE_SUFFIXES = (".png", ".pdf", ".svg")
 Paths = Sequence[str | os.PathLike[str]]
 
 
-def check_bundle(paths: Paths, *, overwrite: bool, inputs: Paths = ()) -> list[Path]:
+def check_bundle(paths: Paths, *, overwrite: bool, inputs: Inputs = ()) -> list[Path]:
     """Refuse, before any long work, the paths that `write_bundle` would refuse."""
-    checked, read = list(map(Path, paths)), {Path(path).resolve() for path in inputs}
-    for index, path in enumerate(checked):
+    checked = list(map(Path, paths))
+    for path in checked:
         if path.suffix.lower() not in (".gpkg", *_PICTURE_SUFFIXES, *TABLE_SUFFIXES):
             raise InputError(
                 f"Cannot write {path}. End it in .gpkg for layers, in .png, .pdf or .svg for a "
                 "picture, or in .csv, .tsv or .xlsx for a table."
             )
-        if path.resolve() in read:
-            raise InputError(f"{path} is an input of this run. Choose another name for the output.")
-        if path.resolve() in map(Path.resolve, checked[:index]):
-            raise InputError(f"{path} is given twice. Name each output once.")
-    check_writable(*checked, overwrite=overwrite)
+    check_writable(*checked, overwrite=overwrite, inputs=inputs)
     return checked
 
 
@@ -39,7 +35,7 @@ def write_bundle(
     layers: Callable[[Path], Any],
     picture: Callable[[Path], Any],
     table: Callable[[], Columns],
-    inputs: Paths = (),
+    inputs: Inputs = (),
     overwrite: bool,
 ) -> tuple[Path, ...]:
     """Write each file with the function for its kind, and return the paths."""

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geocontour.errors import InputError, OutputError
-from geocontour.files import staged
+from geocontour.files import check_not_inputs, staged
 from geocontour.output.gis.features import VectorLayer, create_geopackage, shapes_of, store_layer
 from geocontour.output.gis.record import opened, register_table, store_record
 
@@ -51,6 +51,7 @@ def write_layers(
     """
     path = Path(path)
     check_geopackage_name(path)
+    check_not_inputs([path], record.get("inputs", ()))
     with staged_gis(path, overwrite=overwrite) as (draft,):
         write_geopackage(draft, layers, record, attachments or {})
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Final, TypeAlias
 
 from geocontour.angles import wrap_deg
 from geocontour.errors import InputError
-from geocontour.files import check_writable
+from geocontour.files import check_not_inputs, check_writable
 from geocontour.geo.grid import Bounds
 from geocontour.output.contours.legend import Zones, check_zones
 from geocontour.output.contours.stored import StoredContours, read_contours
@@ -94,14 +94,14 @@ def write_map(
                 f"Cannot tell what to write to {file}. End the name in .pdf, .png, .svg, .html, "
                 ".kml, .kmz or .geojson."
             )
-    if isinstance(stations, str | os.PathLike) and Path(stations).resolve() in map(
-        Path.resolve, files
-    ):
-        raise InputError(f"{stations} is the station list. Give another name to write to.")
-    check_writable(*files, overwrite=overwrite)
+    listed = (
+        [stations] if isinstance(stations, str | os.PathLike) else getattr(stations, "inputs", ())
+    )
+    check_writable(*files, overwrite=overwrite, inputs=listed)
     if not _DPI_RANGE[0] <= dpi <= _DPI_RANGE[1]:
         raise InputError("dpi = {} is out of range. Give {} to {}.".format(dpi, *_DPI_RANGE))
     stored = _stored(source)
+    check_not_inputs(files, stored.inputs)
     marks = _placed(_marks(stations, stations_layer, encoding), stored)
 
     with staged_gis(*files, overwrite=overwrite) as drafts:

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from geocontour.errors import InputError
-from geocontour.files import check_writable, staged
+from geocontour.files import check_not_inputs, check_writable, staged
 from geocontour.output.figures import check_figure_path, write_figure
 from geocontour.output.mask.plots import plot_mask
 from geocontour.output.mask.tables import Outcome, mask_table
@@ -54,9 +54,7 @@ def write_mask(
     """
     check_mask_paths(output=output, plot=plot, overwrite=overwrite)
     paths = [Path(path) for path in (output, plot) if path is not None]
-    inputs = getattr(result, "inputs", ())
-    if output is not None and any(Path(output).resolve() == Path(file.path) for file in inputs):
-        raise InputError(f"{output} is an input of this study. Choose another name.")
+    check_not_inputs(paths, getattr(result, "inputs", ()))
     is_gis = output is not None and Path(output).suffix.lower() == ".gpkg"
     stage = staged
     if is_gis:

@@ -182,6 +182,8 @@ def _draw_satellites(axes: Axes, check: SiteCheck) -> None:
     order = np.argsort(azimuth_deg)
     for azimuth in azimuth_deg:
         axes.axvline(azimuth, ymax=0.89, color=GREY, linewidth=0.8, linestyle=":")
+    if check.study.direction:  # which has no longitude to show
+        return
     apart = np.flatnonzero(np.diff(azimuth_deg[order]) > _NAME_WIDTH_DEG) + 1
     for group in np.split(order, apart) if len(order) else ():
         first, last = (orbital_position(round(lon_deg[index], 2)) for index in group[[0, -1]])

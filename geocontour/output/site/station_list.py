@@ -8,7 +8,7 @@ import shapely
 
 from geocontour.constants import MODEL_EDITION
 from geocontour.errors import InputError
-from geocontour.files import check_writable
+from geocontour.files import check_not_inputs, check_writable
 from geocontour.output.figures import FAIL, PASS, UNDECIDED
 from geocontour.output.gis.geopackage import VectorLayer, write_layers
 from geocontour.output.gis.styles import Category, categorized_style, marker, under_rule
@@ -54,10 +54,11 @@ def write_stations(
     Raises
     ------
     InputError
-        If the name has another ending.
+        If the name has another ending, or is that of an input.
     OutputError
         If the file exists or cannot be written.
     """
+    check_not_inputs([Path(path)], result.inputs)
     check_stations_path(path, overwrite=overwrite)
     earlier = earlier_results(result.header, RESULT_COLUMNS)
     kept = [index for index in range(len(result.header)) if index not in earlier]

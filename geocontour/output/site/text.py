@@ -170,7 +170,9 @@ def station_rows(check: SiteCheck) -> Rows:
     ):
         direction = f"azimuth {azimuth:.1f}°, elevation {elevation:.1f}°"
         rows.append(("Satellite", f"{orbital_position(lon)}: {direction}"))
-    if station.arc:
+    if study.direction:
+        rows.append(("Pointing", f"fixed at {study.direction.description}"))
+    elif station.arc:
         rows.append(("Satellite", f"the worst pointing at {station.arc.description}"))
     if study.shielding_table:
         most_db = station.shielding.values_db.max()

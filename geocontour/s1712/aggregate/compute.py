@@ -70,7 +70,11 @@ def aggregate_stations(study: AggregateStudy, *, progress: Progress = silent) ->
     aggregate_zone, write_aggregate, plot_aggregate
     """
     territory = functools.cache(lambda: open_territory(study))
-    return _add_up(study, read_fleet(study, territory), territory(), progress)
+    fleet = read_fleet(study, territory)
+    result = _add_up(study, fleet, territory(), progress)
+    if result.within_limit:
+        fleet.check_answered()
+    return result
 
 
 def aggregate_zone(

@@ -1,6 +1,6 @@
 """The stations of a sum, read from a list. No row is dropped in silence."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Final
 
@@ -31,12 +31,15 @@ class Fleet:
         Each one's line in the list, or its number from 1 if it was drawn.
     ranges_mhz
         By station's index: the range in which its carriers lie, if that is all that is known.
+    questions
+        What the user must answer before the sum may pass, each with the stations that it concerns.
     """
 
     stations: Sequence[Station]
     lines: Sequence[int]
     names: Sequence[str]
     ranges_mhz: dict[int, Range] = field(default_factory=dict)
+    questions: tuple[str, ...] = ()
     is_drawn: bool = False
     assumptions: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
@@ -65,6 +68,12 @@ class Fleet:
             names=[self.names[index] for index in indices],
             ranges_mhz=ranges,
         )
+
+    def check_answered(self) -> None:
+        """Refuse a sum that passes while a question about its list is open."""
+        if self.questions:
+            shown = "".join(f"\n  {question}" for question in self.questions[:_FAULTS_SHOWN])
+            raise InputError(f"The sum may be too low, so it cannot pass.{shown}")
 
     def check_each(self, indices: Sequence[int], check: Callable[[int], object]) -> None:
         """Call a function for some stations, and raise one error that lists what it refused."""
@@ -96,7 +105,7 @@ def read_fleet(study: AggregateStudy, open_territory: Callable[[], Territory]) -
     notes = [*listed.assumptions]
     # The place that a site check gives a carrier within its range is not used here.
     notes += [note for note in listed.notes(shared) if note != CARRIER_IN_RANGE_NOTE]
-    if study.height_m is None and "height_m" not in listed.table:
+    if study.height_m is None and not listed.has_heights:
         notes.append(DEFAULT_HEIGHT_NOTE)
     stations: list[Station] = []
     fleet = Fleet(
@@ -114,7 +123,23 @@ def read_fleet(study: AggregateStudy, open_territory: Callable[[], Territory]) -
             fleet.ranges_mhz[index] = only_range
 
     fleet.check_each(range(len(rows)), read)
-    return fleet
+    questions = listed.questions(shared)
+    asked = (questions.of_row(*pair, in_sum=True) for pair in zip(rows, stations, strict=True))
+    return replace(fleet, questions=_by_text(fleet, enumerate(asked)))
+
+
+def doubt_warnings(fleet: Fleet) -> tuple[str, ...]:
+    """Return the open questions about a list, and the unusual values of its stations."""
+    doubts = ((i, doubt.text) for i, one in enumerate(fleet.stations) for doubt in one.doubts)
+    return (*fleet.questions, *_by_text(fleet, doubts))[:_FAULTS_SHOWN]
+
+
+def _by_text(fleet: Fleet, texts: Iterable[tuple[int, str]]) -> tuple[str, ...]:
+    """Return each text once, after the stations that have it."""
+    indices: dict[str, list[int]] = {}
+    for index, text in texts:
+        indices.setdefault(text, []).append(index)
+    return tuple(f"For {fleet.labels(which)}: {text}" for text, which in indices.items() if text)
 
 
 def _range_without_frequency(listed: StationList, row: Row, study: SiteStudy) -> Range | None:

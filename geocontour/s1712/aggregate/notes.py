@@ -7,7 +7,7 @@ from typing import Final
 import numpy as np
 
 from geocontour.files import InputFile
-from geocontour.s1712.aggregate.fleet import Fleet
+from geocontour.s1712.aggregate.fleet import Fleet, doubt_warnings
 from geocontour.s1712.aggregate.result import Aggregate
 from geocontour.s1712.aggregate.study import AggregateStudy
 from geocontour.s1712.contours.audit import Audited
@@ -69,8 +69,10 @@ def _kind(station: Station) -> tuple[object, ...]:
 
 
 def dish_warnings(study: AggregateStudy, fleet: Fleet) -> list[str]:
-    """Name the dishes that lie outside the rule's range."""
-    rule, notes = study.rule, []
+    """Name the unusual inputs, and the dishes that lie outside the rule's range."""
+    rule, notes = study.rule, [*doubt_warnings(fleet)]
+    if study.active_percent <= 1:
+        notes.append(f"Only {study.active_percent:g} % are active. Check that this is no fraction.")
     diameters_m = np.array([station.diameter_m for station in fleet.stations])
     # A GSO row in a non-GSO study has a smallest dish of its own.
     least_m = np.array([station.rule.min_diameter_m for station in fleet.stations])

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any, Final
 
 from geocontour.errors import InputError
-from geocontour.parsing.coordinates import parse_longitude
 from geocontour.parsing.settings import setting
 from geocontour.s1712.site.study import LIST, SiteStudy
 from geocontour.s1712.standard.carriers import Carrier
@@ -30,6 +29,8 @@ class AggregateStudy(Study):
     feed_density_dbw: float | None = _as_for_a_site("feed_density_dbw")
     carrier: tuple[Carrier, ...] = _as_for_a_site("carrier")
     shielding_db: float = _as_for_a_site("shielding_db", group=STATION)
+    azimuth_deg: float | None = _as_for_a_site("azimuth_deg")
+    elevation_deg: float | None = _as_for_a_site("elevation_deg")
     stations: str | None = _as_for_a_site("stations", help="Add up a CSV, XLSX or GIS file.")
     stations_layer: str | None = _as_for_a_site("stations_layer")
     encoding: str | None = _as_for_a_site("encoding")
@@ -53,10 +54,6 @@ class AggregateStudy(Study):
     exhaustive: bool = setting(False, "Run the model on every path.", group=RUN)
 
     def __post_init__(self) -> None:
-        given = self.satellite_deg
-        satellites = given if isinstance(given, list | tuple) else [given]
-        read = [parse_longitude(one) if isinstance(one, str) else one for one in satellites]
-        object.__setattr__(self, "satellite_deg", read if satellites is given else read[0])
         super().__post_init__()
         if self.exhaustive and self.tolerance_db is not None:
             raise InputError("--exhaustive uses no bounds, so it has no --tolerance. Remove one.")

@@ -13,7 +13,7 @@ from geocontour.s1712.contours.audit import Audited, random_sites
 from geocontour.s1712.contours.layers import Contour, check_zone_layer
 from geocontour.s1712.site.position import locate_in_territory
 from geocontour.s1712.site.station import StationReader
-from geocontour.s1712.station_list.read import MAX_STATIONS
+from geocontour.s1712.station_list.columns import MAX_STATIONS
 from geocontour.s1712.study.settings import POINTING, Study
 
 # A setting that is given takes the place of these settings of the map.
@@ -24,6 +24,7 @@ _REPLACES = {
     "delta_n": ("refractivity",),
     "n0": ("refractivity",),
     "satellite_deg": POINTING,
+    "azimuth_deg": POINTING,
     "arc_deg": ("satellite_deg", "non_gso"),
     "min_elevation_deg": ("satellite_deg",),
     "non_gso": ("satellite_deg", "arc_deg"),

@@ -5,11 +5,12 @@ from typing import Literal
 
 from geocontour.errors import InputError
 from geocontour.parsing.settings import setting, short_name
-from geocontour.s1712.site.study import SITE, SiteStudy
+from geocontour.s1712.site.study import SITE, SITE_POINTING, SiteStudy
 from geocontour.s1712.standard.separation_curves import not_covered
-from geocontour.s1712.study.settings import POINTING, STATION
+from geocontour.s1712.study.settings import STATION
 
 PATH = "One path"
+_FARTHEST_INLAND_KM = 2700  # the pole of inaccessibility of Eurasia is nearer to the sea
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,7 +71,7 @@ class SeparationStudy(SiteStudy):
         elif (self.lat_deg is None) != (self.lon_deg is None):
             raise InputError("A site needs both --lat and --lon.")
         if self.horizon_eirp_dbw is not None:
-            dish = ("diameter_m", "eirp_dbw", "feed_density_dbw", "carrier", *POINTING)
+            dish = ("diameter_m", "eirp_dbw", "feed_density_dbw", "carrier", *SITE_POINTING)
             for name in (*dish, "pattern"):
                 if getattr(self, name) != getattr(SiteStudy, name):
                     raise InputError(
@@ -83,7 +84,7 @@ class SeparationStudy(SiteStudy):
                 "with --eirp."
             )
         if not self.has_site:
-            for name in (*POINTING, "shielding_table", "horizon"):
+            for name in (*SITE_POINTING, "shielding_table", "horizon"):
                 if getattr(self, name) != getattr(SiteStudy, name):
                     raise InputError(f"{name} needs a site. Add --lat and --lon, or remove it.")
         elif self.dem and self.ground_m is not None:
@@ -92,7 +93,12 @@ class SeparationStudy(SiteStudy):
             raise InputError("A surveyed horizon enters step C, which needs terrain. Add --dem.")
 
     def _check_path(self) -> None:
-        for name in ("lon_deg", "country", "dem", "agreement", "refractivity", *POINTING):
+        if (self.distance_km or 0) > _FARTHEST_INLAND_KM:
+            raise InputError(
+                f"No place lies {self.distance_km:g} km from every coast and border. Check the "
+                "unit, and give the distance in km."
+            )
+        for name in ("lon_deg", "country", "dem", "agreement", "refractivity", *SITE_POINTING):
             if getattr(self, name) != getattr(SiteStudy, name):
                 raise InputError(
                     f"--distance takes the place of a site, so it cannot go with {flag(name)}. "

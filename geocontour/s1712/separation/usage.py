@@ -35,6 +35,8 @@ _SITE: Final = {
     "satellite_deg",
     "arc_deg",
     "min_elevation_deg",
+    "azimuth_deg",
+    "elevation_deg",
     "shielding_table",
     "receiver_spacing_km",
 }

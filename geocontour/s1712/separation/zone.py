@@ -137,7 +137,8 @@ def compute_separation_zone(study: SeparationStudy) -> SeparationZone:
     """
     if study.distance_km is not None:
         raise InputError("A zone is drawn for a country, not for one path. Remove --distance.")
-    if study.satellite_deg or study.arc or study.shielding_table or study.horizon:
+    is_pointed = study.satellite_deg or study.arc or study.direction
+    if is_pointed or study.shielding_table or study.horizon:
         raise InputError(
             "A zone has one e.i.r.p. for every direction, so it takes no satellite, shielding "
             "table or horizon. Give the highest as --horizon-eirp, or use geocontour contours."

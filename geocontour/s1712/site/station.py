@@ -4,6 +4,7 @@ import functools
 from dataclasses import dataclass, field
 
 from geocontour.antenna import Pattern
+from geocontour.antenna.direction import Direction
 from geocontour.antenna.envelope import highest_gain_dbi
 from geocontour.errors import InputError
 from geocontour.files import InputFile
@@ -14,7 +15,10 @@ from geocontour.s1712.standard.carriers import PoweredCarrier, station_power
 from geocontour.s1712.standard.limits import FAR_GAIN_DBI, SMALLEST_DISH_M
 from geocontour.s1712.standard.pfd_rule import RULE_5_502, Rule
 from geocontour.s1712.standard.rules import Finding, station_findings
+from geocontour.s1712.study.plausibility import Doubt, doubts_of
 from geocontour.s1712.study.settings import DEFAULT_HEIGHT_M
+
+INPUT_CHECK = "Inputs"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -27,16 +31,19 @@ class Station(Antenna):
     emissions: tuple[PoweredCarrier, ...] = ()
     pattern_file: InputFile | None = None
     rule: Rule = RULE_5_502
+    doubts: tuple[Doubt, ...] = ()
 
     @property
     def findings(self) -> tuple[Finding, ...]:
         """The outcomes of the rules that do not depend on the site."""
-        return station_findings(
+        doubted = (Finding(rule=INPUT_CHECK, status="warning", text=d.text) for d in self.doubts)
+        *of_the_dish, density = station_findings(
             diameter_m=self.diameter_m,
             eirp_dbw=self.eirp_dbw,
             emissions=self.emissions,
             rule=self.rule,
         )
+        return *of_the_dish, *doubted, density
 
     @property
     def required_loss_db(self) -> float:
@@ -54,7 +61,9 @@ class Station(Antenna):
     def assumptions(self) -> tuple[str, ...]:
         """Sentences on what the station's description leaves to be assumed."""
         notes = [*self.pattern.assumptions, *self.shielding.assumptions]
-        if self.arc:
+        if isinstance(self.arc, Direction):
+            notes.append("A fixed pointing is taken as given, with its azimuth from true north.")
+        elif self.arc:
             notes.append(f"Each path has the worst pointing at {self.arc.description}.")
         if not self.is_pointed:
             notes.append(
@@ -69,6 +78,8 @@ class Station(Antenna):
             )
         if len(self.emissions) > 1 and self.emissions[0].frequency_mhz is None:
             notes.append("Carriers without frequencies lie side by side, the densest together.")
+        if self.emissions and self.emissions[0].range_mhz:
+            notes.append("For No. 5.503, each carrier lies at the worst place in its range.")
         if self.shielding.values_db.any():
             notes.append("Shielding is credited as given; reflections can cancel it.")
         return (*notes, *(self.horizon.assumptions if self.horizon else ()))
@@ -120,10 +131,19 @@ class StationReader:
             satellite_deg=study.satellite_deg,
             shielding=self._shielding(table) if table else Shielding.uniform(study.shielding_db),
             horizon=horizon,
-            arc=study.arc,
+            arc=study.direction or study.arc,
             diameter_m=study.diameter_m,
             eirp_dbw=eirp_dbw,
             emissions=emissions,
             pattern_file=self._checksum("pattern", pattern.path) if pattern.path else None,
             rule=rule,
+            doubts=doubts_of(
+                lat_deg=study.lat_deg,
+                diameter_m=study.diameter_m,
+                height_m=height_m,
+                eirp_dbw=eirp_dbw,
+                feed_density_dbw=study.feed_density_dbw,
+                shielding_db=study.shielding_db,
+                direction=study.direction,
+            ),
         )

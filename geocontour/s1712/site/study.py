@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from geocontour.antenna.direction import Direction
 from geocontour.errors import InputError
-from geocontour.parsing.coordinates import parse_latitude, parse_longitude
 from geocontour.parsing.settings import setting
 from geocontour.s1712.standard.carriers import Carrier, check_power
-from geocontour.s1712.study.settings import DEFAULT_HEIGHT_M, MAX_HEIGHT_M, STATION, Study
+from geocontour.s1712.study.settings import DEFAULT_HEIGHT_M, MAX_HEIGHT_M, POINTING, STATION, Study
 
 if TYPE_CHECKING:
     from geocontour.tables.choices import ColumnChoices
@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 SITE = "Site"
 LIST = "Station list"
 MAX_SHIELDING_DB = 100
+LARGEST_REAL_DISH_M = 40  # beyond it lie the usual sizes in centimetres and inches
+SITE_POINTING = (*POINTING, "azimuth_deg", "elevation_deg")
 LIST_SETTINGS = ("stations_layer", "encoding", "column", "ignore_column")
 
 
@@ -27,8 +29,12 @@ class SiteStudy(Study):
     """
 
     name: str = setting("", "The station's name, for the report.", group=SITE)
-    lat_deg: float | None = setting(None, "Latitude, north positive.", group=SITE, ge=-90, le=90)
-    lon_deg: float | None = setting(None, "Longitude, east positive.", group=SITE, ge=-180, le=360)
+    lat_deg: float | None = setting(
+        None, "Latitude, north positive: 35.17 or 35d10m12sN.", group=SITE, ge=-90, le=90
+    )
+    lon_deg: float | None = setting(
+        None, "Longitude, east positive: 33.36 or 33d21m36sE.", group=SITE, ge=-180, le=360
+    )
     height_m: float | None = setting(
         None,
         f"Antenna height above ground; {DEFAULT_HEIGHT_M:g} m if absent.",
@@ -48,6 +54,12 @@ class SiteStudy(Study):
         "A carrier, such as 84kHz, 2M00G7W or 2MHz@13.775GHz.",
         group=STATION,
         metavar="WIDTH[@CENTRE]",
+    )
+    azimuth_deg: float | None = setting(
+        None, "Fixed pointing: clockwise from true north.", group=STATION, ge=0, le=360
+    )
+    elevation_deg: float | None = setting(
+        None, "Fixed pointing: the angle above the horizontal.", group=STATION, ge=0, le=90
     )
     shielding_db: float = setting(
         0.0, "Shielding on every azimuth.", group=SITE, ge=0, le=MAX_SHIELDING_DB
@@ -98,6 +110,13 @@ class SiteStudy(Study):
     )
 
     @property
+    def direction(self) -> Direction | None:
+        """The fixed pointing, if one is given."""
+        if self.azimuth_deg is None or self.elevation_deg is None:
+            return None
+        return Direction(azimuth_deg=self.azimuth_deg, elevation_deg=self.elevation_deg)
+
+    @property
     def column_choices(self) -> "ColumnChoices":
         """What `column` and `ignore_column` say."""
         from geocontour.tables.choices import ColumnChoices
@@ -105,8 +124,13 @@ class SiteStudy(Study):
         return ColumnChoices.from_settings(self.column, self.ignore_column)
 
     def __post_init__(self) -> None:
-        self._read_coordinates()
         super().__post_init__()
+        self._check_direction()
+        if self.diameter_m is not None and self.diameter_m > LARGEST_REAL_DISH_M:
+            raise InputError(
+                f"No earth station in this band has a dish of {self.diameter_m:g} m. Check the "
+                "unit, and give the diameter in metres."
+            )
         check_power(self.carrier, eirp_dbw=self.eirp_dbw, feed_density_dbw=self.feed_density_dbw)
         if self.shielding_db and self.shielding_table:
             raise InputError("Give either shielding_db or shielding_table, not both.")
@@ -122,11 +146,11 @@ class SiteStudy(Study):
                 "them; the list can give it in a column."
             )
 
-    def _read_coordinates(self) -> None:
-        """Take positions as people write them, such as 35°10'N or 30W."""
-        for name in ("lat_deg", "lon_deg", "satellite_deg"):
-            parse = parse_latitude if name == "lat_deg" else parse_longitude
-            value = getattr(self, name)
-            if isinstance(value, list | tuple):
-                value = [parse(item) if isinstance(item, str) else item for item in value]
-            object.__setattr__(self, name, parse(value) if isinstance(value, str) else value)
+    def _check_direction(self) -> None:
+        if (self.azimuth_deg is None) != (self.elevation_deg is None):
+            raise InputError("A fixed pointing needs both azimuth_deg and elevation_deg.")
+        if self.direction and (self.satellite_deg or self.arc):
+            raise InputError(
+                "--azimuth and --elevation fix the pointing, so they cannot go with --satellite, "
+                "--arc, --min-elevation or --non-gso. Keep one of the two."
+            )

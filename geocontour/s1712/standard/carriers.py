@@ -29,6 +29,9 @@ class Carrier(Settings):
     frequency_mhz: float | None = setting(None, "Centre frequency.", ge=13_500, le=14_250)
     feed_density_dbw: float | None = setting(None, "Power at the feed per 4 kHz.", ge=-100, le=60)
     eirp_dbw: float | None = setting(None, "On-axis e.i.r.p. of the carrier.", ge=-50, le=120)
+    range_mhz: tuple[float, float] | None = setting(
+        None, "The frequencies between which it lies, if its centre is not known."
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -36,6 +39,10 @@ class Carrier(Settings):
             raise InputError("A carrier needs its bandwidth, such as 84kHz or bandwidth_khz=84.")
         if self.feed_density_dbw is not None and self.eirp_dbw is not None:
             raise InputError("Give a carrier either feed_density_dbw or eirp_dbw, not both.")
+        if self.range_mhz:
+            if self.frequency_mhz is not None:
+                raise InputError("Give a carrier either frequency_mhz or range_mhz, not both.")
+            check_range(*self.range_mhz)
         if self.frequency_mhz is not None and not _overlaps(
             self.frequency_mhz, self.bandwidth_khz, BAND_MHZ
         ):
@@ -47,7 +54,7 @@ class Carrier(Settings):
     @classmethod
     def spellings(cls) -> dict[str, str]:
         """Insist on the units of frequencies: 36 MHz read as 36 kHz would hide 24 dB."""
-        bare = ("bandwidth", "frequency")
+        bare = ("bandwidth", "frequency", "range")
         return {key: name for key, name in super().spellings().items() if key not in bare}
 
     @classmethod
@@ -86,17 +93,20 @@ class PoweredCarrier:
     bandwidth_khz: float
     frequency_mhz: float | None
     eirp_dbw: float
+    range_mhz: tuple[float, float] | None = None
 
     def overlaps(self, band_mhz: tuple[float, float]) -> bool:
-        """Tell whether any of its power falls in a band; False if its frequency is not known."""
+        """Tell whether any of its power may fall in a band; False if nothing places it."""
+        if self.range_mhz:
+            return self.range_mhz[1] > band_mhz[0] and self.range_mhz[0] < band_mhz[1]
         return self.frequency_mhz is not None and _overlaps(
             self.frequency_mhz, self.bandwidth_khz, band_mhz
         )
 
     def share_within(self, band_mhz: tuple[float, float]) -> float:
-        """Return the share of its power that falls in a band; all, if its frequency is unknown."""
+        """Return the share of its power that falls in a band, or the most that can."""
         if self.frequency_mhz is None:
-            return 1.0
+            return min((band_mhz[1] - band_mhz[0]) * 1e3 / self.bandwidth_khz, 1.0)
         low, high = ((edge - self.frequency_mhz) * 1e3 / self.bandwidth_khz for edge in band_mhz)
         return max(min(high, 0.5) - max(low, -0.5), 0.0)
 
@@ -104,6 +114,15 @@ class PoweredCarrier:
 def _overlaps(centre_mhz: float, bandwidth_khz: float, band_mhz: tuple[float, float]) -> bool:
     half_mhz = bandwidth_khz / 2e3 - 1e-9  # a carrier that ends at the band's edge stays outside
     return centre_mhz + half_mhz > band_mhz[0] and centre_mhz - half_mhz < band_mhz[1]
+
+
+def check_range(low_mhz: float, high_mhz: float) -> None:
+    """Refuse a range of frequencies that lies outside the band."""
+    if low_mhz > high_mhz or high_mhz <= BAND_MHZ[0] or low_mhz >= BAND_MHZ[1]:
+        raise InputError(
+            f"The range {low_mhz:g} to {high_mhz:g} MHz does not reach into 13.75-14 GHz, the band "
+            "of No. 5.502. Correct it, or leave the station out."
+        )
 
 
 def feed_power_dbw(*, feed_density_dbw: float, bandwidth_khz: float) -> float:
@@ -153,7 +172,7 @@ def check_power(
     """Refuse settings that give a station's power twice, or a list of carriers that is unclear."""
     if len(carriers) > MAX_CARRIERS:
         raise InputError(f"{len(carriers)} carriers are too many. Give at most {MAX_CARRIERS}.")
-    if len({carrier.frequency_mhz is None for carrier in carriers}) > 1:
+    if len({(c.frequency_mhz is None, c.range_mhz is None) for c in carriers}) > 1:
         raise InputError("Only some carriers have a frequency. Give one for all, or for none.")
     own = any(c.eirp_dbw is not None or c.feed_density_dbw is not None for c in carriers)
     if eirp_dbw is not None and (feed_density_dbw is not None or own):
@@ -211,5 +230,8 @@ def _emission(carrier: Carrier, shared_dbw: float | None, peak_gain_dbi: float) 
         feed_dbw = feed_power_dbw(feed_density_dbw=density, bandwidth_khz=bandwidth_khz)
         eirp_dbw = feed_dbw + peak_gain_dbi
     return PoweredCarrier(
-        bandwidth_khz=bandwidth_khz, frequency_mhz=carrier.frequency_mhz, eirp_dbw=eirp_dbw
+        bandwidth_khz=bandwidth_khz,
+        frequency_mhz=carrier.frequency_mhz,
+        eirp_dbw=eirp_dbw,
+        range_mhz=carrier.range_mhz,
     )

@@ -96,7 +96,7 @@ def _eirp_range(eirp_dbw: float, emissions: Sequence[PoweredCarrier]) -> Finding
 def _density(diameter_m: float, emissions: Sequence[PoweredCarrier], rule: Rule) -> Finding:
     band_mhz = NON_GSO_BAND_MHZ if rule.non_gso else SPACE_RESEARCH_BAND_MHZ
     band = f"{band_mhz[0] / 1000:g}-{band_mhz[1] / 1000:g} GHz"
-    if not emissions or any(emission.frequency_mhz is None for emission in emissions):
+    if not emissions or not all(e.frequency_mhz or e.range_mhz for e in emissions):
         text = f"The carriers' frequencies are not given. A further limit applies in {band}."
         return Finding(rule=DENSITY_RULE, status="not checked", text=text)
     touching = [emission for emission in emissions if emission.overlaps(band_mhz)]

@@ -152,6 +152,7 @@ def check_stations(study: SiteStudy, *, progress: Progress = silent) -> Stations
         _bare(listed, row, name) for row, name in zip(listed.table, listed.names(), strict=True)
     ]
     stations: dict[int, Station] = {}
+    questions = listed.questions(study)
     for index, row in enumerate(listed.table):
         try:
             stations[index] = locate_in_territory(
@@ -162,7 +163,7 @@ def check_stations(study: SiteStudy, *, progress: Progress = silent) -> Stations
 
     notes, credits, inputs = [*listed.assumptions], territory.credits, [*listed.inputs]
     notes += [*listed.notes(study), *_shared_site_note(rows)]
-    if study.height_m is None and "height_m" not in listed.table:
+    if study.height_m is None and not listed.has_heights:
         notes.append(DEFAULT_HEIGHT_NOTE)
     if stations:
         placed, pruned = list(stations.values()), len(stations) >= _FEWEST_PRUNED
@@ -174,6 +175,10 @@ def check_stations(study: SiteStudy, *, progress: Progress = silent) -> Stations
         for done, (index, result) in enumerate(zip(order, judged, strict=True), 1):
             if isinstance(result, str):
                 rows[index] = replace(rows[index], error=result)
+            elif result.complies and (
+                question := questions.of_row(Row(listed.table, index), stations[index])
+            ):
+                rows[index] = replace(rows[index], error=question)
             else:
                 rows[index] = replace(rows[index], verdict=result)
             if len(stations) > 200:

@@ -2,6 +2,11 @@
 
 from typing import Final
 
+from geocontour.tables.choices import ColumnChoices
+from geocontour.tables.headers import Headers
+
+MAX_STATIONS: Final = 100_000
+
 # What `write_stations` adds to a list.
 RESULT_COLUMNS: Final = (
     "verdict", "margin_db", "max_eirp_dbw", "at_least", "least_loss_db", "contour_needed",
@@ -17,6 +22,7 @@ _PLACE = ("", "site", "station", "earth station", "es", "antenna", "gps", "tx", 
 _ANTENNA = ("", "antenna", "ant", "dish", "earth station antenna", "es antenna", "tx antenna")
 _POWER = ("", "max", "maximum", "peak", "on-axis", "tx", "transmit", "earth station")
 _TRANSMITTED = ("", "tx", "transmit", "uplink", "carrier", "assigned")
+_POINTED = ("", "antenna", "ant", "pointing")
 _FORMS = ("", "decimal", "dec", "decimal degrees", "wgs84")
 
 
@@ -52,15 +58,11 @@ COLUMNS: Final = {
         *_spellings(
             (*_ANTENNA, *_PLACE), ("height",), ("agl", "above ground", "above ground level")
         ),
-        *("agl", "hauteur", "altura", "höhe"),
+        *("agl", "hagl", "hauteur", "altura", "höhe"),
     ),
-    "eirp_dbw": (
-        *_EIRP,
-        *_spellings(_EIRP, ("per carrier",)),
-        "carrier eirp",
-        "total eirp",
-        "eirp total",
-    ),
+    "point_height_m": (),  # of a KML point
+    "eirp_dbw": (*_EIRP, "total eirp", "eirp total"),
+    "carrier_eirp_dbw": _spellings(_EIRP, ("per carrier",)),
     "eirp_density_dbw": (
         *_spellings(_EIRP, ("density", "density per carrier", "spectral density")),
         *_spellings(_EIRP, ("(dBW/Hz)", "(dBW/4 kHz)", "(dBW/40 kHz)", "(dBW/MHz)")),
@@ -68,8 +70,17 @@ COLUMNS: Final = {
     "feed_density_dbw": ("feed densi", "feed power density"),  # the first is a Shapefile's
     "satellite_deg": (
         *("satellites", "sat", "orbital position", "orbital location", "orbital longitude"),
+        *("nominal longitude", "long nom"),
         *_spellings(("sat", "satellite"), ("lon", "long", "longitude", "position")),
     ),
+    "azimuth_deg": _spellings(_POINTED, ("azimuth", "azimut", "az"), ("", "angle")),
+    "elevation_deg": _spellings(_POINTED, ("elevation", "elev", "el"), ("", "angle")),
+    "min_elevation_deg": _spellings(
+        ("min", "minimum", "lowest"), ("elevation", "elev"), ("", "angle")
+    ),
+    "non_gso": ("ngso", "non geostationary"),
+    "gso": ("geostationary",),
+    "orbit": ("orbit type", "type of orbit"),
     "pattern": ("antenna pattern", "radiation pattern", "reference pattern"),
     "bandwidth_khz": _spellings(_WIDTH, ("(kHz)",)),
     "bandwidth_mhz": _spellings(_WIDTH, ("(MHz)",)),
@@ -84,6 +95,10 @@ COLUMNS: Final = {
         *_spellings(("freq", "frequency"), ("upper", "high", "to", "end")),
     ),
     "carriers": (),
+    "carrier_count": (
+        *_spellings(("number of", "no of", "num", "n", "nb"), ("carriers",)),
+        "count of carriers",
+    ),
     "emission": (
         *("emissions", "designator", "designation of emission", "class of emission"),
         *_spellings(
@@ -96,13 +111,13 @@ COLUMNS: Final = {
     "horizon_distance_km": (),
 }
 
-# If one of these were overlooked, a default or the study's value would stand in for it.
+# Words in a heading that suggest a value for which the study's would stand in.
 ESSENTIAL: Final = {
     "lat_deg": (),
     "lon_deg": (),
     "diameter_m": ("size", "aperture"),
     "height_m": ("h", "hgt", "ht", "mast", "tower", "centerline", "centreline"),
-    "eirp_dbw": ("erp",),
+    "eirp_dbw": ("erp", "power", "dbw", "dbm"),
     "feed_density_dbw": (),
     "satellite_deg": ("orbit", "orbital", "slot"),
     "bandwidth_khz": (),
@@ -110,3 +125,14 @@ ESSENTIAL: Final = {
     "emission": (),
     "shielding_db": (),
 }
+
+
+def station_headers(choices: ColumnChoices, **more: tuple[str, ...]) -> Headers:
+    """Return the headings of a station list, with `more` in place of some of them."""
+    return Headers(
+        COLUMNS | more,
+        convert=True,
+        results=RESULT_COLUMNS,
+        choices=choices,
+        tentative=("azimuth_deg", "elevation_deg"),
+    )

@@ -7,17 +7,20 @@ from typing import Any
 
 from geocontour.errors import InputError
 from geocontour.parsing.emission import parse_emission
+from geocontour.s1712.site.study import SiteStudy
 from geocontour.s1712.standard.carriers import (
-    BAND_MHZ,
     FEED_BANDWIDTH_KHZ,
+    MAX_CARRIERS,
     PFD_BANDWIDTH_KHZ,
     Carrier,
+    check_range,
     station_power,
 )
 from geocontour.s1712.standard.rules import SPACE_RESEARCH_BAND_MHZ
 from geocontour.tables import Row
+from geocontour.tables.choices import name_in_flag
 
-POWER_COLUMNS = ("eirp_dbw", "eirp_density_dbw", "feed_density_dbw")
+POWER_COLUMNS = ("eirp_dbw", "carrier_eirp_dbw", "eirp_density_dbw", "feed_density_dbw")
 RANGE_COLUMNS = ("lower_frequency_mhz", "upper_frequency_mhz")
 
 Carriers = tuple[Carrier, ...]
@@ -41,6 +44,33 @@ def power_settings(row: Row, shared: Carriers) -> dict[str, Any]:
     return {"carrier": carriers, "eirp_dbw": None, "feed_density_dbw": None} | own
 
 
+def assumes_one_carrier(row: Row, study: SiteStudy) -> bool:
+    """Tell whether a row's power would grow with a count of carriers that nothing gives."""
+    own = [name for name in POWER_COLUMNS if row.has(name)]
+    is_whole_power = not own and study.eirp_dbw is not None
+    if own == ["eirp_dbw"]:
+        is_whole_power = (row.density("eirp_dbw")[1] or math.inf) >= PFD_BANDWIDTH_KHZ
+    describes_carrier = any(map(row.has, ("emission", "bandwidth_khz", "bandwidth_mhz")))
+    is_listed = row.has("carriers") or (study.carrier and not describes_carrier)
+    return not (is_whole_power or is_listed or row.has("carrier_count"))
+
+
+def _count(row: Row) -> int:
+    """Return the number of carriers that a row states; 1 if it states none."""
+    if not (names := [name for name in ("carrier_count", "carriers") if _is_count(row, name)]):
+        if "carrier_count" in row.table and not row.has("carriers"):
+            row.number("carrier_count")  # an empty cell is not one carrier
+        return 1
+    count = max(map(row.number, names))
+    if count % 1 or not 1 <= count <= MAX_CARRIERS:
+        raise InputError(f"{count:g} is not a number of carriers. Give 1 to {MAX_CARRIERS}.")
+    return int(count)
+
+
+def _is_count(row: Row, name: str) -> bool:
+    return row.has(name) and (name == "carrier_count" or row.text(name).isdecimal())
+
+
 def _worst_10_mhz_dbw(own: dict[str, Any]) -> float:
     carriers, eirp_dbw = own.get("carrier", ()), own.get("eirp_dbw")
     return station_power(carriers, eirp_dbw=eirp_dbw, feed_density_dbw=None, peak_gain_dbi=0)[0]
@@ -52,13 +82,28 @@ def _eirp(row: Row, name: str, carriers: Carriers, *, has_total: bool) -> dict[s
     if per_khz is None:
         if name == "eirp_density_dbw":
             raise InputError(f"{heading} does not say in what bandwidth. Write it as dBW/4 kHz.")
-        if len(carriers) < 2 or "carrier" not in row.table.description(name).casefold():
+        if name == "eirp_dbw":
+            _check_is_total(row)
             return {"eirp_dbw": level_dbw}
+        if len(carriers) < 2:
+            return {"eirp_dbw": level_dbw + 10 * math.log10(_count(row))}
         per_khz = math.inf  # each carrier has this whole power
     elif per_khz >= PFD_BANDWIDTH_KHZ or has_total:
         return {"eirp_dbw": level_dbw}
     _check_carriers(carriers, heading)
     return {"carrier": tuple(replace(c, eirp_dbw=level_dbw + _db(c, per_khz)) for c in carriers)}
+
+
+def _check_is_total(row: Row) -> None:
+    """Refuse an e.i.r.p. that may be that of each of several counted carriers."""
+    is_total = re.search(r"(?i)total|eirp_dbw", row.table.description("eirp_dbw"))
+    if _count(row) > 1 and not is_total and not row.has("carrier_eirp_dbw"):
+        name = name_in_flag(row.table.header, row.table.positions["eirp_dbw"])
+        raise InputError(
+            f"The row counts several carriers, and {name!r} may be the power of each or of all. "
+            f'For each, give --column "{name}=carrier_eirp_dbw". For all together, in the worst '
+            f'10 MHz, give --column "{name}=eirp_dbw".'
+        )
 
 
 def _feed_density(row: Row, carriers: Carriers) -> dict[str, Any]:
@@ -93,10 +138,27 @@ def _check_carriers(carriers: Carriers, what: str) -> None:
 
 def stated_carriers(row: Row, shared: Carriers) -> Carriers:
     """Return a row's carriers as it states them, before any is placed within its range."""
+    carriers, count = _described_carriers(row, shared), _count(row)
+    if count in (1, len(carriers)) or not carriers:
+        return carriers
+    if len(carriers) > 1:
+        raise InputError(
+            f"The row counts {count} carriers, but describes {len(carriers)}. Describe each of "
+            "them, or only one."
+        )
+    (carrier,) = carriers
+    if carrier.frequency_mhz is not None:  # they lie side by side, on one side of it or on both
+        reach_mhz = (count - 0.5) * (carrier.bandwidth_khz or 0) / 1000
+        around = carrier.frequency_mhz - reach_mhz, carrier.frequency_mhz + reach_mhz
+        carrier = replace(carrier, frequency_mhz=None, range_mhz=around)
+    return (carrier,) * count
+
+
+def _described_carriers(row: Row, shared: Carriers) -> Carriers:
     widths_khz = _bandwidths_khz(row)
     frequency_mhz = _in_either_unit(row, "frequency_mhz", "frequency_ghz")
     centre = {} if frequency_mhz is None else {"frequency_mhz": frequency_mhz}
-    if row.has("carriers"):
+    if row.has("carriers") and not _is_count(row, "carriers"):
         if widths_khz or centre:
             raise InputError("Give either carriers, or one bandwidth and frequency, not both.")
         return tuple(map(Carrier.from_text, filter(str.strip, row.text("carriers").split(";"))))
@@ -109,7 +171,7 @@ def stated_carriers(row: Row, shared: Carriers) -> Carriers:
                 "as in 2M00G7W@13.85GHz; 36M0G7W@13.9GHz."
             )
         return tuple(Carrier(bandwidth_khz=width) for width in widths_khz)
-    own = centre | ({"bandwidth_khz": widths_khz[0]} if widths_khz else {})
+    own: dict[str, Any] = centre | ({"bandwidth_khz": widths_khz[0]} if widths_khz else {})
     if len(shared) == 1:
         return (replace(shared[0], **own),)
     if not widths_khz:
@@ -146,23 +208,21 @@ def _in_either_unit(row: Row, name: str, thousands: str) -> float | None:
 
 
 def _within_range(row: Row, carriers: Carriers) -> Carriers:
-    """Hold the carriers to the licensed range. A lone one takes the worst place for No. 5.503."""
+    """Hold the carriers to the licensed range. Each takes the worst place for No. 5.503."""
     if not any(map(row.has, RANGE_COLUMNS)):
         return carriers
     low, high = map(row.number, RANGE_COLUMNS)
+    check_range(low, high)
     span = f"{low:g} to {high:g} MHz"
-    if low > high or high <= BAND_MHZ[0] or low >= BAND_MHZ[1]:
-        raise InputError(
-            f"The range {span} does not reach into 13.75-14 GHz, the band of No. 5.502. Correct "
-            "it, or leave the row out."
-        )
     for carrier in carriers:
         if carrier.frequency_mhz is not None and not low <= carrier.frequency_mhz <= high:
             raise InputError(
                 f"The carrier at {carrier.frequency_mhz:g} MHz lies outside {span}. Correct one."
             )
-    if len(carriers) != 1 or carriers[0].frequency_mhz is not None:
+    if not carriers or carriers[0].frequency_mhz is not None:
         return carriers
+    if len(carriers) > 1 or carriers[0].range_mhz:
+        return tuple(replace(carrier, range_mhz=(low, high)) for carrier in carriers)
     half_mhz = min((carriers[0].bandwidth_khz or 0) / 1000, high - low) / 2
     centre_mhz = min(max(sum(SPACE_RESEARCH_BAND_MHZ) / 2, low + half_mhz), high - half_mhz)
     return (replace(carriers[0], frequency_mhz=centre_mhz),)

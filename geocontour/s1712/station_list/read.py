@@ -1,30 +1,32 @@
 """Station lists as people keep them: a table, or a layer of points."""
 
 import logging
-import re
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Final
 
-import shapely
-
-from geocontour.angles import wrap_deg
-from geocontour.errors import InputError, LimitError
+from geocontour.errors import InputError
 from geocontour.files import InputFile
 from geocontour.geo.measure import distance_and_bearing
-from geocontour.geo.vectors.read import read_features, split_source
-from geocontour.parsing.coordinates import parse_longitude
-from geocontour.s1712.site.study import SiteStudy
-from geocontour.s1712.station_list.columns import COLUMNS, ESSENTIAL, RESULT_COLUMNS
+from geocontour.geo.vectors.read import split_source
+from geocontour.s1712.site.study import LARGEST_REAL_DISH_M, LIST_SETTINGS, SiteStudy
+from geocontour.s1712.station_list.columns import MAX_STATIONS, RESULT_COLUMNS, station_headers
+from geocontour.s1712.station_list.layer import read_layer, single_point
+from geocontour.s1712.station_list.pointing import (
+    DIRECTION_COLUMNS,
+    means_non_gso,
+    pointing_settings,
+)
 from geocontour.s1712.station_list.power import POWER_COLUMNS, RANGE_COLUMNS, power_settings
-from geocontour.tables import Cell, Row, Table, cell_text, read_table
-from geocontour.tables.headers import Headers
-from geocontour.tables.layout import MissingColumnError
-from geocontour.tables.parts import DEGREES, HEMISPHERE, joined_angle
+from geocontour.s1712.station_list.questions import Questions, unit_question
+from geocontour.tables import Row, Table, cell_text
+from geocontour.tables.datum import WGS_84, datum_of_titles, datums_in, to_wgs_84
+from geocontour.tables.layout import MissingColumnError, WantedColumns
+from geocontour.tables.reader import read_wanted
 from geocontour.tables.results import earlier_results
-from geocontour.tables.unused import check_unused
+from geocontour.tables.unused import datum_positions, name_position, unread_positions
 
-MAX_STATIONS: Final = 100_000
 CARRIER_IN_RANGE_NOTE: Final = (
     "A lone carrier with a range of frequencies, and none of its own, lies as near to 13.775 GHz "
     "as its range allows."
@@ -34,19 +36,22 @@ _GIS_SUFFIXES = (
     ".gpkg", ".shp", ".geojson", ".json", ".kml", ".kmz", ".zip", ".fgb", ".gml", ".tab", ".gdb",
     ".gpx",
 )  # fmt: skip
-_LABELS = (
-    "name", "stationname", "earthstationname", "sitename", "station", "earthstation", "site", "id",
-    "stationid", "siteid", "callsign",
-)  # fmt: skip
-_SATELLITE = re.compile(r"[-+−]?\d+(?:[.,]\d+)?(?:\s*°)?(?:\s*(?:east|west|e|w)\b)?", re.IGNORECASE)
 _SAME_PLACE_KM = 0.1
+_FIXED = ("satellite_deg", "azimuth_deg")
 # The columns that take the place of each setting of the study.
 _REPLACED_BY = {
     "eirp_dbw": POWER_COLUMNS,
     "feed_density_dbw": POWER_COLUMNS,
     "carrier": ("carriers",),
     "shielding_db": ("shielding_db", "shielding_table"),
-} | {name: (name,) for name in ("diameter_m", "height_m", "satellite_deg", "pattern")}
+    "height_m": ("height_m", "point_height_m"),
+    "arc_deg": _FIXED,
+    "min_elevation_deg": (*_FIXED, "min_elevation_deg"),
+    "non_gso": (*_FIXED, "non_gso", "gso", "orbit"),
+    **dict.fromkeys(("satellite_deg", *DIRECTION_COLUMNS), (*_FIXED, "min_elevation_deg")),
+    **{name: (name,) for name in ("diameter_m", "pattern", "horizon_distance_km")},
+}
+_OF_THE_LIST: Final = {name: getattr(SiteStudy, name) for name in ("stations", *LIST_SETTINGS)}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -58,21 +63,31 @@ class StationList:
     inputs: tuple[InputFile, ...] = ()
     assumptions: tuple[str, ...] = ()
 
+    @cached_property
+    def _datum_positions(self) -> list[int]:
+        return datum_positions(self.table, unread_positions(self.table, RESULT_COLUMNS))
+
     @property
-    def _name_position(self) -> int | None:
-        keys = [re.sub(r"[\W_]", "", title.casefold()) for title in self.table.header]
-        return next((keys.index(label) for label in _LABELS if label in keys), None)
+    def has_heights(self) -> bool:
+        """Whether a column gives the antennas' heights."""
+        return any(name in self.table for name in _REPLACED_BY["height_m"])
+
+    def questions(self, study: SiteStudy) -> Questions:
+        """Return what must be answered before the rows may pass."""
+        unread = unread_positions(self.table, RESULT_COLUMNS)
+        return Questions(self.table, (i for i in unread if i not in self._datum_positions), study)
 
     def names(self) -> list[str]:
         """Return each row's name; "" if no column looks like one."""
-        if (position := self._name_position) is None:
+        if (position := name_position(self.table)) is None:
             return [""] * len(self.table)
         return [cell_text(cell) for cell in self.table.columns[position]]
 
     def notes(self, study: SiteStudy) -> list[str]:
         """Return sentences on how the list was read, and on what was given but not used."""
         table, notes = self.table, []
-        passed_over = {self._name_position, *earlier_results(table.header, RESULT_COLUMNS)}
+        passed_over = {name_position(table), *earlier_results(table.header, RESULT_COLUMNS)}
+        passed_over |= set(self._datum_positions)
         unused = [
             repr(table.header[i]) if table.header[i] else f"column {i + 1}"
             for i in table.other_positions
@@ -80,9 +95,15 @@ class StationList:
         ]
         if unused:
             notes.append(f"These columns of the list are not used: {', '.join(unused)}.")
+        for position in self._datum_positions:
+            texts = set(map(cell_text, table.columns[position]))
+            if datums := set().union(*(datums_in(t, is_datum=True) for t in texts)) - {WGS_84}:
+                notes.append(f"Positions in {', '.join(sorted(datums))} are converted to WGS 84.")
+        if "height_m" in table and "point_height_m" in table:
+            notes.append("Of a row's height and that of its point, the greater counts.")
         if any(name in table for name in RANGE_COLUMNS):
             notes.append(CARRIER_IN_RANGE_NOTE)
-        if "eirp_dbw" in table and "eirp_density_dbw" in table:
+        if sum(name in table for name in POWER_COLUMNS if "eirp" in name) > 1:
             notes.append("Of a row's e.i.r.p. and its density, the higher in 10 MHz counts.")
         for setting, columns in _REPLACED_BY.items():
             filled = [table.columns[table.positions[name]] for name in columns if name in table]
@@ -97,8 +118,8 @@ class StationList:
     def position(self, row: Row) -> tuple[float, float]:
         """Return a row's latitude and longitude."""
         if self.points is None:
-            return row.latitude("lat_deg"), row.longitude("lon_deg")
-        if (point := _single_point(self.points[row.index])) is None:
+            return to_wgs_84(self._datum(row), row.latitude("lat_deg"), row.longitude("lon_deg"))
+        if (point := single_point(self.points[row.index])) is None:
             raise InputError("The feature is not a single point. Give each station one.")
         lat, lon = point
         if row.has("lat_deg") and row.has("lon_deg"):
@@ -110,33 +131,47 @@ class StationList:
                 )
         return lat, lon
 
+    def _datum(self, row: Row) -> str:
+        named: set[str] = set()
+        for position in self._datum_positions:
+            text = cell_text(self.table.columns[position][row.index])
+            named |= datums_in(text, is_datum=True) or {text}
+        if len(named) > 1 or named == {""}:
+            raise InputError("The row's datum is empty, or is given in two ways. Name one.")
+        return next(iter(named), WGS_84)
+
     def study_of(self, row: Row, study: SiteStudy) -> SiteStudy:
         """Return the study of one row: its own values, and the list's study for the rest."""
         lat_deg, lon_deg = self.position(row)
         numbers = ("diameter_m", "height_m", "shielding_db", "horizon_distance_km")
         own: dict[str, Any] = {name: row.number(name) for name in numbers if row.has(name)}
+        if row.has("point_height_m"):
+            own["height_m"] = max(row.number("point_height_m"), own.get("height_m", 0))
+        if own.get("diameter_m", 0) > LARGEST_REAL_DISH_M and not row.states_unit("diameter_m"):
+            raise InputError(
+                f"No earth station has a dish of {own['diameter_m']:g} m. "
+                f"{unit_question(row, 'diameter_m')}"
+            )
         if not row.has("horizon"):
             own.setdefault("horizon_distance_km", None)
         files = {n: row.text(n) for n in ("pattern", "shielding_table", "horizon") if row.has(n)}
         own |= SiteStudy.named(files, self.table.path.parent) if files else {}
         if "shielding_table" in own:
             own.setdefault("shielding_db", 0.0)
-        if row.has("satellite_deg"):
-            own |= {"satellite_deg": _satellites(row), "arc_deg": None, "min_elevation_deg": None}
-            own["non_gso"] = False
-        own |= power_settings(row, study.carrier)
-        own |= dict.fromkeys(("stations", "stations_layer", "encoding"))
-        own |= {"column": (), "ignore_column": ()}
+        own |= pointing_settings(row, study, lat_deg, lon_deg)
+        own |= power_settings(row, study.carrier) | _OF_THE_LIST
         result = replace(study, lat_deg=lat_deg, lon_deg=lon_deg, **own)
 
         blank = [name for name in ("diameter_m", "height_m") if getattr(result, name) is None]
         if result.eirp_dbw is None and result.feed_density_dbw is None and not result.carrier:
             blank += POWER_COLUMNS
+        if result.height_m is None:
+            blank.append("point_height_m")
         for name in blank:
             if name in self.table:
                 heading = self.table.header[self.table.positions[name]]
                 raise InputError(
-                    f"{heading} is empty. Fill it in, or give {name} in the study for such rows."
+                    f"{heading} is empty. Fill it in, or give a value in the study for such rows."
                 )
         return result
 
@@ -147,13 +182,23 @@ def read_stations(study: SiteStudy) -> StationList:
         raise InputError("The list of stations is missing. Give --stations FILE.")
     path, layer = split_source(study.stations)
     is_layer = layer or path.suffix.lower() in _GIS_SUFFIXES
-    stations = _read_layer(study) if is_layer else _read_table(path, study)
+    if is_layer:
+        table, features = read_layer(study)
+        stations = StationList(
+            table=_settled(table),
+            points=features.geometries,
+            inputs=features.inputs("stations"),
+            assumptions=features.assumptions,
+        )
+    else:
+        table = _with_datum_column(_settled(_read_table(path, study)))
+        stations = StationList(table=table, inputs=(InputFile.of("stations", path),))
     table = stations.table
     for name in ("bandwidth_khz", "bandwidth_mhz"):
         if name in table and not _states_hertz(table, name):
             raise InputError(
-                f"{path}: the column {table.header[table.positions[name]]!r} names no unit. Call "
-                "it bandwidth_khz or bandwidth_mhz."
+                f"{path}: the column {table.header[table.positions[name]]!r} names no unit. State "
+                'it in the heading, or give --column "HEADING=bandwidth (UNIT)".'
             )
     # Licences mostly state a density per 4 kHz, 40 kHz or 1 MHz: up to 34 dB less than in 10 MHz.
     if "eirp_density_dbw" in table and not _states_hertz(table, "eirp_density_dbw"):
@@ -172,17 +217,10 @@ def read_stations(study: SiteStudy) -> StationList:
     ):
         if not given:
             raise InputError(
-                f"{path} has no column {name}; its header is {', '.join(table.header[:20])}. Add "
-                f"or rename one, or give --{name.partition('_')[0]} for all rows."
+                f"{path} has no column {name}; its header is {', '.join(table.header[:20])}. If "
+                f'one of them holds it, give --column "HEADING={name}". If none does, give '
+                f"--{name.partition('_')[0]} for all rows."
             )
-    if not any(name in table for name in powers):
-        for title in (table.header[i] for i in table.other_positions):
-            if re.search(r"(?i)^(?!note).*(power|db[wm])", title) and title not in RESULT_COLUMNS:
-                raise InputError(
-                    f"{path}: the column {title!r} is not used, so the study's power would stand "
-                    "in for it. Call it eirp_dbw or feed_density_dbw if it is one of those. If it "
-                    "is not needed, remove it, or start its heading with 'note'."
-                )
     return stations
 
 
@@ -197,103 +235,54 @@ def _states_hertz(table: Table, name: str) -> bool:
     )
 
 
-def _read_table(path: Path, study: SiteStudy) -> StationList:
-    def read(columns: dict[str, Any]) -> Table:
-        return read_table(
-            path,
-            columns=columns,
+def _read_table(path: Path, study: SiteStudy) -> Table:
+    def read(**more: tuple[str, ...]) -> Table:
+        wanted = WantedColumns(
+            headers=station_headers(study.column_choices, **more),
             required=["lat_deg", "lon_deg"],
-            encoding=study.encoding,
-            sheet=study.stations_layer,
+            by_position=(),
             max_rows=MAX_STATIONS,
-            convert=True,
-            essential=ESSENTIAL,
-            results=RESULT_COLUMNS,
-            choices=study.column_choices,
+            reads_datum=True,
         )
+        return read_wanted(path, wanted, encoding=study.encoding, sheet=study.stations_layer)
 
     try:
-        table = read(COLUMNS)
+        return read()
     except MissingColumnError as error:
-        # A GIS export heads its coordinates X and Y.
         try:
-            table = read(COLUMNS | {"lat_deg": ("y",), "lon_deg": ("x",)})
+            return read(lat_deg=("y",), lon_deg=("x",))  # as a GIS export heads them
         except MissingColumnError:
             raise error from None
-    return StationList(table=table, inputs=(InputFile.of("stations", path),))
 
 
-def _read_layer(study: SiteStudy) -> StationList:
-    source = study.stations or ""
-    if study.encoding:
-        raise InputError(
-            f"{source} is a GIS file, which states its encoding. Leave out --encoding."
-        )
-    features = read_features(source, layer=study.stations_layer, dimension=0)
-    path = split_source(source)[0]
-    if not len(features):
-        raise InputError(f"{path} holds no stations. Check the file and its layer.")
-    if len(features) > MAX_STATIONS:
-        raise LimitError(f"{path} has over {MAX_STATIONS:,} stations. Split the file.")
-    columns = {name: [_cell(v) for v in values] for name, values in features.attributes.items()}
-    headers = Headers(COLUMNS, convert=True, results=RESULT_COLUMNS, choices=study.column_choices)
-    if fault := headers.choices.fault(list(columns)):
-        raise InputError(f"Cannot read {path}: {fault}")
-    match = headers.match(list(columns))
-    for name, fault in match.faults.items():
-        raise InputError(f"Cannot read {name} from {path}: {fault}")
-    points = [_single_point(shape) for shape in features.geometries]
-    for axis, name in enumerate(("lat_deg", "lon_deg")):
-        if name not in match.positions:
-            columns[name] = [round(point[axis], 7) if point else "" for point in points]
-    match = headers.match(list(columns))
-    table = Table(
-        path=path,
-        sheet=features.layer,
-        header=tuple(columns),
-        positions=match.positions,
-        parts=match.parts,
-        units=match.units,
-        meanings=match.meanings,
-        convert=True,
-        columns=list(columns.values()),
-        lines=range(1, len(features) + 1),
-    )
-    check_unused(table, headers, ESSENTIAL)
-    return StationList(
-        table=table,
-        points=features.geometries,
-        inputs=features.inputs("stations"),
-        assumptions=features.assumptions,
+def _settled(table: Table) -> Table:
+    """Leave a column unread if the rest of the list shows that its heading means something else."""
+    others: list[str] = []
+    if not all(name in table for name in DIRECTION_COLUMNS):
+        others += DIRECTION_COLUMNS
+    if "orbit" in table:
+        texts = filter(None, map(cell_text, table.columns[table.positions["orbit"]]))
+        others += ["orbit"] * all(means_non_gso(text, "orbit") is None for text in texts)
+    for name in others:
+        if table.positions.get(name) in table.meanings and name in DIRECTION_COLUMNS:
+            raise InputError(
+                f"{table.path}: a fixed pointing needs both azimuth_deg and elevation_deg. Name "
+                "the other column too. For the lowest elevation alone, use min_elevation_deg."
+            )
+    others = [name for name in others if table.positions.get(name) not in table.meanings]
+    return replace(
+        table,
+        positions={name: i for name, i in table.positions.items() if name not in others},
+        parts={name: kinds for name, kinds in table.parts.items() if name not in others},
     )
 
 
-def _cell(value: Any) -> Cell:
-    return "" if value is None else value if isinstance(value, int | float) else str(value)
-
-
-def _single_point(shape: Any) -> tuple[float, float] | None:
-    coordinates = shapely.get_coordinates(shape)
-    if len(coordinates) != 1:
-        return None
-    lon, lat = coordinates[0].tolist()
-    return lat, lon if abs(lon) <= 180 else float(wrap_deg(lon))
-
-
-def _satellites(row: Row) -> tuple[float, ...]:
-    text, kinds = row.text("satellite_deg"), row.table.parts.get("satellite_deg", {})
-    if kinds.keys() - {HEMISPHERE} or row.table.converts("satellite_deg"):
-        return (row.longitude("satellite_deg"),)
-    rest = _SATELLITE.sub("", text)
-    # Where the latitudes have a decimal point, 13,39 may be one satellite or two.
-    unsure = re.search(r"\d,\d", text) and "." in row.text("lat_deg")
-    if unsure or re.search(r"\d\s*-\s*\d", text) or not re.fullmatch(r"([\s,;/|&]|and)*", rest):
-        raise InputError(
-            f"Cannot read the satellite {text[:40]!r}. Give its longitude, such as 39E or -30.5, "
-            "and put a semicolon between several."
-        )
-    parts = _SATELLITE.findall(text)
-    if kinds:
-        side = row.part("satellite_deg", HEMISPHERE)
-        parts = [joined_angle({DEGREES: part, HEMISPHERE: side}) for part in parts]
-    return tuple(map(parse_longitude, parts))
+def _with_datum_column(table: Table) -> Table:
+    """Give each row the datum that a title names, so that the written results keep it too."""
+    if (datum := datum_of_titles(table.remarks)) == WGS_84:
+        return table
+    return replace(
+        table,
+        header=(*table.header, "geodetic datum"),
+        columns=[*table.columns, [datum] * len(table)],
+    )

@@ -127,7 +127,7 @@ class Study(Settings):
         None, "On-axis e.i.r.p. in the worst 10 MHz.", group=STATION, ge=-50, le=120
     )
     satellite_deg: tuple[float, ...] = setting(
-        (), "Longitude of a GSO satellite, east positive.", group=STATION, ge=-180, le=360
+        (), "Longitude of a GSO satellite: 39, -30 or 30W.", group=STATION, ge=-180, le=360
     )
     arc_deg: tuple[float, float] | None = setting(
         None,

@@ -13,7 +13,6 @@ from typing import Any, Self
 
 from geocontour.antenna import Pattern, appendix_8_pattern
 from geocontour.errors import InputError, LimitError
-from geocontour.parsing.coordinates import parse_latitude, parse_longitude
 from geocontour.parsing.emission import Emission, parse_emission
 from geocontour.parsing.settings import Settings, setting
 from geocontour.parsing.text import read_toml
@@ -24,11 +23,6 @@ MAX_POINTS = 200
 
 _GAIN: dict[str, Any] = {"ge": -60, "le": 80}
 _GAIN_COLUMNS = ("rx_gain_dbi", "tx_gain_dbi", "other_rx_gain_dbi", "other_tx_gain_dbi")
-_COORDINATES = {
-    "lat_deg": parse_latitude,
-    "lon_deg": parse_longitude,
-    "satellite_deg": parse_longitude,
-}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,8 +46,6 @@ class _Section(Settings):
                         raise
                     label = f" {item.get('name', number)!r}" if isinstance(value, list) else ""
                     raise InputError(f"{key}{label}: {error}") from None
-                if name in _COORDINATES and isinstance(item, str):
-                    item = _COORDINATES[name](item)
                 built.append(item)
             if built and name in given:
                 raise InputError(f"{name} is given twice, once as {key!r}. Remove one.")

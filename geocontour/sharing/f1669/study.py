@@ -9,7 +9,6 @@ from typing import Any, Final, Literal
 
 from geocontour.antenna import fixed_link_pattern
 from geocontour.errors import InputError
-from geocontour.parsing.coordinates import parse_latitude, parse_longitude
 from geocontour.parsing.settings import Settings, setting
 from geocontour.parsing.text import read_toml
 from geocontour.sharing.f1669.cells import MODEL_LINK_KM, ExponentialCell, RainCell, UniformCell
@@ -44,11 +43,6 @@ _SKY_KEYS: Final = (
     "pfd_offset_db",
     "gas_loss",
 )
-_COORDINATES: Final = {
-    "lat_deg": parse_latitude,
-    "lon_deg": parse_longitude,
-    "satellite_deg": parse_longitude,
-}
 
 # Ways to say one thing. Choosing one of them as a change drops the others from a study file.
 _ALTERNATIVES: Final = (
@@ -177,7 +171,6 @@ class MaskStudy(Settings):
     encoding: str | None = setting(None, "The list's text encoding, such as cp1251.", group=LIST)
 
     def __post_init__(self) -> None:
-        self._read_coordinates()
         try:
             super().__post_init__()
         except InputError as error:
@@ -188,16 +181,6 @@ class MaskStudy(Settings):
             except InputError as error:
                 raise SettingError(f"`pattern`: {error}") from None
         self._refuse_conflicts()
-
-    def _read_coordinates(self) -> None:
-        for name, parse in _COORDINATES.items():
-            value = getattr(self, name)
-            try:
-                if isinstance(value, list | tuple):
-                    value = [parse(item) if isinstance(item, str) else item for item in value]
-                object.__setattr__(self, name, parse(value) if isinstance(value, str) else value)
-            except InputError as error:
-                raise SettingError(f"`{name}`: {error}") from None
 
     def _refuse_conflicts(self) -> None:
         """Refuse settings that contradict each other, or that nothing would use."""

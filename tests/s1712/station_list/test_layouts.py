@@ -158,31 +158,31 @@ def test_a_layer_has_the_same_care(tmp_path):
         return station_in(tmp_path / "list.geojson")
 
     assert layer(diameter=6, diameter_unit="ft").diameter_m == 1.8288
-    with pytest.raises(InputError, match="may give height_m"):
+    with pytest.raises(InputError, match="could change the verdict"):
         layer(diameter=1.2, heigth=30)
 
 
 @pytest.mark.parametrize(
     ("headings", "cells", "message"),
     [
-        ("heigth", "30", "may give height_m"),
-        ("Site height", "30", "may give height_m"),
-        ("Tower (m)", "30", "may give height_m"),
-        ("height,Building height", "3,30", "may give height_m"),
-        ("height,height reference", "30,AMSL", "looks like a part of 'height'"),
-        ("height,Maß", "30,ft", "call it '.* unit'"),
+        ("heigth", "30", "could change the verdict"),
+        ("Site height", "30", "could change the verdict"),
+        ("Tower (m)", "30", "could change the verdict"),
+        ("height,Building height", "3,30", "could change the verdict"),
+        ("height,height reference", "30,AMSL", "may change what 'height'"),
+        ("height,Maß", "30,ft", "could hold the unit"),
         ("height,height unit", "30,", "unit is empty"),
         ("height,height unit", "30,storeys", "does not convert"),
         ("height (m),height unit", "30,ft", "the two differ"),
         ("height (m),height (ft)", "30,98", "both give height_m"),
-        ("EIRP reference bandwidth", "4 kHz", "looks like a part of 'eirp'"),
-        ("satellite,satellite 2", "-30,-80", "looks like a part of 'satellite'"),
-        ("Latitude fraction", "0.5", "looks like a part of 'lat'"),
-        ("H (m)", "30", "may give height_m"),
-        ("height,Reference", "30,AMSL", "looks like a part of 'height'"),
-        ("per", "4 kHz", "call it 'eirp unit'"),
-        ("name,units", "a,imperial", "call it 'diameter unit'"),
-        ("name,hemisphere", "a,SW", "call it 'lat hemisphere'"),
+        ("EIRP reference bandwidth", "4 kHz", "may change what 'eirp'"),
+        ("satellite,satellite 2", "-30,-80", "may change what 'satellite'"),
+        ("Latitude fraction", "0.5", "may change what 'lat'"),
+        ("H (m)", "30", "could change the verdict"),
+        ("height,Reference", "30,AMSL", "may change what 'height'"),
+        ("per", "4 kHz", "could hold the unit"),
+        ("name,units", "a,imperial", "could hold the unit"),
+        ("name,hemisphere", "a,SW", "could hold the hemisphere"),
         ("datum", "NAD27", "to WGS 84"),
         ("lat sec", "30", "no column holds its minutes"),
         ("lat min", "30", "both decimals and minutes"),
@@ -202,18 +202,18 @@ def test_nothing_that_may_matter_is_passed_over(saved, headings, cells, message)
 @pytest.mark.parametrize(
     ("lines", "message"),
     [
-        (["lat,,,lon,,,d,eirp", "35,19,30,33,19,0,1.2,20"], "call it 'lat minutes'"),
-        (["lat,x1,lon,x2,d,eirp", "35,19,33,19,1.2,20"], "call it 'lat minutes'"),
-        (["lat,lon,side,d,eirp", "35.5,30.5,W,1.2,20"], "call it 'lon hemisphere'"),
+        (["lat,,,lon,,,d,eirp", "35,19,30,33,19,0,1.2,20"], "could hold the minutes"),
+        (["lat,x1,lon,x2,d,eirp", "35,19,33,19,1.2,20"], "could hold the minutes"),
+        (["lat,lon,side,d,eirp", "35.5,30.5,W,1.2,20"], "could hold the hemisphere"),
         (["lat,lat min,lon,d,eirp", "35,,33.5,1.2,20"], "minutes are empty"),
         (["lat,lat min,lon,d,eirp", "35,60,33.5,1.2,20"], "below 60"),
         (["lat,lat min,lon,d,eirp", "0,-30,33.5,1.2,20"], "not a number of minutes"),
         (["lat,lon,eirp,diameter,height,unit", "35.5,33.5,20,6,30,ft"], "its own unit"),
-        (["lat,lon,Min N,Min E,d,eirp", "35,33,19,19,1.2,45"], "call it 'lat minutes'"),
+        (["lat,lon,Min N,Min E,d,eirp", "35,33,19,19,1.2,45"], "could hold the minutes"),
         (["lat,lon,min,sec,d,eirp", "35,33,19,19,1.2,45"], "Name its coordinate"),
         (["lat (DMS),lon,d,eirp", "35.1930,33.5,1.2,45"], "run together"),
         (["All lengths in feet", "lat,lon,d,eirp", "35.5,33.5,6,45"], "State the unit"),
-        (["lat,lon,eirp_dbw,d,power unit", "35.5,33.5,20,1.2,dBW/4kHz"], "call it 'eirp unit'"),
+        (["lat,lon,eirp_dbw,d,power unit", "35.5,33.5,20,1.2,dBW/4kHz"], "could hold the unit"),
         (["Cape Greco teleport,35.17,33.36,1.2,45", "B,35.1,33.3,1.2,45"], "no header"),
         (["35°10'N;33°20'E;1,2;45"], "no header"),
     ],

@@ -135,10 +135,9 @@ def test_missing_terrain_is_a_rows_error(run, tmp_path):
     ("header", "settings", "message"),
     [
         ("lat,lon,diameter,power", {}, "no column eirp_dbw"),
-        ("lat,lon,eirp,size", {}, "may give diameter_m"),
+        ("lat,lon,eirp,size", {}, "no column diameter_m"),
         ("north,lon,diameter,eirp", {}, "no column lat_deg"),
         ("lat,lon,diameter,eirp (dBW/m2)", {}, "unit"),
-        ("lat,lon,diameter,power (dBW)", {"eirp_dbw": 20}, "would stand in for it"),
         ("lat,lon,diameter,eirp", {"stations_layer": "one"}, "has no sheet"),
         ("lat,lon,diameter,eirp", {"horizon_distance_km": 1}, "no column horizon"),
         ("lat,lon,diameter,bandwidth", {"eirp_dbw": 20}, "names no unit"),

@@ -312,7 +312,7 @@ def test_points_in_degrees_and_minutes_and_a_column_that_is_part_of_a_gain(run, 
         run(changes).margin_db == run({"lat = 40, lon = 20": "lat = 40.5, lon = -20.25"}).margin_db
     )
     (tmp_path / "p.csv").write_text("lat,lon,other_rx_gain,other_rx_gain offset\n40,20,28,3\n")
-    with pytest.raises(InputError, match="looks like a part"):
+    with pytest.raises(InputError, match="may change what"):
         run(changes)
 
 
