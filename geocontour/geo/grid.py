@@ -46,6 +46,12 @@ class Bounds(NamedTuple):
         x, y = np.asarray(lon), np.asarray(lat)
         return (x >= self.west) & (x <= self.east) & (y >= self.south) & (y <= self.north)
 
+    def meets(self, boxes: ArrayLike) -> NDArray[np.bool_]:
+        """Tell which boxes, given as rows, overlap or touch this one."""
+        west, south, east, north = np.asarray(boxes).T
+        in_longitude = (west <= self.east) & (east >= self.west)
+        return np.asarray(in_longitude & (south <= self.north) & (north >= self.south))
+
 
 class Lattice(NamedTuple):
     """Regular nodes: (row, col) lies at ``lat0 - row * dlat`` and ``lon0 + col * dlon``.

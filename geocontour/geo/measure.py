@@ -77,6 +77,18 @@ def polygons_of(geometry: Any) -> Shapes:
     return parts[shapely.get_dimensions(parts) == 2]
 
 
+def holds_points(polygons: Any, points: Floats) -> NDArray[np.bool_]:
+    """Tell which points lie in or on any of some polygons."""
+    held = np.zeros(len(points), bool)
+    for polygon in polygons_of(polygons):
+        near = np.flatnonzero(Bounds(*polygon.bounds).holds(*points.T))
+        if len(near):
+            polygon = shapely.from_wkb(polygon.wkb)  # preparing is not safe between threads
+            shapely.prepare(polygon)
+            held[near] |= shapely.intersects_xy(polygon, *points[near].T)
+    return held
+
+
 def shift_east(geometry: Any, east_deg: float) -> Any:
     """Move geometries east."""
     if not east_deg:

@@ -69,10 +69,7 @@ class Layer:
 
     def touching(self, bounds: Bounds) -> list[Tile]:
         """Return the tiles whose extent meets a box."""
-        west, south, east, north = self.extents.T
-        meets = (west <= bounds.east) & (east >= bounds.west)
-        meets &= (south <= bounds.north) & (north >= bounds.south)
-        return [self.tiles[index] for index in np.flatnonzero(meets)]
+        return [self.tiles[index] for index in np.flatnonzero(bounds.meets(self.extents))]
 
     def first_overlap(self, bounds: Bounds) -> tuple[Tile, Tile] | None:
         """Find two files in a box that share more than an edge, in their order of precedence."""

@@ -46,7 +46,7 @@ class Region:
 
     def _matter(self, boxes: NDArray[np.float64], grid: NDArray[np.intp]) -> NDArray[np.bool_]:
         keep = np.zeros(len(boxes), bool)
-        index = np.flatnonzero(_meet(boxes, Bounds(*self.territory.bounds).grown(_PATH_REACH_KM)))
+        index = np.flatnonzero(Bounds(*self.territory.bounds).grown(_PATH_REACH_KM).meets(boxes))
         if not len(index):
             return keep
         parts = shapely.get_parts(self.territory)
@@ -54,7 +54,7 @@ class Region:
         reach = [Bounds(*box).grown(_PATH_REACH_KM) for box in shapely.bounds(parts).tolist()]
         keep[index[tree.query(shapely.box(*np.transpose(reach)))[1]]] = True
         if self.needed:
-            keep &= _meet(boxes, Bounds(*self.needed).grown(_MARGIN_KM))
+            keep &= Bounds(*self.needed).grown(_MARGIN_KM).meets(boxes)
             # One tile of each grid on each part: the study's nodes, and which parts have any
             # terrain, must not depend on the box.
             for shapes in (shapely.point_on_surface(parts), parts):
@@ -62,10 +62,6 @@ class Region:
                 pairs = np.column_stack([part, grid[index[tile]]])
                 keep[index[tile[np.unique(pairs, axis=0, return_index=True)[1]]]] = True
         return keep
-
-
-def _meet(boxes: NDArray[np.float64], box: Bounds) -> NDArray[np.bool_]:
-    return np.asarray(((boxes[:, :2] <= box[2:]) & (boxes[:, 2:] >= box[:2])).all(axis=1))
 
 
 def _extents(paths: Sequence[str], open_file: Callable[[str], list[Source]]) -> dict[str, Extent]:

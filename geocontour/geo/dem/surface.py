@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Final
 
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 
 from geocontour.geo.climate_zones import water_level_m
@@ -14,6 +15,7 @@ from geocontour.geo.dem.layers import Layer
 from geocontour.geo.dem.nodes import box_of, cut, inside, split, thin_lattice, with_margin
 from geocontour.geo.dem.source import DATA, NO_FILE, WATER, Heights, States
 from geocontour.geo.grid import Bounds, Lattice, Window
+from geocontour.geo.measure import Shapes
 from geocontour.typing import Mask
 
 _CHUNK_NODES: Final = 4096  # a side; it bounds the temporaries
@@ -35,12 +37,15 @@ class Surface:
         The study's latitude, at which distances are turned into nodes.
     sea_top_m
         Outside the outlines, ground up to this height is sea.
+    bays
+        Polygons in which ground at sea level is sea, although it lies inside the outlines.
     """
 
     layers: Sequence[Layer]
     land: Callable[[Bounds], Sequence[Any]]
     lat_deg: float
     sea_top_m: float = 0.0
+    bays: Shapes = field(default_factory=lambda: np.empty(0, object))
 
     def margin(self, lattice: Lattice) -> int:
         """Return how many nodes away the files and outlines can affect a node."""
@@ -64,6 +69,12 @@ class Surface:
             return np.zeros(window.shape, bool)
         return inside(self.land(Bounds(west, max(south, -90), east, min(north, 90))), window)
 
+    def _plain_sea(self, window: Window, height: Heights, state: States) -> Mask:
+        is_land = self.is_land(window)
+        if len(bays := self.bays[window.bounds.meets(shapely.bounds(self.bays))]):
+            is_land &= ~(inside(list(bays), window) & (state == DATA))
+        return plain_sea(height, state, is_land, self.sea_top_m)
+
     def has_files(self, window: Window) -> bool:
         """Tell whether any file is near enough to affect a window."""
         margin = self.margin(window.lattice)
@@ -75,7 +86,7 @@ class Surface:
         if margin < _WIDE_MARGIN and self.has_files(window):
             return self._settled_within(window, margin)
         height, state, _ = self._unsettled(window)
-        water = plain_sea(height, state, self.is_land(window), self.sea_top_m)
+        water = self._plain_sea(window, height, state)
         level = water_level_m(window)
         inner = box_of(in_doubt(height, state, water, level), window)
         np.copyto(height, level, where=water)
@@ -99,7 +110,7 @@ class Surface:
     def _settled_within(self, window: Window, margin: int) -> tuple[Heights, States]:
         wide = with_margin(window, margin, margin)
         height, state, others = self._unsettled(wide)
-        water = plain_sea(height, state, self.is_land(wide), self.sea_top_m)
+        water = self._plain_sea(wide, height, state)
         reach = Reach.on(wide.lattice, lat_deg=self.lat_deg)
         lost = settle(height, state, water, water_level_m(wide), reach)
         part = cut(wide, window)
@@ -146,7 +157,7 @@ class Surface:
         lattice = thin_lattice(layer.lattice, *_thinning(layer, window.lattice))
         own = with_margin(lattice.window(window.bounds), 1, 1)
         height, state = replace(self, layers=[layer]).read(own)
-        covered = _covered(layer, own)
+        covered = covered_by(layer, own)
         state[~covered & (state != WATER)] = NO_FILE
         row, col = lattice.row(window.lat)[:, None], lattice.col(window.lon)
         height, state = _interpolated(height, state, row, col, own.row0, own.col0)
@@ -187,10 +198,11 @@ def _thinning(layer: Layer, lattice: Lattice) -> tuple[int, int]:
     )
 
 
-def _covered(layer: Layer, window: Window) -> Mask:
+def covered_by(layer: Layer, window: Window) -> Mask:
+    """Tell which nodes lie within the extent of a layer's files."""
     covered = np.zeros(window.shape, bool)
     for *_, box in layer.touching(window.bounds):
-        covered[np.ix_(box.holds(box.west, window.lat), box.holds(window.lon, box.south))] = True
+        covered[box.holds(box.west, window.lat)] |= box.holds(window.lon, box.south)
     return covered
 
 

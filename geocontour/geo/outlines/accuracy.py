@@ -31,6 +31,7 @@ ORIGIN_WORDS: Final = {
 }
 FINE_ERROR_M: Final = 30.0
 ROUGH_ERROR_M: Final = 2000.0  # Natural Earth's, and the most that is ever estimated
+MOST_OPENSTREETMAP_ERROR_M: Final = 300.0  # its long edges are mostly borders that run straight
 
 # The error of a line whose corners are up to so many kilometres apart.
 _ERROR_M_BY_SPACING_KM: Final = {0.25: FINE_ERROR_M, 0.5: 100.0, 0.7: 300.0, np.inf: ROUGH_ERROR_M}

@@ -9,17 +9,14 @@ import shapely
 from numpy.typing import NDArray
 
 from geocontour.constants import EARTH_RADIUS_KM
-from geocontour.geo.grid import Bounds
 from geocontour.geo.measure import distance_and_bearing, single_parts, unit_vectors
-from geocontour.geo.outlines.accuracy import ORIGIN_WORDS, ROUGH_ERROR_M, Origin, estimated_error_m
-from geocontour.geo.outlines.world import world_parts
+from geocontour.geo.outlines.accuracy import ORIGIN_WORDS, Origin, estimated_error_m
 from geocontour.typing import Floats
 
 BREAK: Final = -1
 COAST: Final = 0
 STEP_DEG: Final = 0.002  # where a boundary must be judged, it is in pieces of about 200 m
 _LONGEST_DEG: Final = 0.02  # a piece this short is as good as a great circle
-_TOUCH_DEG: Final = 3e-6  # bundled neighbours share their vertices, but for rounding
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -126,6 +123,21 @@ class Lines:
         """The middle of each piece."""
         return (self.points[:-1] + self.points[1:]) / 2
 
+    def points_beside(self, distance_deg: float, share: float = 0.5) -> Floats:
+        """Return a point to the right of each piece, which is outside if the lines are rings."""
+        heading = np.diff(self.points, axis=0)
+        right = heading[:, ::-1] * [1, -1] / np.maximum(np.hypot(*heading.T), 1e-30)[:, None]
+        return np.asarray(self.points[:-1] + share * heading + distance_deg * right)
+
+    def only(self, which: NDArray[np.bool_]) -> "Lines":
+        """Return the pieces under a mask, without the points of the others."""
+        label = np.where(which, self.label, BREAK)
+        is_used = np.append(label != BREAK, False) | np.append(False, label != BREAK)
+        piece = np.flatnonzero(is_used)[:-1]
+        pieces = {name: values[piece] for name, values in self._pieces.items()}
+        pieces["label"] = label[piece]
+        return replace(self, points=self.points[is_used], **pieces)
+
     def cut_finer(self) -> "Lines":
         """Return the same lines in pieces of at most `STEP_DEG`."""
         steps = np.diff(self.points, axis=0)
@@ -205,25 +217,3 @@ def nearest_km(targets: Floats, points: Floats, reach_km: float) -> tuple[Floats
     bound = reach_km / EARTH_RADIUS_KM
     chord, index = tree.query(unit_vectors(*points.T), distance_upper_bound=bound)
     return chord * EARTH_RADIUS_KM, np.minimum(index, len(targets) - 1)
-
-
-def bundled_lines(outline: shapely.MultiPolygon, home: frozenset[str]) -> Lines:
-    """Label the boundary of bundled countries: it is land border where another one touches it."""
-    lines = Lines.of(outline, origin=Origin.NATURAL_EARTH, error_m=ROUGH_ERROR_M)
-    label, middles, names = lines.label.copy(), lines.middles, [""]
-    for country, parts in world_parts(Bounds(*outline.bounds).grown(0.1)):
-        if country.name in home:
-            continue
-        for part in parts:
-            near = np.flatnonzero(Bounds(*part.bounds).grown(0.1).holds(*middles.T))
-            near = near[label[near] == COAST]
-            if not len(near):
-                continue
-            # A point just to the right of a piece is outside the territory.
-            heading = lines.points[near + 1] - lines.points[near]
-            right = heading[:, ::-1] * [1, -1] / np.hypot(*heading.T)[:, None]
-            touching = near[shapely.intersects_xy(part, *(middles[near] + right * _TOUCH_DEG).T)]
-            if len(touching):
-                names += [country.name] * (country.name not in names)
-                label[touching] = names.index(country.name)
-    return replace(lines, label=label, names=tuple(names))

@@ -20,9 +20,8 @@ from geocontour.geo.measure import (
 )
 from geocontour.geo.outlines.lines import BREAK, COAST, STEP_DEG, Lines, nearest_km
 from geocontour.geo.outlines.repair import holes_of, is_sliver, with_holes
-from geocontour.geo.outlines.world import world_parts
+from geocontour.geo.outlines.world import MISMATCH_KM, world_parts
 
-MISMATCH_KM: Final = 5.0  # how far the bundled outlines may lie from true ones
 _MARGIN_KM: Final = 30.0
 _SMALLEST_SEA_KM2: Final = 10.0
 
@@ -125,15 +124,17 @@ class Surroundings:
         return {name: land for name, land in across.items() if not land.is_empty}
 
     def classify(
-        self, outline: shapely.MultiPolygon, enclaves: list[tuple[str, shapely.Polygon]]
+        self,
+        outline: shapely.MultiPolygon,
+        across: dict[str, shapely.Geometry],
+        enclaves: list[tuple[str, shapely.Polygon]],
     ) -> tuple[Lines, shapely.MultiPolygon]:
         """Label an outline's boundary, and return the bundled land that is sea according to it.
 
         A piece is land border if other land is nearer to it than the sea is. Where neither is
         within `MISMATCH_KM`, as in a fjord that the bundled outlines lack, it continues the
-        nearest piece along its ring that could be judged.
+        nearest piece along its ring that could be judged. `across` is the `land_across`.
         """
-        across = self.land_across()
         lines = Lines.of(outline, step_deg=STEP_DEG)
         middles = lines.middles
         names = ("", *dict.fromkeys([*across, *(name for name, _ in enclaves)]))

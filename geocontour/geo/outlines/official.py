@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from geocontour.errors import InputError
 from geocontour.geo.outlines.accuracy import Origin
 from geocontour.geo.outlines.lines import BREAK, COAST, STEP_DEG, Lines, nearest_km, runs
-from geocontour.geo.outlines.match import MISMATCH_KM
+from geocontour.geo.outlines.world import MISMATCH_KM
 
 UNNAMED: Final = "Unnamed neighbour"
-_SAME_LINE_KM: Final = 0.5  # a line this near overrules a doubtful label of the other kind
+SAME_LINE_KM: Final = 0.5  # a line this near overrules a doubtful label of the other kind
 _FARTHEST_KM: Final = 50.0
 
 
@@ -34,7 +34,7 @@ def with_official(
     alike = (lines.label == COAST) if is_coast else (lines.label > COAST)
     doubtful = (lines.label != BREAK) & ~alike & ~lines.sure
     dropped = _covered(lines, given, alike, MISMATCH_KM)
-    dropped |= _covered(lines, given, doubtful, _SAME_LINE_KM)
+    dropped |= _covered(lines, given, doubtful, SAME_LINE_KM)
 
     names, label = lines.names, given.label
     if not is_coast:
@@ -48,6 +48,12 @@ def with_official(
         note += f". It does not cover {kept_km:,.1f} km of the outline's {kind}, which is kept"
     kept = replace(lines, label=np.where(dropped, BREAK, lines.label))
     return kept.joined(replace(given, label=label, names=names)), f"{note}."
+
+
+def split_official(lines: Lines, edge: Lines) -> tuple[NDArray[np.bool_], Lines]:
+    """Return which pieces of ``edge.cut_finer()`` official lines replaced, and those lines."""
+    count = len(edge.cut_finer().label)
+    return lines.label[:count] == BREAK, lines.only(np.arange(len(lines.label)) > count)
 
 
 def _covered(

@@ -17,6 +17,7 @@ from geocontour.files import InputFile
 from geocontour.geo.grid import Bounds
 from geocontour.geo.measure import (
     Shapes,
+    area_km2,
     buffer_by_km,
     clip_to_box,
     dissolve_polygons,
@@ -25,8 +26,10 @@ from geocontour.geo.measure import (
     shift_east,
     single_parts,
 )
-from geocontour.geo.outlines.lines import COAST, Lines, bundled_lines
-from geocontour.geo.outlines.match import MISMATCH_KM, Surroundings
+from geocontour.geo.outlines.accuracy import Origin
+from geocontour.geo.outlines.bundled import natural_earth, with_better_borders
+from geocontour.geo.outlines.lines import COAST, Lines
+from geocontour.geo.outlines.match import Surroundings
 from geocontour.geo.outlines.official import UNNAMED, with_official
 from geocontour.geo.outlines.repair import (
     CRACK_KM,
@@ -37,7 +40,11 @@ from geocontour.geo.outlines.repair import (
     patches,
     with_holes,
 )
+from geocontour.geo.outlines.waters import waters_in, with_cut_coast
 from geocontour.geo.outlines.world import (
+    BORDERS_CREDIT,
+    BORDERS_FILE,
+    MISMATCH_KM,
     WORLD_CREDIT,
     WORLD_FILE,
     find_country,
@@ -48,18 +55,17 @@ from geocontour.geo.outlines.world import (
 from geocontour.geo.vectors.read import read_features, split_source
 from geocontour.typing import Floats
 
-_SLIVER_DEG2: Final = 1e-7  # about 1000 m²; the bundled Vatican is ten times that
 _BUNDLED_NOTE: Final = (
     "The outline is Natural Earth's, at 1:10 million. It is approximate, often by a kilometre or "
     "more, and carries no legal standing."
 )
+_BETTER_BORDERS_NOTE: Final = (
+    "The land borders are OpenStreetMap's. The rest of the outline is Natural Earth's, at 1:10 "
+    "million, which is often wrong by a kilometre or more. It carries no legal standing."
+)
 _NEIGHBOURS_NOTE: Final = (
     "Coast and land border were told apart by Natural Earth's outlines, which are approximate and "
     "carry no legal standing."
-)
-_OFFSHORE_NOTE: Final = (
-    f"Much of the outline lies over {MISMATCH_KM:g} km out to sea. If it includes territorial "
-    "waters, the results are too lenient: give the land alone, or add low_water_line."
 )
 _LOW_WATER: Final = "low-water line"
 _PREPARED = threading.Lock()  # GEOS builds a prepared geometry's index on use
@@ -75,17 +81,26 @@ class Territory:
         Valid, in one continuous range of longitude, which may pass 180.
     lines
         The boundary on which the limit applies.
+    edge
+        The boundary of `geometry`, before official lines replaced any of it.
     home
         The bundled countries that it is, or lies in.
     false_land
         Bundled land that is sea according to the user's outline; None without such an outline.
+    other_land
+        Bundled land that a user's outline leaves out; None without such an outline.
+    before_shore
+        The same territory before its coast was moved to a terrain's shore; None if it was not.
     """
 
     name: str
     geometry: shapely.MultiPolygon = field(repr=False)
     lines: Lines = field(repr=False)
+    edge: Lines = field(repr=False)
     home: frozenset[str]
-    false_land: shapely.MultiPolygon | None = field(repr=False)
+    false_land: shapely.MultiPolygon | None = field(default=None, repr=False)
+    other_land: shapely.MultiPolygon | None = field(default=None, repr=False)
+    before_shore: "Territory | None" = field(default=None, repr=False)
     inputs: tuple[InputFile, ...]
     assumptions: tuple[str, ...]
     credits: tuple[str, ...]
@@ -99,6 +114,13 @@ class Territory:
     def error_description(self) -> str:
         """How far from its lines the true boundary may lie, in words."""
         return self.lines.error_description
+
+    def citing_openstreetmap(self) -> "Territory":
+        """Return the same with the bundled borders among its inputs and credits."""
+        if BORDERS_CREDIT in self.credits:
+            return self
+        inputs = (*self.inputs, InputFile.of("world borders", BORDERS_FILE))
+        return replace(self, inputs=inputs, credits=(*self.credits, BORDERS_CREDIT))
 
     def unwrap(self, lon: ArrayLike) -> Floats:
         """Return longitudes in the territory's range."""
@@ -124,11 +146,13 @@ class Territory:
     def land(self, bounds: Bounds) -> list[shapely.Polygon]:
         """Return all land in a box, ours and foreign, cut to the box. Polygons may overlap."""
         box = Bounds(*bounds)
+        if self.false_land is None:
+            return [piece for _, parts in world_parts(box) for piece in clip_to_box(parts, box)]
         pieces = list(clip_to_box(shapely.get_parts(self.geometry), box))
         for country, parts in world_parts(box):
             if country.name not in self.home:
                 pieces.extend(clip_to_box(parts, box))
-            elif self.false_land is not None:
+            else:
                 sea = shapely.multipolygons(clip_to_box(shapely.get_parts(self.false_land), box))
                 near = clip_to_box(parts, box)
                 pieces.extend(near if sea is None else polygons_of(shapely.difference(near, sea)))
@@ -168,6 +192,7 @@ def load_territory(
     where: Sequence[str] = (),
     low_water_line: str | Path | None = None,
     borders: str | Path | None = None,
+    as_released: bool = False,
 ) -> Territory:
     """Build a territory from bundled countries, the user's files, or both.
 
@@ -179,6 +204,9 @@ def load_territory(
         The layer of the files, and ``FIELD=VALUE`` tests that choose their features.
     low_water_line, borders
         Line layers. Each replaces the part of the outline's boundary that it runs along.
+    as_released
+        Draw the boundary of maps that record no boundary error: Natural Earth's land borders,
+        and a file's outline with any waters that it includes.
 
     Returns
     -------
@@ -222,7 +250,10 @@ def load_territory(
     drawn = {
         role: _lines_of(features.geometries, name) for role, (features, name) in official.items()
     }
-    territory = _from_bundled(sources) if is_bundled else _from_files(sources, drawn)
+    if is_bundled:
+        territory = _from_bundled(sources, as_released=as_released)
+    else:
+        territory = _from_files(sources, drawn, as_released=as_released)
     for role, (features, name) in official.items():
         lines, note = with_official(
             territory.lines, territory.align(drawn[role]), is_coast=role != "borders", source=name
@@ -320,28 +351,40 @@ def _territory(sources: list[_Source], notes: Sequence[str], **fields: Any) -> T
         inputs=(*files, InputFile.of("world outlines", WORLD_FILE)),
         assumptions=(*notes, *(note for source in sources for note in source.notes)),
         credits=(WORLD_CREDIT,),
+        edge=fields["lines"],
         **fields,
     )
 
 
-def _from_bundled(sources: list[_Source]) -> Territory:
-    outline = shapely.multipolygons(made_continuous(np.concatenate([s.parts for s in sources])))
-    if len(sources) > 1 or not Bounds(-180, -90, 180, 90).holds(outline.bounds[::2], 0).all():
-        outline = dissolve_polygons(outline.geoms)
-        outline = with_holes(outline, shapely.area(holes_of(outline)) > _SLIVER_DEG2)
+def _from_bundled(sources: list[_Source], *, as_released: bool) -> Territory:
     home = frozenset(source.name for source in sources)
-    lines = bundled_lines(outline, home)
-    return _territory(
-        sources, [_BUNDLED_NOTE], geometry=outline, lines=lines, home=home, false_land=None
-    )
+    outline, lines = natural_earth(np.concatenate([source.parts for source in sources]), home)
+    if as_released or not (lines.label > COAST).any():
+        return _territory(sources, [_BUNDLED_NOTE], geometry=outline, lines=lines, home=home)
+    outline, lines = with_better_borders(outline, lines, home)
+    notes = [_BETTER_BORDERS_NOTE if Origin.OPENSTREETMAP in lines.origin else _BUNDLED_NOTE]
+    kept = lines.only((lines.label > COAST) & (lines.origin == Origin.NATURAL_EARTH)).lengths_km()
+    if stretches := [f"{km:,.0f} km with {name}" for name, km in kept.items() if km >= 0.5]:
+        notes.append(
+            "Where OpenStreetMap and Natural Earth differ on who holds an area, the land border "
+            f"is Natural Earth's: {', '.join(stretches)}."
+        )
+    territory = _territory(sources, notes, geometry=outline, lines=lines, home=home)
+    return territory.citing_openstreetmap()
 
 
-def _from_files(sources: list[_Source], drawn: dict[str, shapely.Geometry]) -> Territory:
+def _from_files(
+    sources: list[_Source], drawn: dict[str, shapely.Geometry], *, as_released: bool
+) -> Territory:
     parts = made_continuous(np.concatenate([source.parts for source in sources]))
     outline = dissolve_polygons(parts)
     if len(cracks := patches(parts, outline, CRACK_KM)):
         outline = dissolve_polygons([outline, dissolve_polygons(cracks)])
     around = Surroundings.of(outline)
+    waters = shapely.MultiPolygon() if as_released else waters_in(outline, around)
+    if not waters.is_empty:
+        outline = dissolve_polygons(outline - waters)
+        around = Surroundings.of(outline)
     if len(sources) > 1:  # drawings by different hands meet less well, but never across the sea
         groups = np.split(parts, np.cumsum([len(source.parts) for source in sources])[:-1])
         gaps = patches(
@@ -365,9 +408,17 @@ def _from_files(sources: list[_Source], drawn: dict[str, shapely.Geometry]) -> T
     is_lake = np.array([content is None for content in contents], dtype=bool)
     outline = with_holes(outline, ~is_lake)
     enclaves = [(name, hole) for name, hole in zip(contents, holes, strict=True) if name]
-    lines, false_land = around.classify(outline, enclaves)
+    across = around.land_across()
+    lines, false_land = around.classify(outline, across, enclaves)
 
     notes = [_NEIGHBOURS_NOTE]
+    if not waters.is_empty:
+        lines = with_cut_coast(lines, waters)
+        notes.append(
+            f"The outline includes {area_km2(waters):,.0f} km² of sea, such as territorial waters. "
+            "It was cut back to the coast."
+        )
+        logging.getLogger(__name__).warning(notes[-1])
     if bundled := [source.name for source in sources if source.is_bundled]:
         notes.append(f"So is the outline of {' and '.join(bundled)}, which is Natural Earth's.")
     if lakes := int((~is_sliver(holes[is_lake])).sum()):
@@ -378,12 +429,13 @@ def _from_files(sources: list[_Source], drawn: dict[str, shapely.Geometry]) -> T
     for name, km in lines.lengths_km().items():
         if name in around.home:
             notes.append(f"{km:,.0f} km of the outline run through {name}: taken as land border.")
-    doubtful = lines.middles[(lines.label == COAST) & ~lines.sure]
-    at_sea = np.count_nonzero(~shapely.contains_xy(around.land, *doubtful.T))
-    if around.home and at_sea > 0.2 * (lines.label == COAST).sum() and _LOW_WATER not in drawn:
-        notes.append(_OFFSHORE_NOTE)
-        logging.getLogger(__name__).warning(_OFFSHORE_NOTE)
-    home = frozenset(around.home)
-    return _territory(
-        sources, notes, geometry=outline, lines=lines, home=home, false_land=false_land
+    territory = _territory(
+        sources,
+        notes,
+        geometry=outline,
+        lines=lines,
+        home=frozenset(around.home),
+        false_land=false_land,
+        other_land=shapely.MultiPolygon(list(polygons_of(np.array([*across.values()], object)))),
     )
+    return territory if waters.is_empty else territory.citing_openstreetmap()

@@ -4,6 +4,9 @@ The resource is a zip archive: ``index.json``, and one member per country, so th
 only those it needs. A member is a list of 32-bit integers, zigzag-coded and stored byte plane by
 byte plane: the lengths of the two offset tables, the parts' offsets, the rings' offsets, then the
 steps in longitude and the steps in latitude from vertex to vertex, in millionths of a degree.
+
+Natural Earth gives the land and who holds it. A second archive, from OpenStreetMap, gives each
+country's jurisdiction: an area that ends at its land borders and takes in its territorial sea.
 """
 
 import functools
@@ -13,6 +16,7 @@ import re
 import unicodedata
 import zipfile
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Final
 
 import numpy as np
@@ -24,9 +28,13 @@ from geocontour.geo.grid import Bounds
 from geocontour.geo.measure import Shapes, clip_to_box, polygons_of, shift_east
 
 WORLD_FILE: Final = RESOURCES / "countries.zip"
+BORDERS_FILE: Final = RESOURCES / "borders.zip"
 STEPS_PER_DEGREE: Final = 1_000_000
 UNASSIGNED: Final = "unassigned"  # the key of land that the source gives to no country
 WORLD_CREDIT: Final = "Outlines: Natural Earth 1:10m (public domain)."
+BORDERS_CREDIT: Final = "Borders: © OpenStreetMap contributors, under the Open Database License."
+MISMATCH_KM: Final = 5.0  # how far Natural Earth's outlines may lie from true ones
+TERRITORIAL_SEA_KM: Final = 22.224  # 12 nautical miles
 
 # By Natural Earth's key: names shown in place of its long ones, and other names accepted.
 _SHOWN: Final = {
@@ -94,7 +102,11 @@ class Country:
     @property
     def parts(self) -> Shapes:
         """Its polygons, within -180..180."""
-        return _read_parts(self.key)
+        return _read_parts(self.key, WORLD_FILE)
+
+    def jurisdiction(self, bounds: Bounds) -> Shapes:
+        """Return the polygons of its land and territorial sea near a box, in its longitudes."""
+        return _parts_near(self.key, BORDERS_FILE, bounds)
 
 
 @functools.cache
@@ -120,8 +132,8 @@ def countries() -> tuple[Country, ...]:
 
 
 @functools.cache
-def _read_parts(key: str) -> Shapes:
-    with zipfile.ZipFile(WORLD_FILE) as archive:
+def _read_parts(key: str, path: Path) -> Shapes:
+    with zipfile.ZipFile(path) as archive:
         planes = np.frombuffer(archive.read(key), np.uint8).reshape(4, -1)
     zigzag = np.ascontiguousarray(planes.T).view("<u4").ravel().astype(np.int64)
     words = (zigzag >> 1) ^ -(zigzag & 1)
@@ -131,8 +143,25 @@ def _read_parts(key: str) -> Shapes:
 
 
 @functools.cache
-def _part_bounds(key: str) -> np.ndarray:
-    return shapely.bounds(_read_parts(key))
+def _part_bounds(key: str, path: Path) -> np.ndarray:
+    return shapely.bounds(_read_parts(key, path))
+
+
+def _shifts_deg(bounds: Bounds) -> list[float]:
+    """Return the whole turns by which -180..180 can be moved to meet a box."""
+    first, last = math.ceil((bounds.west - 180) / 360), math.floor((bounds.east + 180) / 360)
+    return [360.0 * turn for turn in range(first, last + 1)]
+
+
+def _meets(extents: np.ndarray, shift_deg: float, bounds: Bounds) -> np.ndarray:
+    return bounds.meets(extents + np.array([shift_deg, 0, shift_deg, 0]))
+
+
+def _parts_near(key: str, path: Path, bounds: Bounds) -> Shapes:
+    parts, extents = _read_parts(key, path), _part_bounds(key, path)
+    return np.concatenate(
+        [shift_east(parts[_meets(extents, shift, bounds)], shift) for shift in _shifts_deg(bounds)]
+    )
 
 
 def _folded(name: str) -> str:
@@ -184,20 +213,11 @@ def find_country(name: str) -> Country:
 
 def world_parts(bounds: Bounds) -> list[tuple[Country, Shapes]]:
     """Return each country's whole polygons whose extent meets a box, in the box's longitudes."""
-    west, south, east, north = bounds
-    turns = range(math.ceil((west - 180) / 360), math.floor((east + 180) / 360) + 1)
-    found = []
-    for country in countries():
-        near = []
-        for shift in (360.0 * turn for turn in turns):
-            w, s, e, n = country.bounds
-            if w + shift <= east and e + shift >= west and s <= north and n >= south:
-                w, s, e, n = _part_bounds(country.key).T
-                meets = (w + shift <= east) & (e + shift >= west) & (s <= north) & (n >= south)
-                near.extend(shift_east(country.parts[meets], shift))
-        if near:
-            found.append((country, np.array(near, dtype=object)))
-    return found
+    box, extents = Bounds(*bounds), np.array([country.bounds for country in countries()])
+    is_near = np.any([_meets(extents, shift, box) for shift in _shifts_deg(box)], axis=0)
+    near = (country for country, wanted in zip(countries(), is_near, strict=True) if wanted)
+    found = ((country, _parts_near(country.key, WORLD_FILE, box)) for country in near)
+    return [(country, parts) for country, parts in found if len(parts)]
 
 
 def world_countries(bounds: Bounds) -> list[tuple[str, shapely.MultiPolygon]]:

@@ -15,6 +15,7 @@ from geocontour.geo.grid import Bounds, Lattice
 from geocontour.geo.lakes import lake_notes
 from geocontour.geo.outlines.territory import Territory, load_territory
 from geocontour.geo.refractivity import TROPICS_DEG, Refractivity, choose_refractivity
+from geocontour.geo.shore.fit import with_terrain_shore
 from geocontour.geo.terrain import Terrain, open_terrain
 from geocontour.geo.terrain_error import MARGIN_KM, TerrainError
 from geocontour.progress import Progress, silent
@@ -25,6 +26,8 @@ from geocontour.search.path.scene import Model, Scene, path_box
 
 # Room for the closer receivers of a site check, which may also be moved out to the shore.
 _RECEIVER_MARGIN_KM = 8.0
+# The shore is traced so far past the reach: beyond the widest band, and the ends of the tracing.
+_BAND_MARGIN_KM = 20.0
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -112,14 +115,15 @@ class StudyArea:
         return Scene.read(self.terrain, self.scene_box(around, receivers), self.model)
 
 
-def open_territory(study: Study) -> Territory:
-    """Load a study's country."""
+def open_territory(study: Study, *, as_released: bool = False) -> Territory:
+    """Load a study's country; `as_released` is that of `load_territory`."""
     return load_territory(
         study.country,
         layer=study.country_layer,
         where=study.country_where,
         low_water_line=study.low_water_line,
         borders=study.borders,
+        as_released=as_released,
     )
 
 
@@ -129,25 +133,29 @@ def open_area(
     territory: Territory | None = None,
     around: Bounds | None = None,
     ceiling_db: float | None = None,
+    as_released: bool = False,
     progress: Progress = silent,
 ) -> StudyArea:
     """Open a study's inputs.
 
-    `territory` spares loading it again. With `around` and `ceiling_db`, a download is limited to
-    what the paths from that box can cross.
+    `territory` spares loading it again. With `around` and `ceiling_db`, a download and the tracing
+    of the terrain's shore are limited to what the paths from that box can reach. With
+    `as_released` the boundary is that of maps that record no boundary error, with no such shore.
     """
     if not study.dem and not study.country:
         raise InputError(
             "No terrain is given. Add dem: a file, a folder, or globe to download that product."
         )
-    territory = territory or open_territory(study)
+    territory = territory or open_territory(study, as_released=as_released)
+    territory = territory.before_shore or territory
     stretches = tuple(find_stretch(agreement, territory) for agreement in study.agreement)
-    model, needed = _model(study, territory.bounds), None
+    model, needed, traced = _model(study, territory.bounds), None, None
     if around and ceiling_db:
         reach = around.grown(_reach_km(study, model, ceiling_db))
         low, high = np.maximum(reach, territory.bounds), np.minimum(reach, territory.bounds)
         ends = around.union(Bounds(*low[:2], *high[2:])).grown(_RECEIVER_MARGIN_KM)
         needed = path_box(ends, Lattice(0, 0, 1 / 120, 1 / 120))
+        traced = reach.grown(_BAND_MARGIN_KM)
     terrain = open_terrain(
         study.dem,
         territory,
@@ -161,6 +169,8 @@ def open_area(
     if model.refractivity.assumptions and (abs(south) < TROPICS_DEG) != (abs(north) < TROPICS_DEG):
         # Tropical islands that are not modelled do not set the assumed climate.
         model = _model(study, Bounds(*without_distant_parts(territory.geometry, terrain)[0].bounds))
+    if not as_released:
+        territory, terrain = with_terrain_shore(territory, terrain, traced)
     step_km = study.profile_step_km or terrain.lattice.dlat_deg * KM_PER_DEGREE
     return StudyArea(
         study=study,

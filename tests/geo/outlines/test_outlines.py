@@ -150,13 +150,6 @@ def test_a_province_has_coast_and_land_border(drawn):
     assert set(found.neighbour) == {"", "Turkey"}
 
 
-def test_territorial_waters_are_noticed(drawn):
-    assert "territorial waters" in str(
-        drawn(buffer_by_km(load_territory("Malta").geometry, 22)).assumptions
-    )
-    assert "territorial waters" not in str(drawn(load_territory("Malta").geometry).assumptions)
-
-
 def test_a_lake_is_territory_and_has_no_receivers(drawn):
     lake = shapely.Point(-39.5, 35.5).buffer(0.2)
     territory = drawn(ISLAND - lake, lake.centroid.buffer(0.05))

@@ -58,7 +58,9 @@ def test_the_bundle_is_its_source_to_a_millionth_of_a_degree(reference_data):
 
 def test_every_border_is_seen_from_both_sides():
     lengths = {
-        c.name: load_territory(c.name).lines.lengths_km() for c in countries() if c.key != "ATA"
+        c.name: load_territory(c.name, as_released=True).lines.lengths_km()
+        for c in countries()
+        if c.key != "ATA"
     }
     for name, borders in lengths.items():
         for neighbour in filter(None, borders):

@@ -1,0 +1,1 @@
+"""The coast as fine terrain shows it."""
