@@ -123,13 +123,14 @@ class StationReader:
         if study.horizon:
             horizon = self._horizon(study.horizon, distance_km=study.horizon_distance_km)
             horizon = horizon.seen_from(study.lat_deg, study.lon_deg, height_m)
+        shielding = self._shielding(table) if table else Shielding.uniform(study.shielding_db)
         return Station(
             lon_deg=study.lon_deg,
             lat_deg=study.lat_deg,
             height_m=height_m,
             pattern=pattern,
             satellite_deg=study.satellite_deg,
-            shielding=self._shielding(table) if table else Shielding.uniform(study.shielding_db),
+            shielding=shielding,
             horizon=horizon,
             arc=study.direction or study.arc,
             diameter_m=study.diameter_m,
@@ -143,7 +144,7 @@ class StationReader:
                 height_m=height_m,
                 eirp_dbw=eirp_dbw,
                 feed_density_dbw=study.feed_density_dbw,
-                shielding_db=study.shielding_db,
+                shielding_db=float(shielding.values_db.max()),
                 direction=study.direction,
             ),
         )

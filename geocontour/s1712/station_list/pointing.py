@@ -21,8 +21,8 @@ ORBIT_COLUMNS: Final = ("non_gso", "gso", "orbit")
 _SATELLITE = re.compile(r"[-+−]?\d+(?:[.,]\d+)?(?:\s*°)?(?:\s*(?:east|west|e|w)\b)?", re.IGNORECASE)
 _YES = re.compile(r"1|x|y|t|yes|true|oui|vrai|ja|wahr|si|sim|verdadero|evet|tak|да|ναι|是|نعم")
 _NO = re.compile(r"0|n|f|no|false|non|faux|nein|falsch|nao|falso|hayır|nie|нет|οχι|否|لا")
-_GSO = "gso|geo|osg|geostationary|гсо"
-_NON_GSO = re.compile(rf"(n|no|non|н|не)({_GSO})|leo|meo|heo")
+_GSO = r"gso|geo|osg|geoe?sta[tcz]\w*|гсо|геостац\w*"
+_NON_GSO = re.compile(rf"(n|no|non|nao|nicht|н|не)({_GSO})|leo|meo|heo")
 _UNPOINTED: Final = {name: getattr(SiteStudy, name) for name in SITE_POINTING}
 
 

@@ -50,6 +50,8 @@ def assumes_one_carrier(row: Row, study: SiteStudy) -> bool:
     is_whole_power = not own and study.eirp_dbw is not None
     if own == ["eirp_dbw"]:
         is_whole_power = (row.density("eirp_dbw")[1] or math.inf) >= PFD_BANDWIDTH_KHZ
+        # Who has had to name this column may not have noticed that it is for one carrier.
+        is_whole_power &= row.table.positions["eirp_dbw"] not in row.table.meanings
     describes_carrier = any(map(row.has, ("emission", "bandwidth_khz", "bandwidth_mhz")))
     is_listed = row.has("carriers") or (study.carrier and not describes_carrier)
     return not (is_whole_power or is_listed or row.has("carrier_count"))

@@ -16,16 +16,22 @@ from geocontour.tables import Row, Table
 from geocontour.tables.choices import name_in_flag
 from geocontour.tables.headers import Headers
 from geocontour.tables.unused import is_headed_like, is_whole
+from geocontour.tables.words import words_of
 
 _SAMPLES: Final = 3
-_HEIGHT, _POINTING, _ORBIT = "the default height", "no pointing", "a GSO orbit"
+_WHOLE_POWERS: Final = ("eirp_dbw", "carrier_eirp_dbw")
+# A column that is named after one of these settings was meant to be read, but a row cannot set it.
+_OF_THE_STUDY: Final = {name for name in SiteStudy.spellings() if "_" in name} | {"arc", "n0"}
+_HEIGHT, _POINTING, _ORBIT = "the default height", "a high satellite", "a GSO orbit"
 _COUNT, _FREQUENCY, _BANDWIDTH = "one carrier", "no frequency", "no bandwidth"
 _MINUTES, _FILE = "a position in whole degrees or minutes", "no pattern or horizon of its own"
+_EIRP = "a power from its density alone"
 _COULD_REPLACE: Final[dict[str, Callable[[UnreadColumn], bool]]] = {
     _HEIGHT: UnreadColumn.could_hold_height,
     _POINTING: UnreadColumn.could_hold_pointing,
     _ORBIT: UnreadColumn.could_hold_orbit,
     _COUNT: UnreadColumn.could_hold_count,
+    _EIRP: UnreadColumn.could_hold_eirp,
     _FREQUENCY: UnreadColumn.could_hold_frequency,
     _BANDWIDTH: UnreadColumn.could_hold_bandwidth,
     _MINUTES: UnreadColumn.could_hold_minutes,
@@ -82,6 +88,7 @@ class Questions:
             _POINTING: has_pfd and not station.is_pointed,
             _ORBIT: not (is_gso or station.rule.non_gso or any(map(row.has, ORBIT_COLUMNS))),
             _COUNT: assumes_one_carrier(row, shared),
+            _EIRP: row.has("eirp_density_dbw") and not any(map(row.has, _WHOLE_POWERS)),
             _FREQUENCY: not is_placed and not any(map(row.has, RANGE_COLUMNS)),
             _BANDWIDTH: not is_placed and any(map(row.has, RANGE_COLUMNS)),
             _MINUTES: has_pfd and self._is_cut_short,
@@ -101,7 +108,8 @@ class Questions:
         """The columns whose headings suggest a value, even if the study or the row gives one."""
         headers = Headers(COLUMNS)
         stems = {name: headers.stems(name) for name in ESSENTIAL}
-        return {
+        named = {c.position for c in self._columns if "_".join(words_of(c.heading)) in _OF_THE_STUDY}
+        return named | {
             column.position
             for name, hints in ESSENTIAL.items()
             for column in self._columns
@@ -132,8 +140,8 @@ class Questions:
         named = " ".join(f'--column "{name}=QUANTITY"' for name in names)
         ignored = " ".join(f'--ignore-column "{name}"' for name in names)
         return (
-            f"The row cannot pass{f' with {taken}' if taken else ''} while the list has columns "
-            f"that are not read and could change the verdict: {shown}. Say what each one holds: "
+            f"The row cannot pass{f' on assumptions ({taken})' if taken else ''} while the list has "
+            f"unread columns that could change the verdict: {shown}. Say what each one holds: "
             f"{named}. The quantities are {', '.join(COLUMNS)}. Only for a column that says "
             f"nothing about the antenna, its place, its pointing or its signal, give "
             f"{ignored}."

@@ -11,6 +11,7 @@ from geocontour.files import InputFile
 from geocontour.geo.measure import distance_and_bearing
 from geocontour.geo.vectors.read import split_source
 from geocontour.s1712.site.study import LARGEST_REAL_DISH_M, LIST_SETTINGS, SiteStudy
+from geocontour.s1712.standard.carriers import Carrier
 from geocontour.s1712.station_list.columns import MAX_STATIONS, RESULT_COLUMNS, station_headers
 from geocontour.s1712.station_list.layer import read_layer, single_point
 from geocontour.s1712.station_list.pointing import (
@@ -105,7 +106,10 @@ class StationList:
             notes.append(CARRIER_IN_RANGE_NOTE)
         if sum(name in table for name in POWER_COLUMNS if "eirp" in name) > 1:
             notes.append("Of a row's e.i.r.p. and its density, the higher in 10 MHz counts.")
-        for setting, columns in _REPLACED_BY.items():
+        replaced = dict(_REPLACED_BY)
+        if all(carrier == Carrier(bandwidth_khz=carrier.bandwidth_khz) for carrier in study.carrier):
+            replaced["carrier"] = ("carriers", "emission", "bandwidth_khz", "bandwidth_mhz")
+        for setting, columns in replaced.items():
             filled = [table.columns[table.positions[name]] for name in columns if name in table]
             everywhere = filled and all(
                 any(map(cell_text, row)) for row in zip(*filled, strict=True)
@@ -204,23 +208,27 @@ def read_stations(study: SiteStudy) -> StationList:
     if "eirp_density_dbw" in table and not _states_hertz(table, "eirp_density_dbw"):
         raise InputError(
             f"{path}: the column {table.header[table.positions['eirp_density_dbw']]!r} does not "
-            "say in what bandwidth. Add its unit, such as (dBW/4 kHz), or call it eirp_dbw if it "
-            "holds dBW in the worst 10 MHz."
+            "say in what bandwidth. State its unit in the heading, or give --column "
+            '"HEADING=eirp density (UNIT)", with a unit such as dBW/4 kHz. Use eirp_dbw only for '
+            "dBW in the worst 10 MHz."
         )
     if study.horizon_distance_km is not None and "horizon" not in table:
         raise InputError(f"{path} has no column horizon. Leave out --horizon-distance.")
     powers = (*POWER_COLUMNS, "carriers")
     in_study = study.eirp_dbw is not None or study.feed_density_dbw is not None or study.carrier
-    for name, given in (
-        ("diameter_m", "diameter_m" in table or study.diameter_m is not None),
-        ("eirp_dbw", any(name in table for name in powers) or in_study),
-    ):
-        if not given:
-            raise InputError(
-                f"{path} has no column {name}; its header is {', '.join(table.header[:20])}. If "
-                f'one of them holds it, give --column "HEADING={name}". If none does, give '
-                f"--{name.partition('_')[0]} for all rows."
-            )
+    header = ", ".join(table.header[:20])
+    if "diameter_m" not in table and study.diameter_m is None:
+        raise InputError(
+            f"{path} has no column diameter_m; its header is {header}. If one of them holds it, "
+            'give --column "HEADING=diameter_m". Only if none does, give --diameter for all rows.'
+        )
+    if not (in_study or any(name in table for name in powers)):
+        raise InputError(
+            f"{path} has no column eirp_dbw; its header is {header}. If one of them holds the "
+            'power, give --column "HEADING=QUANTITY": eirp_dbw for all carriers in the worst 10 '
+            "MHz, carrier_eirp_dbw for each carrier, or eirp_density_dbw or feed_density_dbw for "
+            "a density. Only if none does, give --eirp for all rows."
+        )
     return stations
 
 

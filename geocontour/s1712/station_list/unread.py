@@ -30,11 +30,13 @@ _UNIT_KINDS: Final = {
 }  # fmt: skip
 _NUMBER: Final = r"[-+]?(?:\d+(?:[.,]\d+)?|[.,]\d+)"
 # A number may have a sign or a side before it, and a unit or a side in any language after it.
+# More words make it an address, unless they start as a unit or a remark does.
 _AMOUNT: Final = re.compile(
-    rf"(?:[^\w\s+.,-]|[NSEWO])? ?({_NUMBER})(?: ?°[\d.,'\" ]*)? ?([^\d\s]{{0,6}}(?: ?[A-Za-z]GL)?)"
+    rf"(?:[^\w\s+.,-]|[NSEWO])? ?({_NUMBER}(?:[eE][-+]?\d(?!\d))?)(?: ?°[\d.,'\" ]*)? ?"
+    r"([^\d\s]{0,6}|[a-z][^\d\s]*|(?:\(|m\b|ft\b|m[eè]t|deg|grad)\D*)"
 )
 _LENGTH_IN_TEXT: Final = re.compile(rf"(?i)({_NUMBER}) ?(?:m|м|米|met(?:re|er|ro)s?|ft|feet)\b")
-_LONGITUDE_IN_TEXT: Final = re.compile(r"\d ?°|\d[.,]\d ?[EW]\b|(?<![\w-])\d{1,3} ?[EW]\)?$")
+_LONGITUDE_IN_TEXT: Final = re.compile(r"\d ?°|\b[Aa][Zz]\w*\W{0,2}\d|\d[.,]\d ?[EW]\b|(?<![\w-])\d{1,3} ?[EW]\)?$")
 # The values within a description, such as "Mast: 40 m" or a table in HTML.
 _LABELLED: Final = re.compile(
     r"(?i)(?:[^\W\d]\)? ?[:=]|<td[^<>]{0,200}>)\s*([-+]?\d[^<;\n]{0,20}?)(?=[<;\n]|, |$)"
@@ -101,7 +103,11 @@ class UnreadColumn:
     def could_hold_count(self) -> bool:
         """Look for whole numbers, not all of them 1."""
         is_several = any(number > 1 for cell in self._amounts for number, _ in cell)
-        return is_several and self._mostly(None, lambda n, _: n % 1 == 0 and 0 <= n <= MAX_CARRIERS)
+        return is_several and self._mostly(None, lambda n, _: n % 1 == 0 and 0 <= n <= 2 * MAX_CARRIERS)
+
+    def could_hold_eirp(self) -> bool:
+        """Look for the powers that earth stations have, in dBW."""
+        return self._mostly("level", lambda n, _: 20 <= n <= 100)
 
     def could_hold_frequency(self) -> bool:
         """Look for frequencies in the band, in any unit, and for ranges that span it."""
@@ -166,7 +172,7 @@ def unread_columns(table: Table, positions: Iterable[int]) -> list[UnreadColumn]
 
 def _amounts_in(text: str) -> list[tuple[float, str]]:
     """Return the numbers of a cell that holds one, a few or a range, each with its unit."""
-    if re.fullmatch(r"0\d{2,}|\d+([-/.])\d+\1\d+.*", text):  # a code or a date
+    if re.fullmatch(r"0\d{3,}|\d+([-/.])\d+\1\d+.*", text):  # a code or a date
         return []
     found = [_AMOUNT.fullmatch(part.strip()) for part in re.split(r"[;|&/]|, |(?<=\w) ?- ?", text)]
     return [(_value(one[1]), one[2]) for one in found if one] if all(found) else []

@@ -14,7 +14,7 @@ from tests.support.station_lists import station_in
 
 HARMLESS = {
     "Owner": ("Acme Ltd", "Παπάς ΛΤΔ", "Star 2000 Inc."),
-    "Adres": ("12 Harbour Road", "Flat 3, 140 Main St", "PO Box 7"),
+    "Adres": ("12 Harbour Road", "Flat 3, 140 Main St", "PO Box 7", "12 rue de la Paix"),
     "Tarih": ("2024-05-01", "01/02/2024", "1.2.24"),
     "Ruhsat": ("0417", "VS-17/2021", "20240017"),
     "Telefon": ("+357 22 123456", "22-123456"),
@@ -124,7 +124,7 @@ def test_plainly_harmless_columns_need_no_flag(saved):
 
 @pytest.mark.parametrize(
     "cell",
-    ["40", "12,5", "40 м", "40米", "~40", "30-40", "40 m AGL", "roof at 40 m", "Boy: 40", "98 Doğu",
+    ["40", "12,5", "40 м", "40米", "~40", "30-40", "40 m AGL", "40 metri dal suolo", "040", "roof at 40 m", "Boy: 40", "98 Doğu",
      "98°E", "Hellas Sat 39E", "13E; 39E", "105°18'", "NGSO", "evet", "13,775", "S.465"],
 )  # fmt: skip
 def test_a_column_is_judged_by_its_values(saved, cell):
@@ -137,7 +137,7 @@ def test_a_value_of_the_study_is_no_default(saved):
     assert station_in(path, height_m=7, satellite_deg=-30).height_m == 7
 
 
-@pytest.mark.parametrize("heading", ["heigth", "Tower (m)", "power (dBW)", "Orbital slot"])
+@pytest.mark.parametrize("heading", ["heigth", "Tower (m)", "power (dBW)", "Orbital slot", "time_percent"])
 def test_a_heading_like_ours_is_a_question_even_then(saved, heading):
     path = saved(f"lat,lon,{heading}", "35.5,-30.5,40")
     with pytest.raises(InputError, match="could change the verdict"):
