@@ -108,7 +108,9 @@ class Questions:
         """The columns whose headings suggest a value, even if the study or the row gives one."""
         headers = Headers(COLUMNS)
         stems = {name: headers.stems(name) for name in ESSENTIAL}
-        named = {c.position for c in self._columns if "_".join(words_of(c.heading)) in _OF_THE_STUDY}
+        named = {
+            c.position for c in self._columns if "_".join(words_of(c.heading)) in _OF_THE_STUDY
+        }
         return named | {
             column.position
             for name, hints in ESSENTIAL.items()
@@ -140,11 +142,10 @@ class Questions:
         named = " ".join(f'--column "{name}=QUANTITY"' for name in names)
         ignored = " ".join(f'--ignore-column "{name}"' for name in names)
         return (
-            f"The row cannot pass{f' on assumptions ({taken})' if taken else ''} while the list has "
-            f"unread columns that could change the verdict: {shown}. Say what each one holds: "
+            f"The row cannot pass{f' on assumptions ({taken})' if taken else ''} while the list "
+            f"has unread columns that could change the verdict: {shown}. Say what each one holds: "
             f"{named}. The quantities are {', '.join(COLUMNS)}. Only for a column that says "
-            f"nothing about the antenna, its place, its pointing or its signal, give "
-            f"{ignored}."
+            f"nothing about the antenna, its place, its pointing or its signal, give {ignored}."
         )
 
 

@@ -107,7 +107,9 @@ class StationList:
         if sum(name in table for name in POWER_COLUMNS if "eirp" in name) > 1:
             notes.append("Of a row's e.i.r.p. and its density, the higher in 10 MHz counts.")
         replaced = dict(_REPLACED_BY)
-        if all(carrier == Carrier(bandwidth_khz=carrier.bandwidth_khz) for carrier in study.carrier):
+        if all(
+            carrier == Carrier(bandwidth_khz=carrier.bandwidth_khz) for carrier in study.carrier
+        ):
             replaced["carrier"] = ("carriers", "emission", "bandwidth_khz", "bandwidth_mhz")
         for setting, columns in replaced.items():
             filled = [table.columns[table.positions[name]] for name in columns if name in table]

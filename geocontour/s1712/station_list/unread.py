@@ -36,7 +36,9 @@ _AMOUNT: Final = re.compile(
     r"([^\d\s]{0,6}|[a-z][^\d\s]*|(?:\(|m\b|ft\b|m[eè]t|deg|grad)\D*)"
 )
 _LENGTH_IN_TEXT: Final = re.compile(rf"(?i)({_NUMBER}) ?(?:m|м|米|met(?:re|er|ro)s?|ft|feet)\b")
-_LONGITUDE_IN_TEXT: Final = re.compile(r"\d ?°|\b[Aa][Zz]\w*\W{0,2}\d|\d[.,]\d ?[EW]\b|(?<![\w-])\d{1,3} ?[EW]\)?$")
+_LONGITUDE_IN_TEXT: Final = re.compile(
+    r"\d ?°|\b[Aa][Zz]\w*\W{0,2}\d|\d[.,]\d ?[EW]\b|(?<![\w-])\d{1,3} ?[EW]\)?$"
+)
 # The values within a description, such as "Mast: 40 m" or a table in HTML.
 _LABELLED: Final = re.compile(
     r"(?i)(?:[^\W\d]\)? ?[:=]|<td[^<>]{0,200}>)\s*([-+]?\d[^<;\n]{0,20}?)(?=[<;\n]|, |$)"
@@ -103,7 +105,9 @@ class UnreadColumn:
     def could_hold_count(self) -> bool:
         """Look for whole numbers, not all of them 1."""
         is_several = any(number > 1 for cell in self._amounts for number, _ in cell)
-        return is_several and self._mostly(None, lambda n, _: n % 1 == 0 and 0 <= n <= 2 * MAX_CARRIERS)
+        return is_several and self._mostly(
+            None, lambda n, _: n % 1 == 0 and 0 <= n <= 2 * MAX_CARRIERS
+        )
 
     def could_hold_eirp(self) -> bool:
         """Look for the powers that earth stations have, in dBW."""
@@ -187,4 +191,4 @@ def _kind_of(unit: str) -> str | None:
     if unit.casefold() in ("", "w"):
         return None
     known = (kind for kind, name in _UNIT_KINDS.items() if parse_unit(unit, name))
-    return "level" if unit.casefold().startswith("db") else next(known, None)
+    return next(known, "gain or loss" if unit.casefold() in ("db", "dbi", "dbd") else None)

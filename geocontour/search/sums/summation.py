@@ -215,7 +215,8 @@ def _in_groups(lon: Floats, lat: Floats) -> Indices:
 def _joined_aims(stations: Transmitters) -> tuple[Aim, Indices]:
     """Return the pointings of all stations as one, and `Sources.kinds`."""
     count, pointings = len(stations.lon), stations.pointings
-    satellites = max((len(pointing.satellite_deg) for pointing, _ in pointings), default=0)
+    # A fixed direction takes the place of one satellite.
+    satellites = max((len(pointing.satellite_deg) or 1 for pointing, _ in pointings), default=0)
     towards, arcs = np.zeros((count, satellites, 3)), np.zeros((count, 2, 3))
     kinds, tables = np.zeros((count, 4), np.int64), [np.zeros((2, 0))]
     rows_of: dict[object, tuple[int, int]] = {}

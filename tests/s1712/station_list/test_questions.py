@@ -124,7 +124,8 @@ def test_plainly_harmless_columns_need_no_flag(saved):
 
 @pytest.mark.parametrize(
     "cell",
-    ["40", "12,5", "40 м", "40米", "~40", "30-40", "40 m AGL", "40 metri dal suolo", "040", "roof at 40 m", "Boy: 40", "98 Doğu",
+    ["40", "12,5", "40 м", "40米", "~40", "30-40", "40 m AGL", "40 metri dal suolo", "040",
+     "roof at 40 m", "Boy: 40", "98 Doğu",
      "98°E", "Hellas Sat 39E", "13E; 39E", "105°18'", "NGSO", "evet", "13,775", "S.465"],
 )  # fmt: skip
 def test_a_column_is_judged_by_its_values(saved, cell):
@@ -137,7 +138,9 @@ def test_a_value_of_the_study_is_no_default(saved):
     assert station_in(path, height_m=7, satellite_deg=-30).height_m == 7
 
 
-@pytest.mark.parametrize("heading", ["heigth", "Tower (m)", "power (dBW)", "Orbital slot", "time_percent"])
+@pytest.mark.parametrize(
+    "heading", ["heigth", "Tower (m)", "power (dBW)", "Orbital slot", "time_percent"]
+)
 def test_a_heading_like_ours_is_a_question_even_then(saved, heading):
     path = saved(f"lat,lon,{heading}", "35.5,-30.5,40")
     with pytest.raises(InputError, match="could change the verdict"):

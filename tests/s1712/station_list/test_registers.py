@@ -5,11 +5,13 @@ import zipfile
 from pathlib import Path
 
 import geopandas
+import numpy as np
 import pytest
 import shapely
 
-from geocontour import SiteStudy, check_site, check_stations
+from geocontour import AggregateStudy, SiteStudy, aggregate_stations, check_site, check_stations
 from geocontour.errors import InputError
+from geocontour.gso import look_angles
 from geocontour.s1712.station_list.read import read_stations
 from tests.support.sites import CYPRUS, DATA, as_flags
 from tests.support.station_lists import station_in
@@ -54,6 +56,23 @@ def test_a_list_gives_the_margin_of_its_plain_site(name, plain, margin_db):
     assert row.verdict.margin_db == pytest.approx(alone.margin_db, abs=0.05)
     assert row.verdict.margin_db == pytest.approx(margin_db, abs=2.5)
     assert row.verdict.complies == (margin_db > 0)
+
+
+def test_a_fixed_pointing_equals_its_satellite_in_a_long_list_and_in_a_sum(saved, island):
+    lat = np.linspace(35.1, 35.9, 50)
+    look = look_angles(lat_deg=lat, lon_deg=-30.5, satellite_deg=-98)
+    rows = (
+        f"{y},-30.5,{a},{e}"
+        for y, a, e in zip(lat, look.azimuth_deg, look.elevation_deg, strict=True)
+    )
+    dish = {"diameter_m": 1.2, "eirp_dbw": 30, "refine_receivers": False}
+    dish["stations"] = saved("lat,lon,azimuth,elevation", *rows)
+    margins_db = []
+    for given in ({}, {"ignore_column": ["azimuth", "elevation"], "satellite_deg": -98}):
+        listed = check_stations(SiteStudy(**island, **dish, **given))
+        summed = aggregate_stations(AggregateStudy(**island, **dish, **given))
+        margins_db.append([summed.margin_db, *(row.verdict.margin_db for row in listed.stations)])
+    assert margins_db[0] == pytest.approx(margins_db[1], abs=1e-6)
 
 
 def test_a_dish_of_98_is_a_question():
