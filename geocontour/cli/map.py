@@ -1,7 +1,7 @@
 """``geocontour map``: a contour study as a map, a look-up page or an export."""
 
 from pathlib import Path
-from typing import Annotated, cast
+from typing import Annotated, Any, cast
 
 import typer
 
@@ -12,8 +12,13 @@ from geocontour.cli.shared.common import (
     print_notice,
     print_text,
 )
+from geocontour.cli.shared.study_flags import study_flags
+from geocontour.s1712.site.study import LIST_SETTINGS, SiteStudy
+
+_OTHERS = tuple(name for name in SiteStudy.spellings().values() if name not in LIST_SETTINGS)
 
 
+@study_flags(SiteStudy, omit=_OTHERS)
 def command(
     source: Annotated[
         Path, typer.Argument(metavar="RESULT.gpkg", help="What `geocontour contours` wrote.")
@@ -34,12 +39,6 @@ def command(
             metavar="FILE", help="A station list to show, with its verdicts if it has any."
         ),
     ] = None,
-    stations_layer: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The list's sheet or layer.")
-    ] = None,
-    encoding: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The list's encoding, such as cp1253.")
-    ] = None,
     zones: Annotated[
         str,
         typer.Option(
@@ -56,6 +55,8 @@ def command(
     dpi: Annotated[int, typer.Option(help="Dots per inch of a picture, 50 to 600.")] = 300,
     overwrite: OverwriteFlag = False,
     as_json: JsonFlag = False,
+    *,
+    flags: dict[str, Any],
 ) -> None:
     """Draw a study's map, write its offline look-up page, or export its zones.
 
@@ -70,13 +71,12 @@ def command(
         stored,
         *(output or [source.with_suffix(".pdf")]),
         stations=() if stations is None else stations,
-        stations_layer=stations_layer,
-        encoding=encoding,
         zones=cast(Zones, zones),
         contours=contours,
         title=title,
         dpi=dpi,
         overwrite=overwrite,
+        **flags,
     )
     if as_json:
         print_json({"rule_notice": stored.rule.notice, "name": stored.name, "files": paths})

@@ -18,13 +18,14 @@ _LONGEST_NAME: Final = 4  # words
 def datums_in(text: str, *, is_datum: bool = False) -> set[str]:
     """Return the datums that a text names, as PROJ knows them.
 
-    Many bear the name of a town. Such a name counts only beside the word "datum", or if the text
-    `is_datum` as a whole.
+    A name without a year may be that of a town or a company. It counts only beside the word
+    "datum", if the text `is_datum` as a whole, or in capitals in a text on coordinates.
 
     >>> datums_in("Coordinates in ED 50"), datums_in("Stations in Tokyo"), datums_in("Tokyo datum")
     ({'ED50'}, set(), {'Tokyo'})
     """
     words, found, start = words_of(text[:500]), set(), 0
+    is_on_coordinates = re.search(r"(?i)[ck]oord|syst|sist|geod|\bcrs\b", text)
     while start < len(words):
         end = start + 1
         for last in range(min(start + _LONGEST_NAME, len(words)), start, -1):
@@ -35,7 +36,9 @@ def datums_in(text: str, *, is_datum: bool = False) -> set[str]:
             elif code := re.fullmatch(rf"(?:epsg){'?' * is_datum}(\d{{4,5}})", key):
                 name = f"EPSG:{code[1]}"
             elif (known := _known_datums().get(key)) and (
-                is_named or re.search(r"\d|\(", known) or (known.isupper() and known in text)
+                is_named
+                or re.search(r"\d|\(", known)
+                or (is_on_coordinates and known.isupper() and known in text)
             ):
                 name = known
             if name:

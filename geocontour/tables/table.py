@@ -144,7 +144,9 @@ class Table:
         """The titles, the sheet's name, and the last rows if they have only a first cell."""
         last = range(max(len(self) - 5, 0), len(self))
         lone = (i for i in last if all(column[i] == "" for column in self.columns[1:]))
-        return *self.titles, self.sheet or "", *(cell_text(self.columns[0][i]) for i in lone)
+        # A layer's name says nothing: its file states the CRS.
+        sheet = self.sheet if self.path.suffix.lower().startswith(".xls") else ""
+        return *self.titles, sheet or "", *(cell_text(self.columns[0][i]) for i in lone)
 
     def place(self, index: int) -> str:
         """Name a row for a message: the file and the line."""

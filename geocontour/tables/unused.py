@@ -45,6 +45,17 @@ _NAMES: Final = (
     "name", "stationname", "earthstationname", "sitename", "stnname", "station", "earthstation",
     "site", "id", "stationid", "siteid", "callsign",
 )  # fmt: skip
+# O is also the German for east, so these are only noticed, and never read.
+_SIDES: Final = {
+    word: side
+    for side, words in {
+        "N": "NORD NORTE С",
+        "S": "SUD SÜD SUR SUL Ю",
+        "E": "EST ESTE В",
+        "W": "O OUEST OESTE OVEST З",
+    }.items()
+    for word in words.split()
+}
 _AMOUNT: Final = re.compile(r"([NSEW] ?)?[-+]?[.,]?\d")
 
 
@@ -177,7 +188,10 @@ class _Unused:
         return of_coordinate or self._as_unit() or self._as_qualifier()
 
     def _as_hemisphere(self) -> str:
-        letters, written = hemispheres_of(self.name), set(map(hemisphere_letter, self.texts))
+        letters, written = (
+            hemispheres_of(self.name),
+            {_SIDES.get(side, side) for side in map(hemisphere_letter, self.texts)},
+        )
         # One column holds the sides of one coordinate, or of both in each cell.
         is_sides = written <= set(letters) or all(re.fullmatch(r"[NS]\W?[EW]", t) for t in written)
         changes = is_sides and any(letters[1] in text for text in written)  # only S and W would

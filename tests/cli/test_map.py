@@ -41,6 +41,15 @@ def test_every_form(cli, source, tmp_path):
     assert not tags & {"img", "script"}
 
 
+def test_a_lists_columns_are_named_as_for_a_site(cli, source, tmp_path):
+    (tmp_path / "list.csv").write_text("name,Enlem,Boylam\nKale,35.5,33.25\n")
+    columns = "--column", "Enlem=lat", "--column", "Boylam=lon"
+    cli("map", source, "--stations", tmp_path / "list.csv", *columns, "-o", tmp_path / "a.geojson")
+    features = json.loads((tmp_path / "a.geojson").read_bytes())["features"]
+    assert [33.25, 35.5] in [feature["geometry"]["coordinates"] for feature in features]
+    assert "describes a list" in cli("map", source, *columns, "-o", tmp_path / "b.geojson").err
+
+
 def test_the_default_is_a_pdf_beside_the_result(cli, source):
     assert cli("map", source, "--dpi", 50).out == f"Wrote {source.with_suffix('.pdf')}\n"
     assert "--overwrite" in cli("map", source).err
@@ -92,7 +101,7 @@ def test_stations_take_their_verdicts_from_the_list(cli, source, tmp_path):
         (["-o", "a.png", "--zones", "towns"], "'cleared' or 'contours'"),
         (["-o", "a.png", "--zones", "contours", "--no-contours"], "Remove one"),
         (["-o", "a.png", "--stations", "absent.csv"], "absent.csv"),
-        (["-o", "old.json", "--stations", "old.json", "--overwrite"], "is the station list"),
+        (["-o", "old.json", "--stations", "old.json", "--overwrite"], "is an input"),
     ],
 )
 def test_bad_input_writes_nothing(cli, source, tmp_path, monkeypatch, arguments, message):

@@ -1,5 +1,6 @@
 """``geocontour site``: check one earth station, or a list of them."""
 
+import logging
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -73,6 +74,8 @@ def _refuse_unused(flags: dict[str, Any], study: SiteStudy) -> None:
             raise InputError(f"{flag} is for one site, and a list does not use it. Leave it out.")
     if "search_radius_km" in flags and not study.remedies:
         raise InputError("--search-radius is for the remedies, which are off. Leave it out.")
+    if "y_db" in flags and not study.stations and not study.rule.has_contour(study.diameter_m or 0):
+        logging.getLogger(__name__).warning("--y is not used: Method 1 does not cover this dish.")
 
 
 def _check_one(

@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Final, TypeAlias
+from typing import TYPE_CHECKING, Any, Final, TypeAlias, cast
 
 from geocontour.angles import wrap_deg
 from geocontour.errors import InputError
@@ -42,6 +42,8 @@ def write_map(
     stations: Stations = (),
     stations_layer: str | None = None,
     encoding: str | None = None,
+    column: Sequence[str] = (),
+    ignore_column: Sequence[str] = (),
     zones: Zones = "cleared",
     contours: bool = True,
     title: str | None = None,
@@ -60,6 +62,8 @@ def write_map(
     stations, stations_layer, encoding
         Stations to show: the result of `check_stations`, or the file of a station list with its
         sheet or layer and its encoding.
+    column, ignore_column
+        What the columns of that file hold, as in `SiteStudy`.
     zones
         What the colours fill: the ``"cleared"`` zones, or the ``"contours"`` that S.1712's Method 2
         interpolates, labelled as such. The page's verdict always comes from the cleared zones.
@@ -102,7 +106,8 @@ def write_map(
         raise InputError("dpi = {} is out of range. Give {} to {}.".format(dpi, *_DPI_RANGE))
     stored = _stored(source)
     check_not_inputs(files, stored.inputs)
-    marks = _placed(_marks(stations, stations_layer, encoding), stored)
+    how = {"stations_layer": stations_layer, "encoding": encoding}
+    marks = _placed(_marks(stations, **how, column=column, ignore_column=ignore_column), stored)
 
     with staged_gis(*files, overwrite=overwrite) as drafts:
         for draft in drafts:
@@ -165,7 +170,7 @@ def plot_map(
 
     check_zones(zones, contours=contours)
     stored = _stored(source)
-    marks = _placed(_marks(stations, stations_layer, encoding), stored)
+    marks = _placed(_marks(stations, stations_layer=stations_layer, encoding=encoding), stored)
     return draw_map(stored, zones=zones, contours=contours, stations=marks, title=title)
 
 
@@ -175,11 +180,13 @@ def _stored(source: Source) -> StoredContours:
     return source if isinstance(source, StoredContours) else read_contours(source)
 
 
-def _marks(stations: Stations, layer: str | None, encoding: str | None) -> Sequence[StationMark]:
-    if isinstance(stations, Sequence) and not isinstance(stations, str):
-        return stations
+def _marks(stations: Stations, **how_to_read: Any) -> Sequence[StationMark]:
     if isinstance(stations, str | os.PathLike):
-        return read_station_marks(stations, stations_layer=layer, encoding=encoding)
+        return read_station_marks(stations, **how_to_read)
+    if unused := [name for name, value in how_to_read.items() if value]:
+        raise InputError(f"{unused[0]} describes a list's file. Give stations, or remove it.")
+    if isinstance(stations, Sequence):
+        return cast(Sequence[StationMark], stations)
     return [
         StationMark(
             name=row.name,
@@ -193,29 +200,18 @@ def _marks(stations: Stations, layer: str | None, encoding: str | None) -> Seque
     ]
 
 
-def read_station_marks(
-    stations: str | os.PathLike[str],
-    *,
-    stations_layer: str | None = None,
-    encoding: str | None = None,
-) -> list[StationMark]:
+def read_station_marks(stations: str | os.PathLike[str], **how_to_read: Any) -> list[StationMark]:
     """Read the names, places and any verdicts of a list that a site check reads or writes.
 
-    A row without a readable position is left out, with a warning.
+    `how_to_read` holds the settings of `SiteStudy` that describe a list. A row without a readable
+    position is left out, with a warning.
     """
     from geocontour.s1712.site.study import SiteStudy
     from geocontour.s1712.station_list.read import read_stations
 
     # A map needs no dish and no e.i.r.p.; giving them lets the reader take a list without.
-    listed = read_stations(
-        SiteStudy(
-            stations=os.fspath(stations),
-            stations_layer=stations_layer,
-            encoding=encoding,
-            diameter_m=1.2,
-            eirp_dbw=0,
-        )
-    )
+    study = SiteStudy(stations=os.fspath(stations), diameter_m=1.2, eirp_dbw=0, **how_to_read)
+    listed = read_stations(study)
 
     def results(name: str) -> list[str]:
         # A site check calls its column verdict_2 if the list has a verdict of its own.

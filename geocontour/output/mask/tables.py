@@ -8,8 +8,9 @@ import numpy as np
 
 from geocontour.sharing.f1669.check import MaskResult, MaskSectors
 from geocontour.sharing.f1669.derivation import TABLE_2_LENGTHS_KM, MaskDerivation
-from geocontour.sharing.f1669.links import LINK_FIELDS, LinkList, LinkResult, earlier_results
+from geocontour.sharing.f1669.links import LINK_FIELDS, LinkList, LinkResult
 from geocontour.sharing.f1669.masks import Mask
+from geocontour.tables.results import earlier_results
 
 Outcome = MaskSectors | LinkList | MaskDerivation
 Rows = tuple[list[str], list[list[Any]]]
@@ -79,8 +80,8 @@ def mask_table(result: Outcome) -> Rows:
 
 def own_columns(links: LinkList) -> list[int]:
     """Return the positions of a list's own columns, without the verdicts of an earlier run."""
-    earlier = earlier_results(links.header)
-    return [i for i, title in enumerate(links.header) if title not in earlier]
+    earlier = earlier_results(links.header, LINK_FIELDS)
+    return [position for position in range(len(links.header)) if position not in earlier]
 
 
 def link_fields(link: LinkResult) -> list[Any]:

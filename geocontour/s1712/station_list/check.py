@@ -121,7 +121,9 @@ def check_stations(study: SiteStudy, *, progress: Progress = silent) -> Stations
     """Check every station of the list ``study.stations``.
 
     A row's own values replace the study's. A fault in one row becomes that row's error; only a
-    fault in the study or in the file as a whole is raised.
+    fault in the study or in the file as a whole is raised. A row that would pass on a default,
+    while a column that is not read could replace it, gets an error too. The study's `column` and
+    `ignore_column` answer it.
 
     Parameters
     ----------

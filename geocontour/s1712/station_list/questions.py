@@ -98,10 +98,9 @@ class Questions:
 
     @cached_property
     def _is_cut_short(self) -> bool:
-        """Whether one coordinate is coarser than the other, or is in whole degrees."""
+        """Whether a coordinate ends in whole degrees or minutes in every row."""
         table = self._table
-        whole = [name for name in ("lat_deg", "lon_deg") if name in table and is_whole(table, name)]
-        return len(whole) == 1 or any("minutes" not in table.parts.get(name, ()) for name in whole)
+        return any(name in table and is_whole(table, name) for name in ("lat_deg", "lon_deg"))
 
     @cached_property
     def _headed_like_ours(self) -> set[int]:

@@ -1,6 +1,7 @@
 """Station lists as people keep them: a table, or a layer of points."""
 
 import logging
+import re
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -270,8 +271,15 @@ def _settled(table: Table) -> Table:
     others: list[str] = []
     if not all(name in table for name in DIRECTION_COLUMNS):
         others += DIRECTION_COLUMNS
+    elif (
+        "elevation_deg" not in table.units
+        and table.positions["elevation_deg"] not in table.meanings
+    ):
+        texts = map(cell_text, table.columns[table.positions["elevation_deg"]])
+        if any(re.match(r"9[1-9]|[1-9]\d\d", text) for text in texts):  # that of the ground
+            others += DIRECTION_COLUMNS
     if "orbit" in table:
-        texts = filter(None, map(cell_text, table.columns[table.positions["orbit"]]))
+        texts = map(cell_text, table.columns[table.positions["orbit"]])
         others += ["orbit"] * all(means_non_gso(text, "orbit") is None for text in texts)
     for name in others:
         if table.positions.get(name) in table.meanings and name in DIRECTION_COLUMNS:

@@ -2,7 +2,6 @@
 
 import dataclasses
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Final
@@ -17,6 +16,7 @@ from geocontour.sharing.f1669.overlooked import refuse_overlooked
 from geocontour.sharing.f1669.sky import Sky, open_sky
 from geocontour.sharing.f1669.study import RADIO_KEYS, MaskStudy
 from geocontour.tables import Cell, Row, Table, read_table
+from geocontour.tables.results import earlier_results
 
 MAX_LINKS: Final = 100_000
 # The columns that are added when a list is written back.
@@ -163,7 +163,7 @@ def check_mask_links(study: MaskStudy, *, progress: Progress = silent) -> LinkLi
         for key, pattern in _HINTS.items()
         if key not in table and _OTHER_WAYS.get(key, key) not in table
     }
-    refuse_overlooked(table, hints, skip=earlier_results(table.header))
+    refuse_overlooked(table, hints, skip=earlier_results(table.header, LINK_FIELDS))
     sky = open_sky(study)
     links = []
     untaken = set(study.given(key for key in _COLUMNS if hasattr(MaskStudy, key)))
@@ -184,11 +184,6 @@ def check_mask_links(study: MaskStudy, *, progress: Progress = silent) -> LinkLi
         links=tuple(links),
         inputs=(InputFile.of("links", Path(study.links)), *sky.inputs),
     )
-
-
-def earlier_results(header: Sequence[str]) -> tuple[str, ...]:
-    """Return the headings that an earlier run added to a list, if one did."""
-    return LINK_FIELDS if set(LINK_FIELDS) - {"own_limit"} <= set(header) else ()
 
 
 def _refuse_columns_of_settings(table: Table) -> None:

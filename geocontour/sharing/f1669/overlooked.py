@@ -8,16 +8,16 @@ from geocontour.tables import Table, cell_text
 
 
 def refuse_overlooked(
-    table: Table, hints: Mapping[str, str], *, skip: Collection[str] = ()
+    table: Table, hints: Mapping[str, str], *, skip: Collection[int] = ()
 ) -> None:
     """Refuse an unused column of amounts whose heading matches a pattern.
 
-    `hints` maps each pattern to the advice to give. The headings in `skip`, and those that start
+    `hints` maps each pattern to the advice to give. The columns at `skip`, and those that start
     with "note", are passed over.
     """
     for position in table.other_positions:
         title = table.header[position]
-        if title in skip or title.casefold().startswith("note"):
+        if position in skip or title.casefold().startswith("note"):
             continue
         for pattern, advice in hints.items():
             if re.search(pattern, title.casefold()) and any(

@@ -205,6 +205,7 @@ def test_nothing_that_may_matter_is_passed_over(saved, headings, cells, message)
         (["lat,,,lon,,,d,eirp", "35,19,30,33,19,0,1.2,20"], "could hold the minutes"),
         (["lat,x1,lon,x2,d,eirp", "35,19,33,19,1.2,20"], "could hold the minutes"),
         (["lat,lon,side,d,eirp", "35.5,30.5,W,1.2,20"], "could hold the hemisphere"),
+        (["lat,lon,d,eirp,sens", "45.5,0.5,1.2,20,Ouest"], "could hold the hemisphere"),
         (["lat,lat min,lon,d,eirp", "35,,33.5,1.2,20"], "minutes are empty"),
         (["lat,lat min,lon,d,eirp", "35,60,33.5,1.2,20"], "below 60"),
         (["lat,lat min,lon,d,eirp", "0,-30,33.5,1.2,20"], "not a number of minutes"),

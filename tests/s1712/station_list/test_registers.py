@@ -164,6 +164,7 @@ def test_the_results_keep_the_datum_of_a_title(cli, tmp_path):
         ("EPSG:4230", "x", "", 35.17),
         ("Stations", "Sistem", "ED50", 35.17),
         ("Stations near Tokyo, in WGS 84", "Datum", "1.2.2025", 35.17108),
+        ("Stations of KOC", "Owner", "KOC", 35.17108),
         ("Datum: 3. Mai 2025", "x", "", 35.17108),
     ],
 )
@@ -241,3 +242,5 @@ def test_an_unclear_pointing_is_refused(saved, headings, cells, message):
 def test_the_elevation_of_the_ground_is_no_pointing(saved):
     path = saved("lat,lon,d,eirp,height,sat,Azimuth,Elevation", "35.5,-30.5,1.2,20,5,30W,179,812")
     assert station_in(path).satellite_deg == (-30,)
+    path = saved("lat,lon,d,eirp,height,Azimuth,Elevation", "35.5,-30.5,1.2,20,5,179,812")
+    assert station_in(path, satellite_deg=-30).arc is None
