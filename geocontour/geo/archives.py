@@ -1,9 +1,11 @@
 """Files inside zip, tar and gzip archives, unpacked safely and only when needed.
 
 A member is written under a name of our own in the cache, so nothing in an archive (a path with
-``..``, a link, a device) can choose where data goes.
+``..``, a link, a device) can choose where data goes. A checksum is kept beside it, and a file
+that no longer matches is unpacked again.
 """
 
+import functools
 import gzip
 import hashlib
 import json
@@ -72,7 +74,7 @@ class Member:
         if self.archive is None:
             return self.origin
         target = _target(self.archive, self.entry)
-        if not target.is_file():
+        if not _is_intact(target):
             with _reading(self.archive):
                 _unpack(self.archive, self.entry)
         return target
@@ -137,6 +139,37 @@ def _target(archive: Member, entry: str) -> Path:
         return _folder(archive) / key / _plain_name(entry)
 
 
+def _checksum_file(target: Path) -> Path:
+    return target.with_name(f".{hashlib.sha256(os.fsencode(target.name)).hexdigest()[:16]}.crc32")
+
+
+def _checksum(path: Path) -> bytes:
+    crc = 0
+    with path.open("rb") as stream:
+        while chunk := stream.read(2**20):
+            crc = zlib.crc32(chunk, crc)
+        return f"{crc:08x} {stream.tell()}".encode()
+
+
+def _is_intact(target: Path) -> bool:
+    """Tell whether an unpacked file is there, and holds what was written to it."""
+    try:
+        return _matches(target, file_version(target), _checksum_file(target).read_bytes())
+    except OSError:
+        return False
+
+
+@functools.lru_cache(maxsize=MAX_MEMBERS)
+def _matches(target: Path, version: tuple[int, ...], checksum: bytes) -> bool:
+    return _checksum(target) == checksum
+
+
+def file_version(path: Path) -> tuple[int, ...]:
+    """Return numbers that change whenever a file does; none if it is not there."""
+    status = path.stat() if path.is_file() else None
+    return (status.st_size, status.st_mtime_ns, status.st_ctime_ns) if status else ()
+
+
 @contextmanager
 def _reading(archive: Member) -> Iterator[None]:
     try:
@@ -166,7 +199,7 @@ def _entries(archive: Member) -> list[tuple[str, int]]:
         return [(info.filename, info.file_size) for info in infos]
     if name.endswith(_TAR_SUFFIXES):
         index = _folder(archive) / "index.json"
-        if not index.is_file():
+        if not _is_intact(index):
             _unpack_tar(archive)
         return [(entry, size) for entry, size in json.loads(index.read_bytes())]
     with archive.local().open("rb") as stream:
@@ -234,6 +267,7 @@ def _draft(target: Path) -> Iterator[IO[bytes]]:
         with os.fdopen(handle, "wb") as stream:
             yield stream
         with _writing():
+            _checksum_file(target).write_bytes(_checksum(Path(name)))
             Path(name).replace(target)
     finally:
         Path(name).unlink(missing_ok=True)

@@ -16,6 +16,7 @@ from geocontour.constants import KM_PER_DEGREE, ZONE_COASTAL, ZONE_INLAND, ZONE_
 from geocontour.errors import InputError, LimitError
 from geocontour.files import InputFile
 from geocontour.geo import climate_zones as zones
+from geocontour.geo.archives import file_version
 from geocontour.geo.dem import products
 from geocontour.geo.dem.checks import above_sea_level, check_overlaps, check_sea
 from geocontour.geo.dem.discover import NoTerrainError, find_sources
@@ -24,8 +25,9 @@ from geocontour.geo.dem.missing import describe_gaps, tiles_for
 from geocontour.geo.dem.nodes import beside, box_of, cut, inside, split, thin_lattice, with_margin
 from geocontour.geo.dem.patches import Patches
 from geocontour.geo.dem.selection import Region
-from geocontour.geo.dem.source import DATA, FILLED, METRES_PER_UNIT, WATER, Heights, Source
+from geocontour.geo.dem.source import DATA, FILLED, WATER, Heights, Source
 from geocontour.geo.dem.surface import Surface, read_as_stored
+from geocontour.geo.dem.units import METRES_PER_UNIT
 from geocontour.geo.download import tiles as download
 from geocontour.geo.grid import Bounds, Lattice, TerrainGrid, Window
 from geocontour.progress import Progress, silent
@@ -108,7 +110,7 @@ class Terrain:
         box = self.lattice.window(bounds).bounds.grown(download.MARGIN_KM)
         sources = [tile.source for layer in self.surface.layers for tile in layer.touching(box)]
         paths = (file.origin for source in sources for file in (source.file, *source.companions))
-        return tuple(_checksum(path, _version(path)) for path in dict.fromkeys(paths))
+        return tuple(_checksum(path, file_version(path)) for path in dict.fromkeys(paths))
 
     def read_nodes(self, window: Window) -> TerrainGrid:
         """Return the nodes of a window."""
@@ -342,11 +344,6 @@ def _has_data_on(layer: Layer, part: shapely.Geometry, extent: Bounds) -> bool:
     window = _thinned_window(layer.lattice, Bounds(*piece.bounds), _PROBE_NODES)
     found, on_land = read_as_stored(layer, window)[1] == DATA, inside([piece], window)
     return bool(found[on_land].any() if on_land.any() else found.any())
-
-
-def _version(path: Path) -> tuple[int, ...]:
-    status = path.stat() if path.is_file() else None
-    return (status.st_size, status.st_mtime_ns, status.st_ctime_ns) if status else ()
 
 
 @functools.lru_cache(maxsize=4096)

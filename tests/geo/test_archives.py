@@ -82,3 +82,15 @@ def test_a_cache_that_cannot_be_written(tmp_path, monkeypatch):
     monkeypatch.setenv("GEOCONTOUR_CACHE_DIR", str(path))
     with pytest.raises(OutputError, match="GEOCONTOUR_CACHE_DIR"):
         unpacked(path)
+
+
+@pytest.mark.parametrize("damage", [bytes(4), b"ab", b""])
+@pytest.mark.parametrize("name", ["a.zip", "a.tgz", "tile.gz"])
+def test_whatever_is_damaged_in_the_cache_is_unpacked_again(tmp_path, cache, name, damage):
+    path = packed(tmp_path / name, {"tile": b"abcd"})
+    assert unpacked(path) == {"tile": b"abcd"}
+    kept = [file for file in cache.rglob("*") if file.is_file()]
+    assert len(kept) >= 2
+    for file in kept:
+        file.write_bytes(damage)
+        assert unpacked(path) == {"tile": b"abcd"}

@@ -107,7 +107,7 @@ def _disagree(ours: Floats, theirs: Floats, relief_m: Floats, *, is_fine: bool) 
 
 def above_sea_level(sources: list[Source], offset_m: float | None) -> list[Source]:
     """Add the user's offset to the files that may need it; refuse those that lack one."""
-    declared = [source for source in sources if source.is_ellipsoidal]
+    declared = [source for source in sources if source.meaning.is_ellipsoidal]
     if offset_m is None:
         if declared:
             raise InputError(
@@ -117,7 +117,9 @@ def above_sea_level(sources: list[Source], offset_m: float | None) -> list[Sourc
             )
         return sources
     # Beside other files, a product that is published above sea level is taken to be so still.
-    chosen = {s for s in sources if s.is_ellipsoidal or s.product in ("", products.TANDEM_X)}
+    chosen = {
+        s for s in sources if s.meaning.is_ellipsoidal or s.product in ("", products.TANDEM_X)
+    }
     chosen = chosen or set(sources)
     kept = ", ".join(sorted({source.product for source in sources if source not in chosen}))
     note = f"{offset_m:+g} m were added to the terrain's heights, to bring them to sea level"
@@ -155,16 +157,21 @@ def check_sea(surface: Surface, box: Bounds) -> float:
             if at_sea.sum() >= _FEWEST:
                 yield (file.series, is_open), (file, lon[at_sea], lat[at_sea], is_open)
 
+    def ground_of(file: _File) -> Floats:
+        lon, lat = _samples(_shared(file.tile.bounds, box), file.layer.lattice, density=6)
+        return np.asarray(file.heights(lon, lat)[land[nodes(lon, lat)], 0])
+
     def has_sunk(file: _File, level_m: float) -> bool:
         """Tell whether the low land lies as far down as the sea: else that is a flat sea floor."""
-        lon, lat = _samples(_shared(file.tile.bounds, box), file.layer.lattice, density=6)
-        ground = file.heights(lon, lat)[land[nodes(lon, lat)], 0]
+        ground = ground_of(file)
         sunk = (ground > level_m + 1) & (ground < min(level_m / 3, -_UNEVEN_SEA_M))
         return bool(sunk.sum() > max(4, 0.005 * len(ground)))
 
     top_m = 0.0
     for file, lon, lat, is_open in _some(with_sea()):
         sea = file.heights(lon, lat)[:, 0]
+        if np.mean(sea > _SEA_ERROR_M) > 0.5:
+            _check_below_land(file, sea, ground_of(file), is_sure=is_open and bool(bundled))
         # Near the shore it may be land that the outline missed, unless it is as flat as water.
         if not is_open and np.mean(np.abs(sea - np.median(np.nan_to_num(sea))) < 0.5) < 0.6:
             continue
@@ -181,6 +188,20 @@ def check_sea(surface: Surface, box: Bounds) -> float:
         if np.mean((sea > 0) & (sea <= _SEA_ERROR_M)) > 0.2:
             top_m = _UNEVEN_SEA_M
     return top_m
+
+
+def _check_below_land(file: _File, sea: Floats, ground: Floats, *, is_sure: bool) -> None:
+    """Refuse a sea far above the land. Unless it is surely sea, the land must have sunk too."""
+    sea_m, ground = float(np.nanmedian(sea)), ground[np.isfinite(ground)]
+    if len(ground) < _FEWEST:
+        return
+    land_m = float(np.percentile(ground, 75))
+    if (is_sure or land_m < 0) and sea_m > 2 * land_m + _SEA_ERROR_M:
+        raise InputError(
+            f"The sea in {file.tile.source.file.label} stands at {sea_m:,.0f} m, above its land at "
+            f"{np.median(ground):,.0f} m. The file may hold depths, or a nodata value that it does "
+            "not declare. Multiply depths by -1, or declare that value, in a GIS."
+        )
 
 
 def _level_m(sea: Floats) -> float:

@@ -4,9 +4,10 @@ import glob
 import logging
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from geocontour.errors import InputError, did_you_mean
 from geocontour.files import RESOURCES
@@ -16,6 +17,11 @@ from geocontour.geo.dem.raw import open_raw, placed_by_name
 from geocontour.geo.dem.selection import Region
 from geocontour.geo.dem.sidecars import ARC_GRID, Sidecars
 from geocontour.geo.dem.source import Source
+
+if TYPE_CHECKING:
+    from geocontour.geo.dem.vrt import Link
+
+_FarAmong = Callable[[Sequence[str]], set[str]]
 
 logger = logging.getLogger(__name__)
 
@@ -32,7 +38,7 @@ _NEVER_TERRAIN = re.compile(
     | ^copernicus.*_(edm|flm|wbm|hem|acm|ql)[_.]      # masks, errors and previews
     | ^astgtm.*_num\. | ^etopo.*_(sid|geoid)\.
     | (^|_)tid[_.]                                   # GEBCO's source map
-    | \.(loss|eirp)\.tif$                            # our own results
+    | \.(loss|eirp)\.(tif|vrt)$                      # our own results
     """,
     re.VERBOSE | re.IGNORECASE,
 )
@@ -57,10 +63,11 @@ def find_sources(
     source carries a note on any file that might have been terrain and is not used.
     """
     listed = [(name, *_paths(name)) for name in names]
-    far: set[str] = set()
-    if region:
-        every = [path for _, paths, _ in listed for path in paths]
-        far = region.far_files(every, lambda path: _sources_in(path, unit))
+
+    def far_among(paths: Sequence[str]) -> set[str]:
+        return region.far_files(paths, lambda path: _sources_in(path, unit)) if region else set()
+
+    far = far_among([path for _, paths, _ in listed for path in paths])
     found: dict[tuple[Path, str], tuple[Member, bool]] = {}
     ignored: list[str] = []
     unused: list[str] = []
@@ -79,12 +86,14 @@ def find_sources(
 
     beside = Sidecars()
     preferred = _preferred([file for file, _ in found.values()])
-    sources = []
+    distinct: dict[object, Source] = {}  # a folder may hold both a VRT and its files
     for file, is_named in found.values():
         if file in preferred:
-            source = _open(file, beside.of(file), unit, is_named)
-            sources += [placed_by_name(source)] if source else []
-            unused += [] if source else [file.name]
+            opened = _open(file, beside, far_among, is_named)
+            unused += [file.name] * (opened is None)
+            for source in opened or ():
+                distinct.setdefault(_identity(source), source)
+    sources = [source.with_unit(unit) for source in distinct.values()]
     if not sources:
         raise _no_terrain(", ".join(ignored or names))
     if unused:
@@ -92,6 +101,12 @@ def find_sources(
         note = f"Files that were not used as terrain: {', '.join(sorted(unused)[:3])}{more}."
         sources = [replace(source, assumptions=(*source.assumptions, note)) for source in sources]
     return sources
+
+
+def _identity(source: Source) -> object:
+    """Return what two sources have in common if they give the same heights at the same places."""
+    file = source.file.origin.resolve(), source.file.archive and source.file.label
+    return file, source.shape, source.transform, source.crs, source.meaning, source.also_nodata
 
 
 def _sources_in(path: str, unit: str | None) -> list[Source]:
@@ -209,16 +224,57 @@ def _preferred(files: list[Member]) -> set[Member]:
 
 
 def _open(
-    file: Member, sidecars: dict[str, Member], unit: str | None, is_named: bool
-) -> Source | None:
-    if source := open_raw(file, sidecars, unit):
-        return source
-    from geocontour.geo.dem.gdal import NotTerrainError, open_gdal
+    file: Member, beside: Sidecars, far_among: _FarAmong, is_named: bool
+) -> list[Source] | None:
+    """Return the sources of a file; None if it was not named and is not terrain."""
+    if not _is_list(file) and (source := open_raw(file, beside.of(file))):
+        return [placed_by_name(source)]
+    from geocontour.geo.dem.gdal import NotTerrainError, open_gdal, reader_of
+    from geocontour.geo.dem.vrt import links_in
 
     try:
-        return open_gdal(file, sidecars, unit, is_named=is_named)
+        if _is_list(file):
+            return _open_linked(links_in(file), beside, far_among, is_named=is_named)
+        return [placed_by_name(open_gdal(reader_of(file, beside.of(file)), is_named=is_named))]
     except NotTerrainError:
         if is_named:
             raise
         logger.info("%s is ignored: it is not a raster of heights.", file.label)
         return None
+
+
+def _is_list(file: Member) -> bool:
+    """Tell whether a file is a VRT of other rasters. GDAL knows one by its text, not its name."""
+    if file.name.lower().endswith(".hgt") or products.GLOBE_FILE.fullmatch(file.name):
+        return False
+    if file.archive and file.name.lower().endswith((".dem", ".bil", ".srtm")):
+        return False  # bare samples, which need not be unpacked yet
+    try:
+        with file.local().open("rb") as stream:
+            start = stream.read(1024)
+            return b"<VRTDataset" in start and b"VRTRawRasterBand" not in start + stream.read()
+    except OSError as error:
+        raise InputError(f"Cannot read {file.label}: {error.strerror}. Check the path.") from error
+
+
+def _open_linked(
+    links: list["Link"], beside: Sidecars, far_among: _FarAmong, *, is_named: bool
+) -> list[Source]:
+    from geocontour.geo.dem.gdal import open_gdal, placement_of, reader_of
+    from geocontour.geo.dem.vrt import links_in
+
+    far = far_among([str(link.target.path) for link in links if link.target.path.is_file()])
+    sources: list[Source] = []
+    for link in (link for link in links if str(link.target.path) not in far):
+        file = link.target.member(link.through[-1])
+        if _is_list(file):
+            sources += _open_linked(links_in(file, link), beside, far_among, is_named=is_named)
+            continue
+        reader = reader_of(file, beside.of(file), link.target.variable)
+        own, shape = placement_of(reader)
+        moved = link.moved_from(own, shape)
+        source = None if moved else open_raw(file, beside.of(file))
+        source = source or open_gdal(reader, is_named=is_named, band=link.band, placement=moved)
+        if part := link.applied_to(source if moved else placed_by_name(source)):
+            sources.append(part)
+    return sources

@@ -1,18 +1,18 @@
-"""Elevation files that GDAL reads: GeoTIFF, VRT, DTED, netCDF and the like."""
+"""Elevation files that GDAL reads: GeoTIFF, DTED, netCDF and the like."""
 
 import math
 import re
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
-from xml.etree import ElementTree
+from typing import Any, NamedTuple
 
 import numpy as np
 import rasterio
 from numpy.typing import NDArray
+from rasterio.crs import CRS
 from rasterio.enums import ColorInterp, MaskFlags
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
@@ -23,40 +23,40 @@ from geocontour.geo.dem import products
 from geocontour.geo.dem.source import (
     BLANK,
     DATA,
-    METRES_PER_UNIT,
     Affine,
     Lines,
     Source,
     States,
     check_size,
-    kept_unit_notes,
 )
+from geocontour.geo.dem.units import Meaning, z_units
 
-_HEIGHT_VARIABLES = ("elevation", "z", "band1", "height", "topo", "altitude", "dem")
+_HEIGHT_VARIABLES = ("elevation", "z", "band1", "height", "topo", "altitude", "dem", "depth")
 _SAME_PLACE_DEG = 5e-5  # about 5 m
-_SMALL_UNITS_M = {"cm": 0.01, "centimetre": 0.01, "dm": 0.1, "decimetre": 0.1}
+# Formats that are lists of other rasters, and hide their units and their gaps.
+_INDEXES = ("GTI", "STACIT", "STACTA", "WCS", "WMS", "WMTS", "DERIVED")
 
 
 class NotTerrainError(InputError):
     """The raster is a picture or a map of classes."""
 
 
+class Placement(NamedTuple):
+    """Where a raster's cells lie as it stores them. `crs` is WKT, or "" if none is named."""
+
+    transform: rasterio.Affine
+    crs: str
+
+
 @dataclass(frozen=True, kw_only=True)
 class GdalReader:
-    """Reads band 1. Each call opens the file anew, so threads and processes can share it.
-
-    Attributes
-    ----------
-    pieces
-        The first column, first row, width and height of each file of a VRT mosaic. GDAL reads
-        the space between them as nodata or, worse, as 0 m.
-    """
+    """Reads one band. Each call opens the file anew, so threads and processes can share it."""
 
     file: Member
     sidecars: tuple[Member, ...]
     variable: str = ""
     is_south_up: bool = False
-    pieces: tuple[tuple[float, ...], ...] = ()
+    band: int = 1
 
     @contextmanager
     def opened(self) -> Iterator[Any]:
@@ -75,7 +75,7 @@ class GdalReader:
             ) from error
 
     def read(self, rows: Lines, cols: Lines) -> tuple[NDArray[np.generic], States | None]:
-        """Return the stored values, and their states if the file has a mask or is a mosaic."""
+        """Return the stored values, and their states if the file has a mask."""
         with self.opened() as dataset:
             row = np.arange(dataset.height)[:: -1 if self.is_south_up else 1][rows]
             col = np.arange(dataset.width)[cols]
@@ -83,36 +83,73 @@ class GdalReader:
 
             def fetch(read: Any) -> NDArray[Any]:
                 if isinstance(rows, slice) and isinstance(cols, slice) and rows.step == 1:
-                    block = read(1, window=((int(row.min()), int(row.max()) + 1), across))
+                    block = read(self.band, window=((int(row.min()), int(row.max()) + 1), across))
                     return block[:: -1 if self.is_south_up else 1, :: cols.step]
-                lines = (read(1, window=((r, r + 1), across)) for r in row.tolist())
+                lines = (read(self.band, window=((r, r + 1), across)) for r in row.tolist())
                 return np.array([line[0, col - col[0]] for line in lines])
 
             values, marks = fetch(dataset.read), None
-            if MaskFlags.per_dataset in dataset.mask_flag_enums[0]:
+            if MaskFlags.per_dataset in dataset.mask_flag_enums[self.band - 1]:
                 marks = np.where(fetch(dataset.read_masks), DATA, BLANK).astype(np.uint8)
-        if self.pieces:
-            covered = np.zeros(values.shape, np.uint8)
-            for x, y, width, height in self.pieces:
-                if y <= row.max() + 1 and y + height >= row.min():
-                    down = (row + 0.5 >= y) & (row + 0.5 <= y + height)
-                    covered[np.ix_(down, (col + 0.5 >= x) & (col + 0.5 <= x + width))] = DATA
-            marks = covered if marks is None else np.minimum(marks, covered)
         return values, marks
 
 
+def reader_of(file: Member, sidecars: Mapping[str, Member], variable: str = "") -> GdalReader:
+    """Return a reader of a raster or, in a netCDF file of several grids, of its heights."""
+    reader = GdalReader(file=file, sidecars=tuple(sidecars.values()), variable=variable)
+    with _header(reader) as dataset:
+        if dataset.driver in _INDEXES:
+            raise InputError(
+                f"{file.label} is an index of other rasters, in GDAL's format {dataset.driver}. "
+                "Give those files themselves, or a VRT of them."
+            )
+        return (
+            reader if dataset.count else replace(reader, variable=_height_variable(file, dataset))
+        )
+
+
+def placement_of(reader: GdalReader) -> tuple[Placement | None, tuple[int, int]]:
+    """Return where a raster says that it lies, and its shape."""
+    with _header(reader) as dataset:
+        return _own_placement(dataset), dataset.shape
+
+
 def open_gdal(
-    file: Member, sidecars: Mapping[str, Member], unit: str | None, *, is_named: bool
+    reader: GdalReader,
+    *,
+    is_named: bool,
+    band: int | None = None,
+    placement: Placement | None = None,
 ) -> Source:
-    """Describe a raster. An 8-bit one counts as terrain only if the user named it."""
-    reader = GdalReader(file=file, sidecars=tuple(sidecars.values()))
+    """Describe a raster. An 8-bit one counts as terrain only if the user named it.
+
+    A VRT may choose one `band` of several, and give another `placement`.
+    """
+    with _header(reader) as dataset:
+        _check_bands(reader.file, dataset, band, is_named)
+        return _describe(replace(reader, band=band or 1), dataset, placement)
+
+
+def is_same_system(one: str, other: str) -> bool:
+    """Tell whether two systems give the same horizontal coordinates. "" is WGS 84."""
+    import pyproj
+
+    first, second = (pyproj.CRS(wkt or 4326).to_2d() for wkt in (one, other))
+    return bool(first.equals(second, ignore_axis_order=True))
+
+
+@contextmanager
+def _header(reader: GdalReader) -> Iterator[Any]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", NotGeoreferencedWarning)
         with reader.opened() as dataset:
-            variable = _height_variable(file, dataset) if dataset.count == 0 else ""
-        reader = GdalReader(file=file, sidecars=reader.sidecars, variable=variable)
-        with reader.opened() as dataset:
-            return _describe(reader, dataset, unit, is_named)
+            yield dataset
+
+
+def _own_placement(dataset: Any) -> Placement | None:
+    if dataset.transform.is_identity or dataset.transform.is_degenerate:
+        return None
+    return Placement(dataset.transform, dataset.crs.to_wkt() if dataset.crs else "")
 
 
 def _height_variable(file: Member, dataset: Any) -> str:
@@ -126,49 +163,57 @@ def _height_variable(file: Member, dataset: Any) -> str:
     )
 
 
-def _describe(reader: GdalReader, dataset: Any, unit: str | None, is_named: bool) -> Source:
-    file = reader.file
+def _check_bands(file: Member, dataset: Any, band: int | None, is_named: bool) -> None:
     kinds = [kind for kind in dataset.colorinterp if kind != ColorInterp.alpha]
     # GDAL gives an Arc/Info grid the smallest type that holds its values.
     is_bytes = dataset.dtypes[0] in ("uint8", "int8") and dataset.driver != "AIG"
-    if len(kinds) > 1 or (is_bytes and (not is_named or ColorInterp.palette in kinds)):
+    is_picture = is_bytes and (not is_named or len(kinds) > 1 or ColorInterp.palette in kinds)
+    if is_picture or (band not in dataset.indexes if band else len(kinds) > 1):
         raise NotTerrainError(
             f"{file.label} is not terrain: it has {len(kinds)} band(s) of {dataset.dtypes[0]}, "
             "like a picture or a map of classes. Give a raster with one band of heights."
         )
+
+
+def _describe(reader: GdalReader, dataset: Any, placement: Placement | None) -> Source:
+    file, index = reader.file, reader.band - 1
     _check_length(file, dataset)
     notes: list[str] = []
-    transform, crs, is_south_up = _placement(file, dataset, notes)
-    product = _product(file, dataset)
-    to_metres = _metres_per_unit(reader, dataset, unit, notes)
-    own = file.local().resolve()
+    transform, crs, is_south_up = _placement(
+        file, placement or _own_placement(dataset), dataset.shape, notes
+    )
     others = [] if file.archive else [_on_disk(name) for name in dataset.files]
-    others = [p for p in others if p.resolve() != own and not p.name.lower().endswith(".ovr")]
+    others = [
+        p
+        for p in others
+        if p.resolve() != file.origin.resolve() and not p.name.lower().endswith(".ovr")
+    ]
     others = [path for path in others if not path.is_dir()]
     if absent := [path for path in others if not path.is_file()]:
         raise InputError(
-            f"{file.label} refers to {absent[0]}, which is not a file here. Put it back, or give "
-            "the tiles themselves with --dem."
+            f"{file.label} refers to {absent[0]}, which is not a file here. Put it back."
         )
     return Source(
         file=file,
-        reader=GdalReader(
-            file=file,
-            sidecars=reader.sidecars,
-            variable=reader.variable,
-            is_south_up=is_south_up,
-            pieces=_pieces(dataset),
-        ),
+        reader=replace(reader, is_south_up=is_south_up),
         shape=dataset.shape,
         transform=transform,
         crs=crs,
-        nodata=dataset.nodata,
-        scale=dataset.scales[0] * to_metres,
-        offset_m=dataset.offsets[0] * to_metres,
-        is_ellipsoidal=bool(dataset.crs)
-        and "ellipsoidal height" in dataset.crs.to_wkt(version="WKT2_2019").lower(),
-        product=product,
-        companions=tuple(Member.of(path) for path in others),
+        nodata=dataset.nodatavals[index],
+        meaning=Meaning.stated(
+            file.label,
+            scale=dataset.scales[index],
+            offset=dataset.offsets[index],
+            units=[
+                dataset.units[index],
+                z_units(reader.sidecars),
+                "m" * ("Copernicus_DSM" in file.name),
+            ],
+            tags=dataset.tags(reader.band),
+            wkt=dataset.crs.to_wkt(version="WKT2_2019") if dataset.crs else "",
+        ),
+        product=_product(file, dataset),
+        companions=(*map(Member.of, others), *reader.sidecars),
         assumptions=tuple(notes),
     )
 
@@ -185,9 +230,8 @@ def _product(file: Member, dataset: Any) -> str:
 
 
 def _on_disk(name: str) -> Path:
-    """Return the file behind one of GDAL's names, which may point into a local archive."""
-    path = Path(re.sub(r'^(/vsi(zip|gzip|tar)/)+|^NETCDF:"?|"?:\w+$', "", name))
-    return next((parent for parent in path.parents if parent.is_file()), path)
+    """Return the file behind one of GDAL's names."""
+    return Path(re.sub(r'^NETCDF:"?|"?:\w+$', "", name))
 
 
 def _check_length(file: Member, dataset: Any) -> None:
@@ -199,20 +243,24 @@ def _check_length(file: Member, dataset: Any) -> None:
     elif dataset.driver == "netCDF":
         with path.open("rb") as stream:
             least *= stream.read(3) == b"CDF"
+    elif dataset.driver == "VRT":  # a header for bare samples
+        path = Path(dataset.files[-1])
     elif dataset.driver not in ("EHdr", "ENVI"):
         return
-    check_size(file, min(path.stat().st_size, least), least)
+    check_size(file, min(Member.of(path).size, least), least)
 
 
-def _placement(file: Member, dataset: Any, notes: list[str]) -> tuple[Affine, str, bool]:
+def _placement(
+    file: Member, placement: Placement | None, shape: tuple[int, int], notes: list[str]
+) -> tuple[Affine, str, bool]:
     """Return the transform and CRS as `Source` wants them, and whether rows must be reversed."""
-    a, b, c, d, e, f = tuple(dataset.transform)[:6]
-    crs = dataset.crs
-    if dataset.transform.is_identity or dataset.transform.is_degenerate:
+    if placement is None:
         raise InputError(
             f"{file.label} does not say where it lies. Put its world file or header beside it, "
             "or save it as a GeoTIFF with its coordinates."
         )
+    a, b, c, d, e, f = placement.transform[:6]
+    crs, (rows, cols) = placement.crs and CRS.from_wkt(placement.crs), shape
     is_upright = b == d == 0 and a > 0
     if not crs:
         if not is_upright:
@@ -222,12 +270,12 @@ def _placement(file: Member, dataset: Any, notes: list[str]) -> tuple[Affine, st
             f"{file.label} has a local coordinate system, which cannot be placed on the Earth. "
             "Assign its true one in a GIS."
         )
-    elif not (is_upright and _is_wgs84(crs, *dataset.xy(dataset.height // 2, dataset.width // 2))):
+    elif not (is_upright and _is_wgs84(crs, c + a * cols / 2, f + e * rows / 2)):
         return (a, b, c, d, e, f), crs.to_wkt(), False
     if not crs:
         notes.append("Terrain that names no coordinate system is taken as WGS 84 degrees.")
     if e > 0:
-        return (a, 0.0, c, 0.0, -e, f + e * dataset.height), "", True
+        return (a, 0.0, c, 0.0, -e, f + e * rows), "", True
     return (a, 0.0, c, 0.0, e, f), "", False
 
 
@@ -241,59 +289,3 @@ def _is_wgs84(crs: Any, x: float, y: float) -> bool:
 
     lon, lat = pyproj.Transformer.from_crs(crs.to_wkt(), 4326, always_xy=True).transform(x, y)
     return max(abs(wrap_deg(lon - x)), abs(lat - y)) < _SAME_PLACE_DEG
-
-
-def _metres_per_unit(reader: GdalReader, dataset: Any, unit: str | None, notes: list[str]) -> float:
-    """Take the heights' unit from the band, the vertical CRS, an Arc/Info .prj, or the user."""
-    file = reader.file
-    wkt = dataset.crs.to_wkt() if dataset.crs else ""
-    vertical = re.search(r'VERT_?C(?:R)?S\[.*?UNIT\["([^"]+)"', wkt)
-    word = (dataset.units[0] or (vertical[1] if vertical else "")).strip().lower()
-    word = word or _z_units(reader)
-    stated = None
-    if re.search(r"f(oo|ee)?t", word):
-        stated = METRES_PER_UNIT["us-ft" if "us" in word else "ft"]
-    elif re.fullmatch(r"m|met(er|re)s?\b.*", word):
-        stated = 1.0
-    elif word in _SMALL_UNITS_M:
-        stated = _SMALL_UNITS_M[word]
-    elif "Copernicus_DSM" in file.name:
-        stated = 1.0
-    if stated is not None:
-        notes += kept_unit_notes(unit, stated)
-        return stated
-    if unit:
-        return METRES_PER_UNIT[unit]
-    if dataset.crs and dataset.crs.is_projected and dataset.crs.linear_units_factor[1] != 1:
-        raise InputError(
-            f"{file.label} has coordinates in {dataset.crs.linear_units} but does not give the "
-            "unit of its heights. Add --dem-unit ft, us-ft or m."
-        )
-    if word and word not in ("unknown", "unspecified", "none"):
-        raise InputError(f"{file.label} gives its heights in {word!r}. Add --dem-unit m or ft.")
-    if not products.product_in(file.name):
-        notes.append("Terrain that states no unit is taken as metres above sea level.")
-    return 1.0
-
-
-def _z_units(reader: GdalReader) -> str:
-    """Return the unit of heights in an Arc/Info projection file, which GDAL does not report."""
-    for sidecar in reader.sidecars:
-        if sidecar.name.lower().endswith((".prj", "prj.adf")) and sidecar.size < 2**16:
-            text = sidecar.local().read_bytes().decode("latin-1").lower()
-            if (found := re.search(r"zunits\s+(\S+)", text)) and found[1] != "no":
-                return "m" if re.fullmatch(r"1(\.0*)?", found[1]) else found[1]
-    return ""
-
-
-def _pieces(dataset: Any) -> tuple[tuple[float, ...], ...]:
-    if dataset.driver != "VRT":
-        return ()
-    document = dataset.tags(ns="xml:VRT").get("xml:VRT") or Path(dataset.name).read_bytes()
-    band = ElementTree.fromstring(document).find("VRTRasterBand")
-    sources = [] if band is None else [item for item in band if item.tag.endswith("Source")]
-    boxes = [box for source in sources if (box := source.find("DstRect")) is not None]
-    if len(boxes) < len(sources):
-        return ()
-    keys = ("xOff", "yOff", "xSize", "ySize")
-    return tuple(tuple(float(box.attrib[key]) for key in keys) for box in boxes)

@@ -11,14 +11,16 @@ from numpy.typing import NDArray
 from geocontour.errors import InputError
 from geocontour.geo.archives import Member
 from geocontour.geo.dem import products
-from geocontour.geo.dem.source import METRES_PER_UNIT, Lines, Source, check_size, kept_unit_notes
+from geocontour.geo.dem.source import Lines, Source, check_size
+from geocontour.geo.dem.units import Meaning, length_m, z_units
 from geocontour.geo.grid import Bounds
 from geocontour.parsing.text import read_text
 
 # Rows and columns of an .hgt tile by its size. The 1" by 2" kind is that of high latitudes.
 _SRTM_SHAPES = ((1201, 1201), (3601, 3601), (3601, 1801))
 _HGT_SHAPES = {2 * r * c: (r, c) for r, c in (*_SRTM_SHAPES, (1801, 1801), (7201, 7201))}
-_MAX_HEADER_BYTES = 2**16
+_MAX_HEADER_BYTES = 2**20
+_STATES_VALUES = r"<(UNITTYPE|SCALE|OFFSET)>|POSITIVE"  # what only GDAL reads from an .aux.xml file
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,15 +42,6 @@ class RawReader:
                 f"Cannot read {self.file.label}: {error.strerror}. Check the path."
             ) from error
         return np.array(samples[rows][:, cols], dtype=np.int16), None
-
-
-def open_raw(file: Member, sidecars: Mapping[str, Member], unit: str | None) -> Source | None:
-    """Describe a bare tile, or return None if the file is one for GDAL.
-
-    `sidecars` holds the files of the same stem, by their lower-case suffix.
-    """
-    source = _open(file, sidecars, unit)
-    return source and replace(source, assumptions=kept_unit_notes(unit, source.scale))
 
 
 def placed_by_name(source: Source) -> Source:
@@ -76,7 +69,11 @@ def placed_by_name(source: Source) -> Source:
     return replace(source, transform=(step, 0.0, bounds.west, 0.0, -step, bounds.north))
 
 
-def _open(file: Member, sidecars: Mapping[str, Member], unit: str | None) -> Source | None:
+def open_raw(file: Member, sidecars: Mapping[str, Member]) -> Source | None:
+    """Describe a bare tile, or return None if the file is one for GDAL.
+
+    `sidecars` holds the files of the same stem, by their lower-case suffix.
+    """
     name = file.name.lower()
     if name.endswith(".hgt"):
         return _open_hgt(file)
@@ -84,7 +81,7 @@ def _open(file: Member, sidecars: Mapping[str, Member], unit: str | None) -> Sou
     if not (globe or name.endswith((".dem", ".bil", ".srtm"))):
         return None
     if ".hdr" in sidecars:
-        return _open_described(file, sidecars, unit)
+        return _open_described(file, sidecars)
     if globe:
         bounds = products.globe_bounds(globe[1])
         return _whole_tile(file, bounds, "<i2", products.GLOBE_SEA, products.GLOBE)
@@ -127,6 +124,7 @@ def _raw_source(
         reader=RawReader(file=file, shape=shape, dtype=dtype),
         shape=shape,
         transform=(dlon, 0.0, lon - dlon / 2, 0.0, -dlat, lat + dlat / 2),
+        meaning=Meaning(unit_m=1.0),
     )
 
 
@@ -166,9 +164,7 @@ def _text(file: Member) -> str:
     return read_text(file.local()).upper()
 
 
-def _open_described(
-    file: Member, sidecars: Mapping[str, Member], unit: str | None
-) -> Source | None:
+def _open_described(file: Member, sidecars: Mapping[str, Member]) -> Source | None:
     """Read an ESRI header of the kind that GTOPO30 and GLOBE come with."""
     header_file = sidecars[".hdr"]
     text = _text(header_file)
@@ -183,6 +179,8 @@ def _open_described(
     if text.lstrip().startswith("ENVI") or "XLLCORNER" in header or "XLLCENTER" in header:
         return None
     has_world_file = any(suffix in sidecars for suffix in (".blw", ".bilw", ".dmw"))
+    if ".aux.xml" in sidecars and re.search(_STATES_VALUES, _text(sidecars[".aux.xml"])):
+        return None
     if not (is_wgs84 and is_plain) or ("ULXMAP" not in header and has_world_file):
         return None
 
@@ -213,6 +211,7 @@ def _open_described(
     product = products.product_in(file.name)
     if is_globe or products.GTOPO30_NAME.search(file.name):
         product = products.GLOBE if is_globe else products.GTOPO30
+    stated_m = length_m(z_units(sidecars.values()) or header.get("ZUNITS", ""), file.label)
     whole_shapes = {
         products.GLOBE: ((4800, 10800), (6000, 10800)),
         products.GTOPO30: ((6000, 4800), (3600, 7200)),
@@ -221,7 +220,7 @@ def _open_described(
         source,
         nodata=nodata,
         nodata_is_sea=source.shape in whole_shapes.get(product, ()),
-        scale=1.0 if product in whole_shapes else METRES_PER_UNIT[unit or "m"],
+        meaning=Meaning(unit_m=stated_m or (1.0 if product in whole_shapes else None)),
         product=product,
         companions=tuple(sidecars[suffix] for suffix in (".hdr", ".prj") if suffix in sidecars),
     )

@@ -1,7 +1,7 @@
 """One elevation file: where its samples lie, and what they mean."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Final, Protocol
 
 import numpy as np
@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from geocontour.errors import InputError
 from geocontour.geo.archives import Member
-from geocontour.geo.dem.products import GLOBE_SEA, GTOPO30_SEA
+from geocontour.geo.dem.products import GLOBE_SEA, GTOPO30_SEA, product_in
+from geocontour.geo.dem.units import METRES_PER_UNIT, Meaning
 
 # What is known of a node. Where files on one grid overlap, the highest code wins.
 NO_FILE: Final = 0
@@ -19,7 +20,6 @@ DATA: Final = 3
 WATER: Final = 4  # judged to be sea
 FILLED: Final = 5  # a small void that was given a height
 
-METRES_PER_UNIT: Final = {"m": 1.0, "ft": 0.3048, "us-ft": 1200 / 3937}
 HIGHEST_M: Final = 9000.0
 _DEEPEST_M: Final = -11500.0
 
@@ -46,6 +46,10 @@ class Source:
         From column and row to the corners of the cells, in rasterio's order.
     crs
         As WKT; "" for a north-up grid of WGS 84 longitudes and latitudes.
+    also_nodata
+        More values that stand for no data, according to a VRT.
+    meaning
+        What the file says its values are. `with_unit` settles `scale` and `offset_m` from it.
     scale, offset_m
         From stored values to metres.
     shift_m
@@ -60,14 +64,35 @@ class Source:
     transform: Affine
     crs: str = ""
     nodata: float | None = None
+    also_nodata: tuple[float, ...] = ()
     nodata_is_sea: bool = False
+    meaning: Meaning = Meaning()  # noqa: RUF009
     scale: float = 1.0
     offset_m: float = 0.0
     shift_m: float = 0.0
-    is_ellipsoidal: bool = False
     product: str = ""
     companions: tuple[Member, ...] = ()
     assumptions: tuple[str, ...] = ()
+
+    def with_unit(self, unit: str | None) -> "Source":
+        """Return the same ready to be read. The user's unit serves only if the file states none."""
+        stated_m, notes = self.meaning.unit_m, []
+        if stated_m is None and unit is None:
+            if horizontal := _horizontal_unit(self.crs):
+                raise InputError(
+                    f"{self.file.label} has coordinates in {horizontal} but does not give the "
+                    "unit of its heights. Add --dem-unit ft, us-ft or m."
+                )
+            if not product_in(self.file.name):
+                notes.append("Terrain that states no unit is taken as metres above sea level.")
+        elif stated_m and unit and not math.isclose(stated_m, METRES_PER_UNIT[unit], rel_tol=1e-4):
+            notes.append(f"Terrain that states its own unit keeps it, rather than {unit}.")
+        if self.meaning.is_depth:
+            notes.append("Terrain that states depths was turned into heights.")
+        scale, offset_m = self.meaning.in_metres(METRES_PER_UNIT[unit or "m"])
+        return replace(
+            self, scale=scale, offset_m=offset_m, assumptions=(*self.assumptions, *notes)
+        )
 
     def read(self, rows: Lines, cols: Lines) -> tuple[Heights, States]:
         """Return heights in metres, 0 where there are none, and each node's state."""
@@ -77,10 +102,10 @@ class Source:
             self._refuse_if_swapped(values, np.broadcast_to(True, values.shape))
             return values.astype(np.float32), np.full(values.shape, DATA, np.uint8)
         has_data = np.ones(values.shape, bool) if marks is None else marks == DATA
-        if self.nodata is not None:
+        for code in self._nodata_codes:
             with np.errstate(over="ignore"):
-                has_data &= values != self.nodata
-        whole_units = self.scale in METRES_PER_UNIT.values() and self.offset_m == 0
+                has_data &= values != code
+        whole_units = abs(self.scale) in METRES_PER_UNIT.values() and self.offset_m == 0
         if values.dtype == np.uint16 and whole_units:
             # Altered headers make signed heights look unsigned; no summit is 32,768 ft high.
             has_data &= values != 2**16 - 1  # more often an undeclared nodata than -1 m
@@ -109,12 +134,16 @@ class Source:
         state = has_data.view(np.uint8) * np.uint8(DATA - blank) + np.uint8(blank)
         return height, state if marks is None else np.minimum(state, marks)
 
+    @property
+    def _nodata_codes(self) -> tuple[float, ...]:
+        return self.also_nodata if self.nodata is None else (self.nodata, *self.also_nodata)
+
     def _is_plain(self, values: NDArray[np.number]) -> bool:
         """Tell whether all the values are heights in whole metres, as in most tiles."""
         if values.dtype != np.int16 or (self.scale, self.offset_m, self.shift_m) != (1, 0, 0):
             return False
         low, high = int(values.min()), int(values.max())
-        has_nodata = self.nodata is not None and low <= self.nodata <= high
+        has_nodata = any(low <= code <= high for code in self._nodata_codes)
         return low > GLOBE_SEA and high <= HIGHEST_M and not has_nodata
 
     def _refuse_if_swapped(self, values: NDArray[np.number], has_data: NDArray[np.bool_]) -> None:
@@ -140,11 +169,18 @@ class Source:
             )
 
 
-def kept_unit_notes(unit: str | None, stated_m: float = 1.0) -> tuple[str, ...]:
-    """Return a note if a file whose unit is known does not take the user's."""
-    if unit and not math.isclose(stated_m, METRES_PER_UNIT[unit], rel_tol=1e-4):
-        return (f"Terrain that states its own unit keeps it, rather than {unit}.",)
-    return ()
+def _horizontal_unit(crs: str) -> str:
+    """Return the unit of a projection that is not in metres."""
+    if not crs:
+        return ""
+    from rasterio.crs import CRS
+
+    system = CRS.from_wkt(crs)
+    return (
+        str(system.linear_units)
+        if system.is_projected and system.linear_units_factor[1] != 1
+        else ""
+    )
 
 
 def check_size(file: Member, size: int, expected: int) -> None:

@@ -6,12 +6,18 @@ Half of a check is Python, which threads cannot share. A process first has to re
 import contextlib
 import gc
 import logging
+import os
 import signal
+import threading
+import zlib
 from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Future
 from functools import partial
+from multiprocessing.connection import Connection, Pipe
 from typing import Final, NamedTuple
+
+import numpy as np
 
 from geocontour.errors import GeocontourError, InputError
 from geocontour.files import InputFile
@@ -39,6 +45,7 @@ class _Scope(NamedTuple):
     around: Bounds
     ceiling_db: float
     inputs: tuple[InputFile, ...]
+    checksum: int
 
 
 _of_process: list[tuple[SiteChecker, SiteStudy]] = []
@@ -95,8 +102,9 @@ def _in_processes(
     from loky import ProcessPoolExecutor
 
     yield from _judge(checker, study, stations[:1])  # compiles the kernels, once for all
-    scope, others = _Scope(study, checker.around, checker.ceiling_db, checker.inputs), processes - 1
-    pool = ProcessPoolExecutor(others, initializer=_open, initargs=(scope,))
+    scope = _Scope(study, checker.around, checker.ceiling_db, checker.inputs, _checksum(checker))
+    others, (watched, held) = processes - 1, Pipe(duplex=False)
+    pool = ProcessPoolExecutor(others, initializer=_open, initargs=(scope, watched))
     tasks: deque[Future[list[Verdict | str]]] = deque()
     try:
         for group in _in_groups(stations[1:]):
@@ -111,19 +119,37 @@ def _in_processes(
             yield from task.result()
     finally:
         pool.shutdown(kill_workers=True)
+        watched.close()
+        held.close()
 
 
-def _open(scope: _Scope) -> None:
-    """Open this process's checker, unless its files are no longer those of the main process."""
+def _checksum(checker: SiteChecker) -> int:
+    """Return a checksum of the terrain and the boundary as they were read."""
+    grid, lines, crc = checker.scene.grid, checker.area.territory.lines, 0
+    for values in (grid.height_m, grid.zone, lines.points, lines.label):
+        crc = zlib.crc32(np.ascontiguousarray(values).data, crc)
+    return crc
+
+
+def _exit_when_closed(pipe: Connection) -> None:
+    """End this process with the main one: the system closes its pipe, however it ends."""
+    with contextlib.suppress(EOFError, OSError):
+        pipe.recv_bytes()
+    os._exit(1)
+
+
+def _open(scope: _Scope, to_main: Connection) -> None:
+    """Open this process's checker, unless it reads other data than the main process did."""
+    threading.Thread(target=_exit_when_closed, args=(to_main,), daemon=True).start()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the main process ends this one
     logging.disable(logging.CRITICAL)  # and says all there is to say
-    study, around, ceiling_db, inputs = scope
+    study, around, ceiling_db, inputs, checksum = scope
     area = open_area(study, around=around, ceiling_db=ceiling_db)
     refine = study.refine_receivers
     checker = SiteChecker(
         area, study, around=around, ceiling_db=ceiling_db, refine=refine, pruned=True
     )
-    if checker.inputs != inputs:
+    if checker.inputs != inputs or _checksum(checker) != checksum:
         raise InputError("The input files have changed.")
     _of_process.append((checker, study))
     gc.freeze()

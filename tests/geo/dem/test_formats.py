@@ -254,7 +254,7 @@ def test_vrt_over_a_zipped_tile(tmp_path, check):
     path = vrt(tmp_path / "a.vrt", [CYPRUS_TIF])
     zipped = f'"0">/vsizip/{tmp_path}/a.zip/a.tif'
     path.write_text(path.read_text().replace(f'"1">{CYPRUS_TIF.name}', zipped))
-    assert check(path).inputs(CYPRUS_BOX)[1].path == str(tmp_path / "a.zip")
+    assert check(path).inputs(CYPRUS_BOX)[0].path == str(tmp_path / "a.zip")
 
 
 def test_vrt_and_the_hole_that_it_reads_as_zero(tmp_path, check, cyprus):

@@ -2,6 +2,9 @@
 
 import dataclasses
 import os
+import pickle
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +12,7 @@ import pytest
 import rasterio
 
 from geocontour import SiteStudy, check_stations
+from geocontour.geo.dem.source import Source
 from geocontour.s1712.station_list import workers
 from tests.support.contour_studies import write_hilly_island
 
@@ -81,3 +85,40 @@ def test_terrain_that_changes_during_a_run_is_not_mixed_in(
     assert found.inputs == expected.inputs
     assert "other input files" in caplog.text
     assert "Traceback" not in capfd.readouterr().err
+
+
+def test_a_process_that_reads_other_heights_from_the_same_files_is_not_used(
+    study, monkeypatch, caplog
+):
+    read = Source.read
+
+    def misread(*arguments):  # in this process alone
+        height_m, state = read(*arguments)
+        return height_m * np.float32(0.5), state
+
+    monkeypatch.setattr(Source, "read", misread)
+    expected = answers(study)
+    monkeypatch.setattr(workers, "FEWEST_FOR_PROCESSES", 0)
+    assert answers(study) == expected
+    assert "other input files" in caplog.text
+
+
+def test_processes_end_when_the_main_one_is_killed(study):
+    script = """
+import os, pickle, sys
+from geocontour import check_stations
+from geocontour.s1712.station_list import workers
+
+def until_a_worker_has_answered(*arguments, run=workers._in_processes):
+    for count, _ in enumerate(run(*arguments)):
+        if count:
+            os._exit(9)  # as a kill does, this runs no clean-up
+    yield
+
+workers.FEWEST_FOR_PROCESSES, workers._in_processes = 0, until_a_worker_has_answered
+check_stations(pickle.load(sys.stdin.buffer))
+"""
+    # The workers share the output's pipe, so this returns only when all of them have ended.
+    command = [sys.executable, "-c", script]
+    ended = subprocess.run(command, input=pickle.dumps(study), capture_output=True, timeout=300)
+    assert ended.returncode == 9
