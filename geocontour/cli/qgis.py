@@ -20,7 +20,8 @@ def command(
     profile: Annotated[
         str | None,
         typer.Option(
-            metavar="NAME|FOLDER", help="For install: the profile; QGIS's default one if absent."
+            metavar="NAME|FOLDER",
+            help="For install: the profile; the one that QGIS starts with if absent.",
         ),
     ] = None,
     output: Annotated[
@@ -41,24 +42,24 @@ def command(
     if action == "install":
         if output:
             raise InputError("-o is for `qgis zip`. To choose where to install, give --profile.")
-        path = plugin.install_plugin(plugin.find_profile(profile))
+        paths = plugin.install_plugin(plugin.find_profiles(profile))
         lines = [
-            f"Installed the plug-in in {path}",
+            *(f"Installed the plug-in in {path}" for path in paths),
             "Start QGIS, and look for geocontour in the Processing Toolbox. If QGIS is open, "
             "restart it.",
         ]
     elif action == "zip":
         if profile:
             raise InputError("--profile is for `qgis install`. To name the ZIP file, give -o.")
-        path = output or Path(f"{plugin.PLUGIN_NAME}.zip")
-        plugin.write_plugin_zip(path, overwrite=overwrite)
+        paths = [output or Path(f"{plugin.PLUGIN_NAME}.zip")]
+        plugin.write_plugin_zip(paths[0], overwrite=overwrite)
         lines = [
-            f"Wrote {path}",
+            f"Wrote {paths[0]}",
             "In QGIS, choose Plugins > Manage and Install Plugins > Install from ZIP.",
         ]
     else:
         raise InputError(f"`qgis {action}` is not known. Give `qgis install` or `qgis zip`.")
     if as_json:
-        print_json({"path": path})
+        print_json({"path": paths[0], "paths": paths})
     else:
         print_text(*lines)

@@ -2,8 +2,12 @@
 
 The argument is the profile's folder. Standard input is a JSON list of runs, each with `algorithm`
 and `parameters`. A run is cancelled once its log has the word `cancel_at`, or once a new file
-matches the pattern `cancel_on` under the home folder. The project holds the layer
-"drawn": two stations that exist only in memory, in UTM zone 36, of which the second is selected.
+matches the pattern `cancel_on` under the home folder. Its `settings` of QGIS and its `command` hold
+only for that run. With `edit`, the layer of that name is first put in edit mode. A `raster` is
+added to the project and taken as the terrain.
+
+The project holds the layer "drawn": two stations that exist only in memory, in UTM zone 36, of
+which the second is selected.
 """
 
 import contextlib
@@ -17,10 +21,12 @@ from qgis.core import (
     QgsApplication,
     QgsFeature,
     QgsGeometry,
+    QgsNetworkAccessManager,
     QgsProcessingContext,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
     QgsProject,
+    QgsRasterLayer,
     QgsSettings,
     QgsVectorLayer,
 )
@@ -61,6 +67,9 @@ class Feedback(QgsProcessingFeedback):
         if "cancel_at" in self.job and self.job["cancel_at"] in text:
             self.stop()
 
+    def setProgressText(self, text):
+        self.pushInfo(text)
+
     def pushWarning(self, text):
         self.lines.append(text)
 
@@ -81,6 +90,28 @@ def drawn_stations():
     return layer
 
 
+@contextlib.contextmanager
+def settings_of(job):
+    from processing.core.ProcessingConfig import ProcessingConfig
+
+    for key, value in job.get("settings", {}).items():
+        QgsSettings().setValue(key, value)
+    ProcessingConfig.setSettingValue("GEOCONTOUR_COMMAND", job.get("command", ""))
+    QgsNetworkAccessManager.instance().setupDefaultProxyAndCache()
+    yield
+    for key in job.get("settings", {}):
+        QgsSettings().remove(key)
+
+
+def deleted_but_open():
+    """Name the GeoPackages that were replaced while QGIS had them open. Windows refuses that."""
+    names = []
+    for path in Path("/proc/self/fd").iterdir():
+        with contextlib.suppress(OSError):
+            names.append(str(path.readlink()))
+    return [name for name in names if name.endswith(".gpkg (deleted)")]
+
+
 def run(job, project):
     from processing.gui.Postprocessing import handleAlgorithmResults
 
@@ -91,7 +122,13 @@ def run(job, project):
         (drawn,) = project.mapLayersByName("drawn")
         parameters["STATIONS"] = QgsProcessingFeatureSourceDefinition(drawn.id(), True)
     algorithm = QgsApplication.processingRegistry().algorithmById(job["algorithm"])
-    outputs, ok = algorithm.run(parameters, context, feedback)
+    if "raster" in job:
+        parameters["TERRAIN"] = project.addMapLayer(QgsRasterLayer(job["raster"], "relief")).id()
+    if "edit" in job:
+        project.mapLayersByName(job["edit"])[0].startEditing()
+    with settings_of(job):
+        ok, request = algorithm.checkParameterValues(parameters, context)
+        outputs, ok = algorithm.run(parameters, context, feedback) if ok else ({}, False)
     before, shares = set(project.mapLayers()), list(feedback.shares)
     running = [feedback.running, commands_running()]
     if ok:
@@ -107,6 +144,14 @@ def run(job, project):
         "ok": ok,
         "outputs": outputs,
         "layers": legends,
+        "request": request,
+        "labelled_optional": [
+            each.name()
+            for each in algorithm.parameterDefinitions()
+            if each.flags() & each.Flag.FlagOptional
+        ],
+        "project": sorted(layer.name() for layer in project.mapLayers().values()),
+        "deleted_but_open": deleted_but_open(),
         "log": log,
         "progress": shares,
         "running": running,

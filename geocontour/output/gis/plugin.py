@@ -4,79 +4,117 @@ import json
 import os
 import re
 import sys
-import zipfile
 from pathlib import Path
 from typing import Final
 
 from geocontour._version import __version__
 from geocontour.errors import InputError, OutputError
-from geocontour.files import RESOURCES, staged
+from geocontour.files import staged
+from geocontour.fingerprint import PACKAGE
+from geocontour.output.gis.wheel import installed_file, own_wheel, zipped
 
 PLUGIN_NAME: Final = "geocontour_qgis"
 
+_VERSIONS: Final = ("QGIS4", "QGIS3")
+_LAST_PROFILE: Final = "0"  # values of QGIS's selectionPolicy
+_ASK_THE_USER: Final = "2"
+
 
 def plugin_files() -> dict[str, bytes]:
-    """Return the plug-in's files by name, with a record of how to run this very installation."""
-    source = RESOURCES / "qgis_plugin"
-    files = {path.name: path.read_bytes() for path in sorted(source.glob("*.py"))}
-    metadata = (source / "metadata.txt").read_text("utf-8").format(version=__version__)
-    # -P keeps the folder that QGIS happens to be in off Python's path.
-    command = json.dumps([sys.executable, "-P", "-m", "geocontour"])
-    return files | {"metadata.txt": metadata.encode(), "command.json": command.encode()}
+    """Return the plug-in's files by name. They include the wheel, and no path of this computer."""
+    source = PACKAGE / "qgis_plugin"
+    files = {path.name: path.read_bytes() for path in sorted(source.iterdir()) if path.is_file()}
+    files["metadata.txt"] = files["metadata.txt"].replace(b"{version}", __version__.encode())
+    wheel_name, wheel = own_wheel()
+    return files | {"LICENSE": installed_file("licenses/LICENSE"), wheel_name: wheel}
 
 
 def write_plugin_zip(path: Path, *, overwrite: bool) -> None:
     """Write the plug-in for QGIS's "Install from ZIP"."""
     if path.suffix.lower() != ".zip":
         raise InputError(f"{path} is not the name of a ZIP file. End it with .zip.")
-    with staged(path, overwrite=overwrite) as (draft,), zipfile.ZipFile(draft, "w") as archive:
-        for name, content in plugin_files().items():
-            archive.writestr(f"{PLUGIN_NAME}/{name}", content, zipfile.ZIP_DEFLATED)
+    files = {f"{PLUGIN_NAME}/{name}": content for name, content in plugin_files().items()}
+    with staged(path, overwrite=overwrite) as (draft,):
+        draft.write_bytes(zipped(files))
 
 
-def install_plugin(profile: Path) -> Path:
-    """Put the plug-in into a profile in place of any earlier one, and switch it on."""
-    folder = profile / "python" / "plugins" / PLUGIN_NAME
-    version = "QGIS4" if "QGIS4" in profile.parts[-3:] else "QGIS3"
-    settings = profile / ("qgis.org" if sys.platform == "darwin" else "QGIS") / f"{version}.ini"
-    files = {folder / name: content for name, content in plugin_files().items()}
-    files[settings.resolve()] = _switched_on(_read(settings))
-    # The settings may hold passwords, so they stay as private as they are.
-    mode = settings.stat().st_mode if settings.exists() else 0o600
+def install_plugin(profiles: list[Path]) -> list[Path]:
+    """Put the plug-in into profiles in place of any earlier one, and switch it on."""
+    # -P keeps the folder that QGIS happens to be in off Python's path.
+    command = json.dumps([sys.executable, "-P", "-m", "geocontour"])
+    contents = plugin_files() | {"command.json": command.encode()}
+    folders = [profile / "python" / "plugins" / PLUGIN_NAME for profile in profiles]
+    files = {folder / name: content for folder in folders for name, content in contents.items()}
+    settings = [path.resolve() for profile in profiles for path in _settings_files(profile)]
+    files |= {path: _switched_on(_read(path)) for path in settings}
     with staged(*files, overwrite=True) as drafts:
-        for draft, content in zip(drafts, files.values(), strict=True):
+        for draft, (path, content) in zip(drafts, files.items(), strict=True):
             draft.write_bytes(content)
-        drafts[-1].chmod(mode)
-    return folder
+            if path in settings:  # they may hold passwords, so they stay as private as they are
+                draft.chmod(path.stat().st_mode if path.exists() else 0o600)
+    for earlier in {path for folder in folders for path in folder.glob("*.whl")} - files.keys():
+        earlier.unlink()
+    return folders
 
 
-def find_profile(wanted: str | None) -> Path:
-    """Return the profile of a name or a folder; without one, the profile that QGIS starts with."""
+def _settings_files(profile: Path) -> list[Path]:
+    """Return the settings of each version of QGIS that uses a profile."""
+    folder = profile / ("qgis.org" if sys.platform == "darwin" else "QGIS")
+    by_place = [version for version in _VERSIONS if version in profile.parts[-3:-2]]
+    present = [version for version in _VERSIONS if (folder / f"{version}.ini").exists()]
+    return [folder / f"{version}.ini" for version in by_place or present or _VERSIONS]
+
+
+def find_profiles(wanted: str | None) -> list[Path]:
+    """Return a profile's folder, or each QGIS's profile of a name, or the one it starts with."""
     if wanted and Path(wanted).name != wanted:
-        return Path(wanted).expanduser().absolute()
-    profiles = _profiles_folder()
+        return [Path(wanted).expanduser().absolute()]
+    roots = _profile_folders()
     if wanted is None:
-        chosen = re.search(rb"(?m)^defaultProfile=(.+?)\r?$", _read(profiles / "profiles.ini"))
-        name = _unescaped(chosen[1]) if chosen else "default"
-        return profiles / (name if (profiles / name).is_dir() else "default")
-    if wanted != "default" and not (wanted and (profiles / wanted).is_dir()):
-        names = sorted(path.name for path in profiles.glob("*") if path.is_dir())
+        return [root / _first_profile(root) for root in roots]
+    found = [root / wanted for root in roots if wanted == "default" or wanted in _names(root)]
+    if not found:
+        names = sorted({name for root in roots for name in _names(root)})
         raise InputError(
-            f"QGIS has no profile {wanted!r} in {profiles} (it has: {', '.join(names) or 'none'}). "
-            "Give one of those, or the path of a profile's folder."
+            f"QGIS has no profile {wanted!r} in {' or '.join(map(str, roots))} (it has: "
+            f"{', '.join(names) or 'none'}). Give one of those, or the path of a profile's folder."
         )
-    return profiles / wanted
+    return found
 
 
-def _profiles_folder() -> Path:
+def _names(root: Path) -> list[str]:
+    return sorted(path.name for path in root.glob("*") if path.is_dir())
+
+
+def _first_profile(root: Path) -> str:
+    """Return the profile that QGIS starts with. Before 3.32 it wrote only ``defaultProfile``."""
+    lines = re.findall(rb"(?m)^(\w+)=(.*?)\r?$", _read(root / "profiles.ini"))
+    values = {key.decode(): _unescaped(value) for key, value in lines}
+    policy, names = values.get("selectionPolicy", _LAST_PROFILE), _names(root)
+    if policy == _ASK_THE_USER and len(names) > 1:
+        raise InputError(
+            f"QGIS asks for a profile each time it starts. Give one of {', '.join(names)} with "
+            "--profile."
+        )
+    choices = [
+        *(names if policy == _ASK_THE_USER else []),
+        *([values.get("lastProfile", "")] if policy == _LAST_PROFILE else []),
+        values.get("defaultProfile", ""),
+    ]
+    return next((name for name in choices if name in names), "default")
+
+
+def _profile_folders() -> list[Path]:
+    """Return the folder of profiles of each QGIS that has been started here, the newest first."""
     if custom := os.environ.get("QGIS_CUSTOM_CONFIG_PATH"):
-        return Path(custom, "profiles")
+        return [Path(custom, "profiles")]
     variable, default = {
         "win32": ("APPDATA", "AppData/Roaming"),
         "darwin": ("", "Library/Application Support"),
     }.get(sys.platform, ("XDG_DATA_HOME", ".local/share"))
     root = Path(os.environ.get(variable) or Path.home() / default, "QGIS")
-    return root / ("QGIS4" if (root / "QGIS4").is_dir() else "QGIS3") / "profiles"
+    present = [version for version in _VERSIONS if (root / version).is_dir()]
+    return [root / version / "profiles" for version in present or ["QGIS3"]]
 
 
 def _read(path: Path) -> bytes:

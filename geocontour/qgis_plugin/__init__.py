@@ -11,4 +11,4 @@ def classFactory(iface: Any) -> Any:
     """Return the plug-in. QGIS calls this."""
     from .provider import Plugin
 
-    return Plugin()
+    return Plugin(iface)

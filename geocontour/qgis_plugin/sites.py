@@ -15,11 +15,12 @@ from qgis.core import (
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterPoint,
+    QgsProcessingParameterString,
 )
 from qgis.PyQt.QtCore import QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 
-from .algorithm import Algorithm, log_list
+from .algorithm import Algorithm, Need, log_list
 
 _ERRORS_SHOWN = 50
 
@@ -35,10 +36,17 @@ class Site(Algorithm):
         "<p>The log gives the verdict and any remedies. The map gains the site, its worst path, "
         "and the boundary coloured by pfd.</p>"
     )
+    needs = (
+        *Algorithm.needs,
+        Need("Give the dish diameter.", ("DIAMETER",), ("--diameter",)),
+        Need("Give the e.i.r.p.", ("EIRP",), ("--eirp", "--feed-density", "--carrier")),
+    )
 
     def add_own_parameters(self) -> None:
         self.addParameter(QgsProcessingParameterPoint("POINT", "Site"))
         self.add_station_parameters()
+        self.add_number("AZIMUTH", "Fixed pointing: azimuth, °", 0, 360, advanced=True)
+        self.add_number("ELEVATION", "Fixed pointing: elevation, °", 0, 90, advanced=True)
         self.addParameter(QgsProcessingParameterBoolean("OPEN_REPORT", "Open the report", False))
         self.addParameter(
             QgsProcessingParameterFileDestination(
@@ -110,19 +118,34 @@ class Stations(Algorithm):
         "<p>Fields such as <i>diameter_m</i>, <i>eirp_dbw</i>, <i>height_m</i> and "
         "<i>satellite</i> describe each station. The values in this dialog serve for stations that "
         "lack them.</p>"
+        "<p>If the log asks about a field, say what it holds, as <i>Hauteur=height_m</i>, or name "
+        "it as a field to ignore. Write one field on each line.</p>"
     )
 
     def add_own_parameters(self) -> None:
         types = [QgsProcessing.SourceType.TypeVector]
         self.addParameter(QgsProcessingParameterFeatureSource("STATIONS", "Stations", types))
         self.add_station_parameters()
+        for name, title in (
+            ("COLUMN", "What fields hold, as FIELD=quantity, one on each line"),
+            ("IGNORE_COLUMN", "Fields to ignore, one on each line"),
+        ):
+            self.addParameter(
+                QgsProcessingParameterString(name, title, multiLine=True, optional=True)
+            )
         self.addOutput(QgsProcessingOutputNumber("COMPLYING", "Stations that comply"))
         self.addOutput(QgsProcessingOutputNumber("NOT_FIRM", "Passes that are not firm"))
         self.addOutput(QgsProcessingOutputNumber("FAILING", "Stations that fail"))
         self.addOutput(QgsProcessingOutputNumber("ERRORS", "Stations that could not be checked"))
 
     def own_flags(self, parameters: Any, context: Any) -> list[str]:
-        return [f"--stations={self.vector_file(parameters, 'STATIONS', context)}"]
+        flags = [f"--stations={self.vector_file(parameters, 'STATIONS', context)}"]
+        for name, flag in (("COLUMN", "--column"), ("IGNORE_COLUMN", "--ignore-column")):
+            lines = parameters.get(name)  # a script may give a list
+            if not isinstance(lines, list):
+                lines = self.parameterAsString(parameters, name, context).splitlines()
+            flags += [f"{flag}={line.strip()}" for line in lines if line.strip()]
+        return flags
 
     def present(self, answer: dict[str, Any], feedback: Any) -> dict[str, Any]:
         log_list(feedback, "Assumptions", answer["assumptions"])

@@ -6,38 +6,23 @@ import hashlib
 import re
 import tempfile
 from pathlib import Path
-from typing import Any
+from typing import Any, Callable
 
 from qgis.core import (
     QgsApplication,
     QgsFeatureRequest,
     QgsProcessingContext,
-    QgsProcessingException,
     QgsProcessingFeatureSource,
     QgsProviderRegistry,
     QgsVectorFileWriter,
     QgsVectorLayer,
     QgsWkbTypes,
 )
+from qgis.PyQt.QtCore import QThread
+
+from .process import PluginError
 
 _ONE_LAYER = (".shp", ".geojson", ".fgb")
-
-
-def terrain_file(layer: Any) -> str:
-    """Return a raster layer's file. Refuse one that QGIS shows otherwise than its file has it."""
-    provider = layer.dataProvider()
-    if layer.providerType() != "gdal" or not Path(layer.source()).exists():
-        fault = "is not a plain file on disk"
-    elif layer.crs() != provider.crs():
-        fault = "has another CRS in this project than in its file"
-    elif provider.userNoDataValues(1):
-        fault = "has no-data values that are set only in this project"
-    else:
-        return str(Path(layer.source()).absolute())
-    raise QgsProcessingException(
-        f"The terrain {layer.name()!r} {fault}. Save it as a GeoTIFF with Export > Save As, and "
-        "choose that."
-    )
 
 
 def vector_file(layer: Any, source: Any, context: Any, *, whole: bool) -> str:
@@ -114,11 +99,40 @@ def _saved(source: Any, context: Any) -> Path:
                 raise OSError(fault)
             draft.replace(path)
     except OSError as error:
-        raise QgsProcessingException(
+        raise PluginError(
             f"Cannot save a copy of {source.sourceName()!r} in {folder}: {error}. Save the layer "
             "as a GeoPackage, and choose that."
         ) from None
     return path
+
+
+def remove_readers(is_output: Callable[[Path], bool], context: Any, feedback: Any) -> None:
+    """Remove the layers whose files are about to be written.
+
+    They would show the new result under the old name, and Windows cannot replace an open file.
+    """
+    stores = filter(None, (context.project(), context.temporaryLayerStore()))
+    readers = [
+        (store, layer)
+        for store in stores
+        for layer in store.mapLayers().values()
+        if (path := _path_of(layer)) and is_output(Path(path))
+    ]
+    for store, layer in readers:
+        if layer.isEditable() or store.thread() != QThread.currentThread():
+            raise PluginError(
+                f"The layer {layer.name()!r} is in use, and this run would replace its file. "
+                "Remove the layer, or give the result another name."
+            )
+    for store, layer in readers:
+        feedback.pushInfo(f"Removed the layer {layer.name()!r}, because its file will be replaced.")
+        store.removeMapLayer(layer.id())
+
+
+def _path_of(layer: Any) -> str | None:
+    return (
+        QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()).get("path")
+    )
 
 
 def load_on_completion(context: Any, layers: list[tuple[str, str, str]]) -> None:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +14,7 @@ from qgis.core import (
 )
 
 from .algorithm import Algorithm, is_set, log_list
+from .flags import short_flag
 
 _LAYERS = ("cleared", "contours", "territory", "receivers", "towns")
 
@@ -42,6 +45,14 @@ class Contours(Algorithm):
         degrees = QgsCoordinateReferenceSystem("EPSG:4326")
         box = self.parameterAsExtent(parameters, "EXTENT", context, degrees)
         return [f"--bbox={box.xMinimum()},{box.yMinimum()},{box.xMaximum()},{box.yMaximum()}"]
+
+    def is_output(self, path: Path) -> bool:
+        output, path = Path(self.output).resolve(), path.resolve()
+        has_heights = [*map(short_flag, self.extra)].count("--height") > 1
+        height = r"-[\d.]+m" if has_heights else ""
+        name = re.escape(output.stem) + height + r"\.(gpkg|png|(loss|eirp)\.(tif|vrt))"
+        flags = re.IGNORECASE if sys.platform == "win32" else 0
+        return path.parent == output.parent and bool(re.fullmatch(name, path.name, flags))
 
     def present(self, answer: dict[str, Any], feedback: Any) -> dict[str, Any]:
         maps = answer.get("heights", [answer])
