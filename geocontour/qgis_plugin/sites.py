@@ -127,7 +127,7 @@ class Stations(Algorithm):
         self.addParameter(QgsProcessingParameterFeatureSource("STATIONS", "Stations", types))
         self.add_station_parameters()
         for name, title in (
-            ("COLUMN", "What fields hold, as FIELD=quantity, one on each line"),
+            ("COLUMN", "What fields hold, as FIELD=quantity"),
             ("IGNORE_COLUMN", "Fields to ignore, one on each line"),
         ):
             self.addParameter(

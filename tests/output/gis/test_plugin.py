@@ -87,7 +87,7 @@ RUNS = {
 AGAIN = STATION | {"POINT": NICOSIA, "OUTPUT": "again.gpkg", "OVERWRITE": True}
 RERUNS = {
     "first": job("site", **AGAIN | {"DIAMETER": "1,2"}),
-    "second": job("site", **AGAIN, PFD_LIMIT=-105, BOUNDARY_ERROR=250)
+    "second": job("site", **AGAIN, PFD_LIMIT=-105, BOUNDARY_ERROR=250, AZIMUTH=0, ELEVATION=40)
     | {"raster": "/vsizip/one.zip/a.tif"},
     "edited": job("site", **AGAIN) | {"edit": "what-if site"},
     "columns": job(
@@ -270,9 +270,10 @@ def test_layers_of_a_replaced_file_are_removed_first(reruns):
     assert reruns["edited"]["project"] == reruns["second"]["project"]
 
 
-def test_zipped_terrain_and_the_boundary_error_reach_the_command(user, reruns):
+def test_zipped_terrain_the_boundary_error_and_the_pointing_reach_the_command(user, reruns):
     record = read_record(user.folder / "again.gpkg")
-    assert record["settings"]["boundary_error_m"] == 250
+    names = "boundary_error_m", "azimuth_deg", "elevation_deg"
+    assert [record["settings"][name] for name in names] == [250, 0, 40]
     assert record["settings"]["dem"] == [str(user.folder / "one.zip")]
 
 
