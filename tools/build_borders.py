@@ -84,8 +84,21 @@ def is_seam(polygons: np.ndarray) -> np.ndarray:
     return thin
 
 
+def wide_claims(key: str, land: Areas, area: shapely.MultiPolygon) -> shapely.MultiPolygon:
+    """Return others' land in a country's area where it is too wide to be a fault of drawing."""
+    claimed = [land[other] & area for other in meeting(land, area) if other != key]
+    pieces = dissolve_polygons(shapely.buffer(polygons_of(claimed), TOUCH_DEG, join_style="bevel"))
+    cores = [shrink_by_km(piece, MISMATCH_KM) for piece in pieces.geoms]
+    return dissolve_polygons(
+        [
+            piece & buffer_by_km(core, 3 * MISMATCH_KM)
+            for piece, core in zip(pieces.geoms, cores, strict=True)
+        ]
+    )
+
+
 def held_land(
-    key: str, land: Areas, osm: Areas, coast: shapely.Geometry
+    key: str, land: Areas, osm: Areas, disputed: Areas, coast: shapely.Geometry
 ) -> Iterator[tuple[shapely.Polygon, bool]]:
     """Yield the land that a country keeps against OpenStreetMap, and if its waters go with it.
 
@@ -96,11 +109,10 @@ def held_land(
     neighbours, others = meeting(land, own), [k for k in meeting(osm, own) if k != key]
     for other in others:
         for piece in polygons_of(own & osm[other]):
-            core = shrink_by_km(piece, MISMATCH_KM)
             if key not in osm or other not in neighbours:
                 yield piece, True
-            elif not core.is_empty:
-                tails = polygons_of(piece - buffer_by_km(core, 3 * MISMATCH_KM))
+            elif piece.intersects(disputed[other]):
+                tails = polygons_of(piece - disputed[other])
                 strips = tails[shapely.dwithin(land[other], tails, TOUCH_DEG)]
                 strips = shapely.buffer(strips, TOUCH_DEG, join_style="bevel")
                 yield from ((wide, True) for wide in polygons_of(piece - shapely.union_all(strips)))
@@ -135,10 +147,11 @@ def main(source: str) -> None:
     coast = with_holes(all_land, ~is_sliver(holes_of(all_land))).boundary
     shapely.prepare(coast)
 
+    disputed = {key: wide_claims(key, land, area) for key, area in osm.items()}
     held: Areas = {}
     for key in land:
         pieces = []
-        for piece, takes_waters in held_land(key, land, osm, coast):
+        for piece, takes_waters in held_land(key, land, osm, disputed, coast):
             pieces.append(piece)
             if shapely.dwithin(coast, piece, TOUCH_DEG):
                 waters = waters_of(piece, all_land)

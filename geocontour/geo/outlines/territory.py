@@ -27,6 +27,7 @@ from geocontour.geo.measure import (
     single_parts,
 )
 from geocontour.geo.outlines.accuracy import Origin
+from geocontour.geo.outlines.around import land_around
 from geocontour.geo.outlines.bundled import natural_earth, with_better_borders
 from geocontour.geo.outlines.lines import COAST, Lines
 from geocontour.geo.outlines.match import Surroundings
@@ -49,7 +50,6 @@ from geocontour.geo.outlines.world import (
     WORLD_FILE,
     find_country,
     match_country,
-    world_countries,
     world_parts,
 )
 from geocontour.geo.vectors.read import read_features, split_source
@@ -159,16 +159,8 @@ class Territory:
         return pieces
 
     def neighbours(self, bounds: Bounds) -> list[tuple[str, shapely.MultiPolygon]]:
-        """Return the name and the land of the other countries in a box, cut to the box."""
-        found = world_countries(bounds)
-        if self.false_land is None:
-            return [(name, land) for name, land in found if name not in self.home]
-        rest = [
-            (name, dissolve_polygons(land - self.geometry - self.false_land))
-            for name, land in found
-            if name not in self.home or name in self.lines.names
-        ]
-        return [(name, land) for name, land in rest if not land.is_empty]
+        """Return the name and the land of what lies round the territory, cut to a box."""
+        return land_around(self.geometry, self.home, bounds)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

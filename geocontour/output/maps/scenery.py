@@ -12,7 +12,8 @@ from geocontour.constants import KM_PER_DEGREE
 from geocontour.errors import InputError
 from geocontour.geo.grid import Bounds
 from geocontour.geo.measure import Shapes, polygons_of, single_parts
-from geocontour.geo.outlines.world import world_countries
+from geocontour.geo.outlines.around import land_around
+from geocontour.geo.outlines.match import Surroundings
 from geocontour.output.contours.stored import StoredContours
 
 # How far an edge may lie from a receiver, beyond their spacing, and still take its kind.
@@ -90,17 +91,8 @@ def _ring_lengths(geometry: shapely.MultiPolygon) -> NDArray[np.intp]:
 
 def other_land(stored: StoredContours, bounds: Bounds) -> list[tuple[str, Shapes]]:
     """Return each country's polygons in a box, less those that the territory stands for."""
-    found = []
-    for name, geometry in world_countries(bounds):
-        parts = polygons_of(geometry)
-        near = parts[shapely.intersects(parts, stored.territory)]
-        # The user's own outline differs a little from ours; ours must not show from beneath it.
-        ours = shapely.area(shapely.intersection(near, stored.territory)) > 0.9 * shapely.area(near)
-        if stored.settings.get("bbox") is None:
-            parts = parts[[not any(part is own for own in near[ours]) for part in parts]]
-        if len(parts):
-            found.append((name, parts))
-    return found
+    home = Surroundings.of(stored.territory).home
+    return [(name, polygons_of(land)) for name, land in land_around(stored.territory, home, bounds)]
 
 
 def boundary_lines(stored: StoredContours) -> tuple[Shapes, Shapes]:

@@ -12,6 +12,7 @@ from matplotlib.text import Text
 
 from geocontour.assumptions import Assumption
 from geocontour.geo.grid import Bounds, Lattice
+from geocontour.geo.outlines import load_territory
 from geocontour.output.contours import legend
 from geocontour.output.contours.relief import Relief
 from geocontour.output.contours.stored import StoredContours
@@ -95,6 +96,23 @@ def test_our_outline_does_not_show_from_beneath_the_users():
     own = shapely.MultiPolygon([shapely.box(14.1, 35.7, 14.55, 36.2)])  # Malta, less its east tip
     found = other_land(stored_map({"territory": own}), Bounds(14, 35, 15, 37))
     assert [name for name, _ in found] == ["Italy"]
+
+
+@pytest.mark.parametrize("name", ["Luxembourg", "Liechtenstein", "Austria"])
+def test_no_sea_shows_round_a_landlocked_country(name):
+    own = load_territory(name).geometry
+    box = Bounds(*own.bounds).grown(20)
+    found = dict(other_land(stored_map({"territory": own}), box))
+    land = shapely.union_all([own, *np.concatenate(list(found.values()))])
+    assert land.area == pytest.approx(shapely.box(*box).area, rel=1e-6)
+    assert name not in found
+
+
+def test_the_rest_of_a_country_shows_round_its_province():
+    own = shapely.MultiPolygon([shapely.box(10.7, 46.9, 11.1, 47.0)])
+    box = Bounds(10.68, 46.88, 11.12, 47.02)
+    found = dict(other_land(stored_map({"territory": own}), box))
+    assert shapely.contains_xy(found["Austria"], 10.9, 47.01).any()
 
 
 def test_the_scale_is_true_and_long_edges_bend():
