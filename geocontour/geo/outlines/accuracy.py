@@ -45,12 +45,9 @@ def estimated_error_m(points: Floats, chain: NDArray[np.intp]) -> Floats:
     `chain` numbers the line to which each point belongs. No part counts as more detailed than
     the median of the whole, because an islet has short edges in any drawing.
     """
-    corners = _corners(points, chain)
-    is_edge = np.diff(chain[corners]) == 0
-    start, end = corners[:-1][is_edge], corners[1:][is_edge]
+    start, edge_km = _edges(points, chain)
     if not len(start):
         return np.full(max(len(points) - 1, 0), ROUGH_ERROR_M)
-    edge_km, _ = distance_and_bearing(*points[start].T, *points[end].T)
     limits_km, errors_m = np.array(list(_ERROR_M_BY_SPACING_KM.items())).T
     grade = np.searchsorted(limits_km, edge_km).astype(np.uint8)
 
@@ -60,6 +57,19 @@ def estimated_error_m(points: Floats, chain: NDArray[np.intp]) -> Floats:
     nearby = np.sort([grade[first + (along + step) % (stop - first)] for step in steps], axis=0)
     grade = np.maximum(nearby[_EDGES_EACH_SIDE], np.sort(grade)[len(grade) // 2])
     return errors_m[grade[np.searchsorted(start, np.arange(len(points) - 1), "right") - 1]]
+
+
+def corner_spacing_km(points: Floats, chain: NDArray[np.intp]) -> float:
+    """Return the median distance between the corners of some lines."""
+    return float(np.median(_edges(points, chain)[1]))
+
+
+def _edges(points: Floats, chain: NDArray[np.intp]) -> tuple[NDArray[np.intp], Floats]:
+    """Return the first point and the length in km of each edge between two corners."""
+    corners = _corners(points, chain)
+    is_edge = np.diff(chain[corners]) == 0
+    start, end = corners[:-1][is_edge], corners[1:][is_edge]
+    return start, distance_and_bearing(*points[start].T, *points[end].T)[0]
 
 
 def _corners(points: Floats, chain: NDArray[np.intp]) -> NDArray[np.intp]:

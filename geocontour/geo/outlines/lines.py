@@ -118,7 +118,7 @@ class Lines:
         """Each point's distance along the lines; a break counts as 1 km, so that it rises."""
         return np.append(0.0, np.cumsum(self.length_km + (self.label == BREAK)))
 
-    @property
+    @functools.cached_property
     def middles(self) -> Floats:
         """The middle of each piece."""
         return (self.points[:-1] + self.points[1:]) / 2

@@ -12,6 +12,7 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike, NDArray
 
+from geocontour.assumptions import Assumption
 from geocontour.errors import InputError
 from geocontour.files import InputFile
 from geocontour.geo.grid import Bounds
@@ -26,7 +27,7 @@ from geocontour.geo.measure import (
     shift_east,
     single_parts,
 )
-from geocontour.geo.outlines.accuracy import Origin
+from geocontour.geo.outlines.accuracy import Origin, corner_spacing_km
 from geocontour.geo.outlines.around import land_around
 from geocontour.geo.outlines.bundled import natural_earth, with_better_borders
 from geocontour.geo.outlines.lines import COAST, Lines
@@ -409,6 +410,17 @@ def _from_files(
         notes.append(
             f"The outline includes {area_km2(waters):,.0f} km² of sea, such as territorial waters. "
             "It was cut back to the coast."
+        )
+        logging.getLogger(__name__).warning(notes[-1])
+    rings = shapely.get_rings(shapely.get_parts(around.rough))
+    spacing_km = corner_spacing_km(*shapely.get_coordinates(rings, return_index=True))
+    if around.is_known and spacing_km > MISMATCH_KM and not as_released:
+        notes.append(
+            Assumption(
+                f"The outline's corners are about {spacing_km:,.0f} km apart. Unless the boundary "
+                "runs straight between them, it may lie farther off than the estimated error.",
+                advice="Give a more detailed outline, or --boundary-error.",
+            )
         )
         logging.getLogger(__name__).warning(notes[-1])
     if bundled := [source.name for source in sources if source.is_bundled]:

@@ -2,12 +2,14 @@
 
 import itertools
 from dataclasses import replace
+from functools import partial
 from typing import Final
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from geocontour.assumptions import Assumption
 from geocontour.constants import KM_PER_DEGREE
 from geocontour.geo.dem.nodes import thin_lattice
 from geocontour.geo.grid import Bounds, Lattice, Window
@@ -20,20 +22,29 @@ from geocontour.geo.outlines.territory import Territory
 from geocontour.geo.outlines.world import MISMATCH_KM, TERRITORIAL_SEA_KM, world_parts
 from geocontour.geo.shore.nodes import TILE_NODES, node_numbers, trace_tile
 from geocontour.geo.terrain import Terrain
+from geocontour.threads import thread_pool, usable_cores
 from geocontour.typing import Floats, Mask
 
 _COARSEST_DEG: Final = 9.99 / 3600
 _FINEST_DEG: Final = 1 / 3600  # finer terrain is traced at about this step
+_MOST_THREADS: Final = 4
 _ON_LINE_DEG: Final = 1e-8
 _SHORE_NOTE: Final = (
     "The coast is the terrain's own shore, with its islets, wherever the terrain shows one and "
     "the outline is not more exact."
 )
-_LOW_LAND_NOTE: Final = "Wide ground at or under sea level inside the outline is taken as land."
+_LOW_LAND_NOTE: Final = Assumption(
+    "Wide ground at or under sea level inside the outline is taken as land.",
+    advice="If it is sea, give an outline of the land alone.",
+)
 
 
 def with_terrain_shore(
-    territory: Territory, terrain: Terrain, within: Bounds | None = None
+    territory: Territory,
+    terrain: Terrain,
+    within: Bounds | None = None,
+    *,
+    threads: int | None = None,
 ) -> tuple[Territory, Terrain]:
     """Return a territory whose coast is the shore of fine terrain, and terrain that agrees.
 
@@ -42,19 +53,18 @@ def with_terrain_shore(
     layers = [layer for layer in terrain.surface.layers if layer.lattice.dlat_deg < _COARSEST_DEG]
     if not layers or terrain.lattice.dlat_deg >= _COARSEST_DEG or COAST not in territory.edge.label:
         return territory, terrain
-    steps = (max(int(_FINEST_DEG / step + 1e-6), 1) for step in terrain.lattice[:1:-1])
-    lattice, surface = (
-        thin_lattice(terrain.lattice, *steps),
-        replace(terrain.surface, layers=layers),
-    )
+    cell_deg = terrain.lattice.dlat_deg, terrain.lattice.dlon_deg
+    steps = (max(int(_FINEST_DEG / side + 1e-6), 1) for side in cell_deg)
+    lattice = thin_lattice(terrain.lattice, *steps)
+    surface = replace(terrain.surface, layers=layers)
     cell_m = 1000 * KM_PER_DEGREE * max(lattice.dlat_deg, layers[-1].lattice.dlat_deg)
     error_m = max(round(cell_m, -1), FINE_ERROR_M)
     edge = territory.edge.cut_finer()
     tiles = _tiles_near(edge.middles[edge.label == COAST], lattice, within)
     tiles = [tile for tile in tiles if any(layer.touching(tile.bounds) for layer in layers)]
-    shores = [
-        shore for tile in tiles if (shore := trace_tile(surface, tile, territory, edge, error_m))
-    ]
+    trace = partial(trace_tile, surface, territory=territory, edge=edge, error_m=error_m)
+    with thread_pool(min(threads or usable_cores(), _MOST_THREADS)) as pool:
+        shores = list(filter(None, pool.map(trace, tiles)))
     notes = (_LOW_LAND_NOTE,) * any(shore.has_low_land for shore in shores)
     if not any(len(shore.shore_nodes) for shore in shores):
         return replace(territory, assumptions=(*territory.assumptions, *notes)), terrain
@@ -172,7 +182,7 @@ def _with_official(
     lines: Lines, source: NDArray[np.intp], geometry: shapely.MultiPolygon, territory: Territory
 ) -> Lines:
     """Let official lines replace what they did in the outline, but no islet that they lack."""
-    if territory.lines is territory.edge:
+    if Origin.OFFICIAL not in territory.lines.origin:
         return lines
     is_replaced, official = split_official(territory.lines, territory.edge)
     parts = shapely.get_parts(geometry)

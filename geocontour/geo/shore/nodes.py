@@ -5,12 +5,11 @@ Tiles are fixed on the lattice, so the shore does not depend on the box that a s
 
 import math
 from dataclasses import dataclass
-from typing import Any, Final
+from typing import Any, Final, NamedTuple
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
-from scipy import ndimage
 
 from geocontour.constants import KM_PER_DEGREE
 from geocontour.geo.climate_zones import water_level_m
@@ -19,7 +18,7 @@ from geocontour.geo.dem.source import DATA, WATER
 from geocontour.geo.dem.surface import Surface, covered_by
 from geocontour.geo.grid import Window
 from geocontour.geo.measure import Shapes, clip_to_box
-from geocontour.geo.outlines.lines import BREAK, COAST, Lines, nearest_km
+from geocontour.geo.outlines.lines import BREAK, COAST, STEP_DEG, Lines, nearest_km
 from geocontour.geo.outlines.territory import Territory
 from geocontour.geo.outlines.world import MISMATCH_KM, TERRITORIAL_SEA_KM
 from geocontour.typing import Floats, Mask
@@ -51,6 +50,15 @@ class TileShore:
     has_low_land: bool
 
 
+class _Ground(NamedTuple):
+    """Masks of nodes. The sea includes its bays inside the outlines; risen ground is above it."""
+
+    is_sea: Mask
+    is_risen: Mask
+    is_low_land: Mask
+    has_file: Mask
+
+
 def node_numbers(row: NDArray[Any], col: NDArray[Any]) -> NDArray[np.int64]:
     """Return one number for each node of a lattice."""
     return row.astype(np.int64) * 2**32 + col.astype(np.int64)
@@ -59,54 +67,63 @@ def node_numbers(row: NDArray[Any], col: NDArray[Any]) -> NDArray[np.int64]:
 def trace_tile(
     surface: Surface, tile: Window, territory: Territory, edge: Lines, error_m: float
 ) -> TileShore | None:
-    """Find the shore in a tile; None if the terrain shows no ground above the sea.
+    """Find the shore in a tile; None if it is all sea, or all our land.
 
     `edge` is the territory's edge in short pieces. `error_m` is the error of the shore.
     """
-    blocks = _blocks_in(MISMATCH_KM, tile)
-    wide = with_margin(tile, *(2 * _BLOCK_NODES * count for count in blocks))
-    height_m, state = surface.read(wide)
-    level_m = water_level_m(wide)
-    is_water, is_ground = state == WATER, state == DATA
-    is_risen = is_ground & (height_m > level_m + surface.sea_top_m)
-    if not is_risen.any():
-        return None
-    has_file = np.any([covered_by(layer, wide) for layer in surface.layers], axis=0)
-    is_low = has_file & ~is_risen & ~is_water  # a file's nodata may be a fjord
-    is_wide = _wide_low_land(is_low, is_risen, blocks)
-    # Single nodes under sea level are noise in the water, and patches of them are polders.
-    is_sunk = is_ground & (height_m < level_m)
-    is_polder = is_sunk & beside(~beside(~(is_sunk | is_risen))) if is_sunk.any() else is_sunk
-    is_sea = _joined_to(is_water, is_low & ~is_wide & ~is_polder)
-
     window = with_margin(tile, _RIM_NODES, _RIM_NODES)
-    is_sea, is_risen, is_wide = (mask[cut(wide, window)] for mask in (is_sea, is_risen, is_wide))
+    if (ground := _read_ground(surface, tile, window)) is None:
+        return None
+    is_sea, is_risen, is_low_land, has_file = ground
     is_inside = _inside(territory.geometry, window)
-    is_shore = is_sea & beside(beside(is_risen)) & has_file[cut(wide, window)]
+    if is_risen.all() and is_inside.all():
+        return None
+    is_shore = is_sea & beside(beside(is_risen)) & has_file
     # Where the outline alone parts the sea from low or unknown land, its own line stays.
-    is_taken = is_sea & (is_inside | is_shore | ~beside(~is_sea))
+    is_by_land = beside(~is_sea)
+    is_taken = is_sea & (is_inside | is_shore | ~is_by_land)
     is_added = _ours(is_risen & ~is_inside, window, territory, edge)
     is_added |= is_risen & is_inside & beside(beside(is_sea | is_added))
     if (is_kept := _near_better_coast(is_sea, window, edge, error_m)).any():
         islets = is_added & ~_joined_to(is_inside & ~is_sea, ~is_sea)
         is_added &= ~is_kept | islets
         is_taken &= ~is_kept
-    row, col = np.nonzero(is_shore & beside(~is_sea))
+    row, col = np.divmod(np.flatnonzero(is_shore & is_by_land), window.cols)
     return TileShore(
         sea=_polygons(is_taken, window, 1 - _SHORE_LEVEL),
         land=_polygons(is_added, window, _SHORE_LEVEL / 2),
         shore_nodes=node_numbers(row + window.row0, col + window.col0),
-        has_low_land=bool((is_wide & is_ground[cut(wide, window)] & is_inside).any()),
+        has_low_land=bool((is_low_land & is_inside).any()),
     )
+
+
+def _read_ground(surface: Surface, tile: Window, window: Window) -> _Ground | None:
+    """Sort the nodes of a window round a tile; None if no ground rises above the sea."""
+    blocks = _blocks_in(MISMATCH_KM, tile)
+    wide = with_margin(tile, *(2 * _BLOCK_NODES * count for count in blocks))
+    height_m, state = surface.read(wide)
+    level_m = water_level_m(wide)
+    is_water, has_height = state == WATER, state == DATA
+    is_risen = has_height & (height_m > level_m + surface.sea_top_m)
+    if not is_risen.any():
+        return None
+    has_file = np.any([covered_by(layer, wide) for layer in surface.layers], axis=0)
+    is_low = has_file & ~is_risen & ~is_water  # a file's nodata may be a fjord
+    is_wide = _wide_low_land(is_low, is_risen, blocks)
+    # Single nodes under sea level are noise in the water, and patches of them are polders.
+    is_sunk = has_height & (height_m < level_m)
+    is_polder = is_sunk & beside(~beside(~(is_sunk | is_risen))) if is_sunk.any() else is_sunk
+    is_sea = _joined_to(is_water, is_low & ~is_wide & ~is_polder)
+    masks = is_sea, is_risen, is_wide & has_height, has_file
+    return _Ground(*(mask[cut(wide, window)] for mask in masks))
 
 
 def _blocks_in(distance_km: float, tile: Window) -> tuple[int, int]:
     """Return how many blocks span a distance from north to south, and from west to east."""
     lattice, cos_lat = tile.lattice, max(math.cos(math.radians(tile.lat.mean())), 0.2)
     blocks_deg = distance_km / KM_PER_DEGREE / _BLOCK_NODES
-    return math.ceil(blocks_deg / lattice.dlat_deg), math.ceil(
-        blocks_deg / lattice.dlon_deg / cos_lat
-    )
+    rows, cols = blocks_deg / lattice.dlat_deg, blocks_deg / lattice.dlon_deg / cos_lat
+    return math.ceil(rows), math.ceil(cols)
 
 
 def _in_blocks(mask: Mask) -> Mask:
@@ -121,6 +138,8 @@ def _at_nodes(blocks: Mask) -> Mask:
 
 def _wide_low_land(is_low: Mask, is_risen: Mask, blocks: tuple[int, int]) -> Mask:
     """Mark the low ground that reaches too far from risen ground to be an outline's mistake."""
+    from scipy import ndimage
+
     size = [2 * count + 1 for count in blocks]
     near_risen = ndimage.maximum_filter(_in_blocks(is_risen), size, mode="constant", cval=True)
     if not (far := _in_blocks(is_low) & ~near_risen).any():
@@ -130,15 +149,18 @@ def _wide_low_land(is_low: Mask, is_risen: Mask, blocks: tuple[int, int]) -> Mas
 
 def _joined_to(seeds: Mask, through: Mask) -> Mask:
     """Return the seeds, and the nodes of `through` that a path along rows and columns joins."""
-    if not through.any():
-        return seeds
-    label, _ = ndimage.label(through)
+    from scipy import ndimage
+
     is_start = np.zeros_like(seeds)
     for to, of in ((np.s_[1:], np.s_[:-1]), (np.s_[:-1], np.s_[1:])):
         is_start[to] |= seeds[of]
         is_start[:, to] |= seeds[:, of]
-    joined = seeds.copy()
-    joined[through] |= np.isin(label[through], label[through & is_start])
+    is_start &= through
+    if not is_start.any():
+        return seeds
+    label, _ = ndimage.label(through)
+    joined, index = seeds.copy(), np.flatnonzero(through)
+    joined.flat[index[np.isin(label.flat[index], label[is_start])]] = True
     return joined
 
 
@@ -180,12 +202,8 @@ def _ours(is_outside: Mask, window: Window, territory: Territory, edge: Lines) -
         shapely.get_parts(territory.other_land), window.bounds.grown(TERRITORIAL_SEA_KM)
     )
     is_ours &= ~inside(list(others), window)
-    theirs = np.vstack(
-        [
-            edge.middles[near & (edge.label > COAST)],
-            shapely.get_coordinates(shapely.segmentize(others, 0.005)),
-        ]
-    )
+    rims = shapely.get_coordinates(shapely.segmentize(others, STEP_DEG))
+    theirs = np.vstack([edge.middles[near & (edge.label > COAST)], rims])
     if len(theirs):
         places = _places(window, *np.nonzero(is_ours))
         is_ours[is_ours] = nearest_km(np.vstack([coast, theirs]), places, np.inf)[1] < len(coast)

@@ -170,7 +170,7 @@ def open_area(
         # Tropical islands that are not modelled do not set the assumed climate.
         model = _model(study, Bounds(*without_distant_parts(territory.geometry, terrain)[0].bounds))
     if not as_released:
-        territory, terrain = with_terrain_shore(territory, terrain, traced)
+        territory, terrain = with_terrain_shore(territory, terrain, traced, threads=study.threads)
     step_km = study.profile_step_km or terrain.lattice.dlat_deg * KM_PER_DEGREE
     return StudyArea(
         study=study,

@@ -57,3 +57,10 @@ def test_the_band_of_a_rough_border_holds_the_true_one(place, reference_data):
     km, piece = nearest_km(rough.middles, true.middles, 10)
     assert np.mean(1000 * km <= rough.error_m[piece]) > 0.95
     assert np.average(true.error_m < 100, weights=true.length_km) > 0.9
+
+
+def test_an_outline_too_rough_to_estimate_is_reported(tmp_path):
+    austria = load_territory("Austria", as_released=True).geometry
+    for tolerance_deg, is_reported in ((0, False), (0.1, True)):
+        path = save_shapes(tmp_path / "a.json", austria.simplify(tolerance_deg))
+        assert ("--boundary-error" in str(load_territory(path).assumptions)) == is_reported

@@ -16,7 +16,7 @@ from tests.support.outlines import save_shapes
 from tests.support.terrain_files import write_tif
 
 STEP = 1 / 1200
-# The true island spans the seams of four tiles. Its rough outline is a box, 1 to 2 km off.
+# The true island spans the seam of two tiles. Its rough outline is a box, 1 to 2 km off.
 BAY = shapely.box(-39.7, 35.2, -39.69, 35.33)
 ISLAND = shapely.box(-39.8, 35.25, -39.45, 35.65) - BAY
 ROUGH = shapely.box(-39.81, 35.24, -39.47, 35.63)
