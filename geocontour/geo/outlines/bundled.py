@@ -28,15 +28,16 @@ _NEIGHBOUR_DEG: Final = 0.5  # no border moves farther from one source to the ot
 Holdings = list[tuple[Country, Shapes]]
 
 
-def natural_earth(parts: Shapes, home: frozenset[str]) -> tuple[shapely.MultiPolygon, Lines]:
+def natural_earth(lands: list[Shapes], home: frozenset[str]) -> tuple[shapely.MultiPolygon, Lines]:
     """Return the outline and the boundary of some countries, as Natural Earth draws them."""
-    outline = shapely.multipolygons(made_continuous(parts))
-    if len(home) > 1 or not Bounds(-180, -90, 180, 90).holds(outline.bounds[::2], 0).all():
+    outline = shapely.multipolygons(made_continuous(np.concatenate(lands)))
+    if len(lands) > 1 or not Bounds(-180, -90, 180, 90).holds(outline.bounds[::2], 0).all():
         outline = _without_cracks(dissolve_polygons(outline.geoms))
     lines = Lines.of(outline, origin=Origin.NATURAL_EARTH, error_m=ROUGH_ERROR_M)
     others = _others(Bounds(*outline.bounds).grown(0.1), home)
-    label, names = _holders(lines.points_beside(_TOUCH_DEG), others)
-    return outline, replace(lines, label=np.where(lines.label == BREAK, BREAK, label), names=names)
+    label, is_line = lines.label.copy(), lines.label != BREAK
+    label[is_line], names = _holders(lines.points_beside(_TOUCH_DEG)[is_line], others)
+    return outline, replace(lines, label=label, names=names)
 
 
 def with_better_borders(

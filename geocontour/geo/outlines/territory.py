@@ -351,7 +351,7 @@ def _territory(sources: list[_Source], notes: Sequence[str], **fields: Any) -> T
 
 def _from_bundled(sources: list[_Source], *, as_released: bool) -> Territory:
     home = frozenset(source.name for source in sources)
-    outline, lines = natural_earth(np.concatenate([source.parts for source in sources]), home)
+    outline, lines = natural_earth([source.parts for source in sources], home)
     if as_released or not (lines.label > COAST).any():
         return _territory(sources, [_BUNDLED_NOTE], geometry=outline, lines=lines, home=home)
     outline, lines = with_better_borders(outline, lines, home)

@@ -106,7 +106,8 @@ class Country:
 
     def jurisdiction(self, bounds: Bounds) -> Shapes:
         """Return the polygons of its land and territorial sea near a box, in its longitudes."""
-        return _parts_near(self.key, BORDERS_FILE, bounds)
+        is_antarctica = self.key == "ATA"  # it has no territorial sea
+        return _parts_near(self.key, WORLD_FILE if is_antarctica else BORDERS_FILE, bounds)
 
 
 @functools.cache

@@ -34,6 +34,11 @@ def test_neighbours_agree_on_their_border():
         )
 
 
+def test_a_country_named_twice_counts_once():
+    assert load_territory(["Malta", "MT"]).geometry.equals(load_territory("Malta").geometry)
+    assert load_territory(["Malta", "MT"]).geometry.is_valid
+
+
 def test_merged_countries_leave_no_seam():
     merged = load_territory(["Austria", "Liechtenstein", "Switzerland"])
     assert set(merged.lines.lengths_km()) == {

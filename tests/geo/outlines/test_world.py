@@ -69,6 +69,10 @@ def test_every_border_is_seen_from_both_sides():
         assert "" not in lengths[landlocked]
 
 
+def test_every_country_has_a_jurisdiction():
+    assert all(len(country.jurisdiction(country.bounds)) for country in countries())
+
+
 def test_maps_get_countries_in_their_own_longitudes():
     ((name, fiji),) = world_countries(Bounds(179, -17.2, 181, -16))
     assert name == "Fiji"
