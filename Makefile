@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-oldest check-wheels lint benchmark
+.PHONY: demo test test-oldest test-windows check-wheels lint benchmark
 
 # Cyprus, offline, into demo/.
 demo: .venv/has-base
@@ -23,6 +23,15 @@ test-oldest:
 	$(OLDEST)/bin/python -m pip install --quiet --constraint $(OLDEST)/oldest.txt --editable . pytest
 	$(OLDEST)/bin/geocontour demo -o $(OLDEST)/demo --overwrite
 	$(OLDEST)/bin/pytest -q $(QUICK_TESTS)
+
+# The demo and the tests with Windows's Python under Wine. tools/wine_setup.sh lists what it needs.
+# Dask's clock for Windows never starts under Wine, so its cluster is left out.
+WINE ?= .venv-wine
+WINDOWS_TESTS ?= --ignore tests/s1712/contours/test_cluster.py
+test-windows: .venv/has-dev
+	tools/wine_setup.sh $(WINE)
+	$(WINE)/run -m geocontour demo -o $(WINE)/demo --overwrite
+	$(WINE)/run -m pytest $(WINDOWS_TESTS)
 
 # Asks the package index whether Windows, macOS and ARM Linux can install without a compiler.
 check-wheels: .venv/has-dev

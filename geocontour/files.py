@@ -74,9 +74,22 @@ def check_writable(*paths: Path, overwrite: bool, inputs: Inputs = ()) -> None:
             raise OutputError(f"{path} is a folder. Give the name of a file to write.")
         if path.exists() and not overwrite:
             raise _exists(path)
+        if os.name == "nt" and path.exists():
+            _check_not_open(path)
         folder = next(parent for parent in path.absolute().parents if parent.exists())
         if not folder.is_dir() or not os.access(folder, os.W_OK):
             raise OutputError(f"Cannot write in {folder}. Choose a folder that you may write to.")
+
+
+def _check_not_open(path: Path) -> None:
+    """Windows cannot replace a file that is open, and cannot rename it even to its own name."""
+    try:
+        path.rename(path)
+    except PermissionError as error:
+        raise OutputError(
+            f"{path} is open in another program, or protected. Close it there, or choose another "
+            "name."
+        ) from error
 
 
 def _exists(path: Path) -> OutputError:

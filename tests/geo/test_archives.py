@@ -43,9 +43,10 @@ def test_members_land_in_the_cache_whatever_their_paths(tmp_path, cache, suffix)
 
 def test_links_are_not_followed(tmp_path):
     (tmp_path / "elsewhere").write_text("not in the archive")
-    (tmp_path / "link").symlink_to(tmp_path / "elsewhere")
+    link = tarfile.TarInfo("link")
+    link.type, link.linkname = tarfile.SYMTYPE, str(tmp_path / "elsewhere")
     with tarfile.open(tmp_path / "a.tar", "w") as archive:
-        archive.add(tmp_path / "link", "link")
+        archive.addfile(link)
     assert unpacked(tmp_path / "a.tar") == {}
 
 

@@ -1,5 +1,6 @@
 import dataclasses
 import gzip
+import os
 import sqlite3
 from contextlib import closing
 from pathlib import Path
@@ -83,7 +84,8 @@ def test_band_2_names_the_worst_receiver(box):
 def test_a_result_reads_back_from_the_geopackage_alone(tmp_path, no_picture, west):
     agreement = ["coast,allowance_db=5", "neighbour=Eastland,waiver"]
     result = made_up_map(west=west, name=MARKUP, agreement=agreement, level="X=150", bbox="1,2,3,4")
-    path, *others = write_contours(result, tmp_path / "odd! #1?" / "é'%20!.gpkg")
+    folder = "odd! #1" + "?" * (os.name != "nt")
+    path, *others = write_contours(result, tmp_path / folder / "é'%20!.gpkg")
     for other in others:
         other.unlink()
     stored = read_contours(path)

@@ -135,13 +135,13 @@ def test_whole_gtopo30_tile_without_its_header(tmp_path, check):
 
 @pytest.mark.parametrize("name", ["g10g", "G10G", "g10g.bin"])
 def test_bare_globe(tmp_path, check, globe, name):
-    (tmp_path / name).symlink_to(globe)
+    (tmp_path / name).hardlink_to(globe)
     (tmp_path / "g10s").write_bytes(b"a source map")
     check(tmp_path)
 
 
 def test_globe_with_noaas_rounded_header(tmp_path, check, globe):
-    (tmp_path / "g10g").symlink_to(globe)
+    (tmp_path / "g10g").hardlink_to(globe)
     (tmp_path / "g10g.hdr").write_text(
         "BYTEORDER I\nLAYOUT BIL\nNROWS 6000\nNCOLS 10800\nNBANDS 1\nNBITS 16\nNODATA -500\n"
         "ULXMAP 0.004166667\nULYMAP 49.995833333\nXDIM 0.00833333\nYDIM 0.00833333\n"
@@ -320,7 +320,7 @@ def test_an_hgt_tile_of_half_a_second(tmp_path):
 
 @pytest.mark.parametrize(("north", "shift_cells"), [(49.995333, 0), (50.0, 0), (49.9875, 1)])
 def test_a_whole_globe_tile_is_placed_by_its_name(tmp_path, cyprus, globe, north, shift_cells):
-    (tmp_path / "g10g").symlink_to(globe)
+    (tmp_path / "g10g").hardlink_to(globe)
     (tmp_path / "g10g.hdr").write_text(
         "BYTEORDER I\nNROWS 6000\nNCOLS 10800\nNODATA -500\nULXMAP 0.004166667\n"
         f"ULYMAP {north - 1e-7 * shift_cells}\nXDIM 0.00833333\nYDIM 0.00833333\n"
