@@ -39,7 +39,8 @@ _PIP_REMEDIES = (
     (
         r"CERTIFICATE_VERIFY_FAILED|SSLCertVerificationError",
         "The server's certificate is not trusted. Ask for your office's root certificate, and set "
-        f"PIP_CERT to its PEM file under Settings > Options > System > Environment. {_OFFLINE}",
+        "REQUESTS_CA_BUNDLE to its PEM file under Settings > Options > System > Environment. Then "
+        f"start QGIS again. {_OFFLINE}",
     ),
     (
         r"ProxyError|ConnectionError|ConnectTimeout|timed out|Retrying|SOCKS",

@@ -103,6 +103,17 @@ def credit(product: str, *, name: str, row_step: float) -> str:
     return _COPERNICUS_CREDIT.format(30 if step_m < 60 else 90)
 
 
+def renewed_credit(text: str, *, names: str) -> str:
+    """Replace the paraphrase that earlier maps hold for Copernicus. `names` are their inputs.
+
+    >>> renewed_credit("Terrain: Copernicus WorldDEM, © DLR", names="glo30.tif")[:46]
+    'Terrain: produced using Copernicus WorldDEM-30'
+    """
+    if not text.startswith("Terrain: Copernicus WorldDEM, "):
+        return text
+    return credit(COPERNICUS, name=names, row_step=1 / COPERNICUS_ROWS)
+
+
 def globe_tile(lon: float, lat: float) -> str:
     """Name the GLOBE tile of a place.
 

@@ -18,6 +18,7 @@ from geocontour.constants import MODEL_EDITION
 from geocontour.errors import InputError
 from geocontour.files import InputFile
 from geocontour.geo.boundary.receivers import Receivers
+from geocontour.geo.dem.products import renewed_credit
 from geocontour.geo.measure import polygons_of, shift_east
 from geocontour.output.contours.assumption_record import read_assumptions
 from geocontour.output.contours.relief import Relief
@@ -189,6 +190,7 @@ def _stored(path: Path, record: Mapping[str, Any]) -> StoredContours:
     territory = _joined(read_layer(path, "territory")[0], centre_deg)
     if territory.is_empty:
         raise ValueError("the territory is empty")
+    names = " ".join(item["path"] for item in record["inputs"])
     return StoredContours(
         settings={"terrain_error_m": 0.0} | dict(record["settings"]),  # before it existed, it was 0
         height_m=float(result["height_m"]),
@@ -201,7 +203,7 @@ def _stored(path: Path, record: Mapping[str, Any]) -> StoredContours:
         receivers=_read_receivers(path, centre_deg),
         relief=relief,
         assumptions=read_assumptions(record),
-        credits=tuple(record["credits"]),
+        credits=tuple(renewed_credit(text, names=names) for text in record["credits"]),
         inputs=tuple(
             InputFile(role=item["role"], path=item["path"], sha256=item["sha256"])
             for item in record["inputs"]
