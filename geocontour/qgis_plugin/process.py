@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import contextlib
 import os
 import queue
-import signal
 import subprocess
-import sys
 import tempfile
 import threading
 from typing import IO, Any, Callable, Mapping, NamedTuple
+
+from .process_tree import started
 
 _CLEARED = (
     # QGIS and its launchers set these for their own Python and libraries.
@@ -21,7 +20,6 @@ _CLEARED = (
     # These would replace the lines of progress by bars.
     *("FORCE_COLOR", "TTY_COMPATIBLE"),
 )
-_GRACE_S = 3
 
 
 class PluginError(Exception):
@@ -64,25 +62,18 @@ class Runner:
 
         With `follows_output`, the lines of standard output are passed on too.
         """
-        apart: dict[str, Any] = {"start_new_session": True}
-        if sys.platform == "win32":
-            apart = {"creationflags": subprocess.CREATE_NO_WINDOW}
         with tempfile.TemporaryFile() as printed:
             try:
-                process = subprocess.Popen(
+                with started(
                     words,
                     stdin=subprocess.DEVNULL,
                     stdout=subprocess.PIPE if follows_output else printed,
                     stderr=subprocess.STDOUT if follows_output else subprocess.PIPE,
                     env=self._environment,
-                    **apart,
-                )
+                ) as process:
+                    lines = self._follow(process, on_line)
             except (OSError, ValueError) as error:
                 raise PluginError(f"Cannot start {words[0]}: {error}.") from None
-            try:
-                lines = self._follow(process, on_line)
-            finally:
-                _end(process)
             printed.seek(0)
             return Ended(process.returncode, printed.read(), lines)
 
@@ -110,22 +101,3 @@ def _read_lines(stream: IO[bytes], lines: queue.Queue[str | None]) -> None:
         for line in stream:
             lines.put(line.decode(errors="replace").strip())
     lines.put(None)
-
-
-def _end(process: Any) -> None:
-    """Stop a command that still runs, with all that it started."""
-    if process.poll() is not None:
-        return
-    if sys.platform == "win32":
-        # The Python of a virtual environment is a launcher, whose child does the work.
-        words = ["taskkill", "/T", "/F", "/PID", str(process.pid)]
-        subprocess.run(words, capture_output=True, creationflags=subprocess.CREATE_NO_WINDOW)
-        process.kill()
-    else:
-        # Ask first, so that it can remove its unfinished files. It may be deaf to Ctrl-C.
-        with contextlib.suppress(OSError, subprocess.TimeoutExpired):
-            os.killpg(process.pid, signal.SIGTERM)
-            process.wait(_GRACE_S)
-        with contextlib.suppress(OSError):
-            os.killpg(process.pid, signal.SIGKILL)
-    process.wait()
