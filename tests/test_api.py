@@ -121,7 +121,8 @@ def test_every_error_has_one_root():
 )
 def test_light_work_loads_no_heavy_library(statement):
     script = f"import sys; from geocontour.cli.main import run; {statement}; print(*sys.modules)"
-    done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True)
+    words = [sys.executable, "-Xutf8", "-c", script]  # as the command's own start arranges
+    done = subprocess.run(words, cwd=ROOT, capture_output=True, encoding="utf-8")
     assert done.returncode == 0, done.stderr
     loaded = set(done.stdout.splitlines()[-1].split())
     assert "geocontour" in loaded
