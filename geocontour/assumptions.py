@@ -8,6 +8,7 @@ ANTENNA_HEIGHT = "antenna height"
 ANTENNA_GAIN = "antenna gain"
 REFRACTIVITY = "refractivity"
 TERRAIN_ERROR = "terrain error"
+BOUNDARY_ERROR = "boundary error"
 COARSE_TERRAIN = "coarse terrain"
 LOW_ARC = "low arc"
 

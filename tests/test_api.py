@@ -150,7 +150,7 @@ def test_a_studys_help_is_made_of_its_fields():
     text = inspect.getdoc(geocontour.ContourStudy)
     for field in dataclasses.fields(geocontour.ContourStudy):
         assert f"\n{field.name} : " in text
-    assert "Distance between boundary receivers. In km, at least 0.01 and at most 50." in text
+    assert "Distance between the receivers that outputs show. In km, at least 0.01" in text
 
 
 def test_no_folder_holds_more_than_16_modules():

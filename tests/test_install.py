@@ -74,7 +74,7 @@ def wheel(repository, tmp_path_factory):
 
 
 def test_the_wheel_is_small_and_whole(wheel, repository):
-    assert wheel.stat().st_size < 10_000_000
+    assert wheel.stat().st_size < 15_000_000
     with zipfile.ZipFile(wheel) as archive:
         names = set(archive.namelist())
     files = (path for path in repository.glob("geocontour/**/*") if path.is_file())

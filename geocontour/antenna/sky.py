@@ -2,10 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
-from geocontour.typing import Floats
-
 
 @dataclass(frozen=True, kw_only=True)
 class Sky:
@@ -24,7 +20,3 @@ class Sky:
             "any non-GSO satellite, on any azimuth, that is at least "
             f"{self.min_elevation_deg:g}° high"
         )
-
-    def least_angle_deg(self, horizon_deg: Floats) -> Floats:
-        """Return how near the axis can come to a horizon. It can point at one that is high."""
-        return np.maximum(self.min_elevation_deg - horizon_deg, 0)

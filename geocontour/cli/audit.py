@@ -73,8 +73,10 @@ def command(
         print_json(audit)
     else:
         print_notice(audit.rule_notice)
-        _print_levels(audit.levels, audit.trusted, 0.5, "Map it with a higher --refine.")
-        print_text(f"{audit.sites:,} sites, seed {audit.seed}.")
+        _print_levels(
+            audit.levels, audit.trusted, 0.5, "Compute it again, or with a higher --terrain-error."
+        )
+        print_text(f"{audit.sites:,} sites, seed {audit.seed}.", *audit.warnings)
         if other := audit.against:
             print_text("", f"The same sites on {', '.join(other.dem)}:", "")
             remedy = "Map it from the better terrain, or with a higher --terrain-error."

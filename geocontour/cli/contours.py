@@ -170,7 +170,8 @@ def _print_summary(stored: "StoredContours", files: tuple[Path, ...]) -> None:
     print_text(
         "",
         "Under each dish size is the highest e.i.r.p. that may be deployed there, in dB(W/10 MHz).",
-        "Cleared is where every computed point reaches the level, allowing for the terrain error. "
+        "Cleared is where every computed point reaches the level, allowing for the errors of the "
+        "terrain and the boundary. "
         "The contour takes the terrain as exact and is interpolated as S.1712 says, so in hills a "
         "site inside it may fall short.",
         *grid_warning(stored),

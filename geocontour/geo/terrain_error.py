@@ -94,18 +94,12 @@ class TerrainError:
             )
         return np.array(terms)
 
-    def at_m(
-        self, grid: TerrainGrid, lon: Floats, lat: Floats, *, uphill_km: float = 0.0
-    ) -> Floats:
-        """Return the error at some places, which lie `MARGIN_KM` inside a grid.
-
-        `uphill_km` adds what the ground rises over that distance, towards the highest round it.
-        """
+    def at_m(self, grid: TerrainGrid, lon: Floats, lat: Floats) -> Floats:
+        """Return the error at some places, which lie `MARGIN_KM` inside a grid."""
         level_m, share = self._terms_at(lon, lat)
-        share = share + uphill_km / RELIEF_KM
         if not share.any():
             return level_m
-        return level_m + share * rise_m(grid, lon, lat)
+        return level_m + share * _rise_m(grid, lon, lat)
 
     def _terms_at(self, lon: Floats, lat: Floats) -> Floats:
         terms = np.repeat(self._terms.max(axis=0)[:, None], len(lon), axis=1)
@@ -116,7 +110,7 @@ class TerrainError:
         return terms
 
 
-def rise_m(grid: TerrainGrid, lon: Floats, lat: Floats) -> Floats:
+def _rise_m(grid: TerrainGrid, lon: Floats, lat: Floats) -> Floats:
     """Return how far the highest ground within `RELIEF_KM` lies above each place."""
     return np.fmax(_highest_round_m(grid, lon, lat) - grid.sample_m(lon, lat), 0)
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 from geocontour.files import cache_folder
@@ -51,7 +52,14 @@ def _share_versions(dispatcher: Any) -> None:
     dispatcher.get_call_template = widened
 
 
+def _as_python(function: Function) -> Function:
+    """Run a kernel uncompiled, for a debugger. Lanes that are not used may hold any number."""
+    return np.errstate(all="ignore")(function)
+
+
 def _compiled(function: Function, **options: Any) -> Function:
+    if _CONFIG.DISABLE_JIT:
+        return _as_python(function)
     folder, previous = _kernel_cache(), _CONFIG.CACHE_DIR
     _CONFIG.CACHE_DIR = folder or previous
     try:

@@ -7,6 +7,7 @@ from geocontour.antenna import earth_station_pattern
 from geocontour.antenna.arc import Arc
 from geocontour.gso import look_angles
 from geocontour.s1712.site.antenna import Antenna
+from geocontour.s1712.site.paths import gains_of
 from tests.support.sites import DATA
 
 
@@ -34,8 +35,10 @@ def test_an_arc_has_the_gain_of_its_worst_satellite(seed):
         return
     site = {"lat_deg": lat, "lon_deg": lon, "height_m": 5, "pattern": pattern}
     bearing, horizon = rng.uniform(0, 360, 60), rng.uniform(-3, 12, 60)
-    on_arc, angle, _ = Antenna(**site, arc=arc).gains(bearing, horizon)
-    listed = Antenna(**site, satellite_deg=tuple(satellites)).gains(bearing, horizon)[0]
+    on_arc, angle, _ = gains_of(Antenna(**site, arc=arc), bearing, horizon, horizon)
+    listed = gains_of(Antenna(**site, satellite_deg=tuple(satellites)), bearing, horizon, horizon)[
+        0
+    ]
     assert (on_arc >= listed - 0.005).all()
     # In the main beam, and at a pattern's steps, the list's own spacing shows.
     assert np.quantile((on_arc - listed)[angle > 3], 0.95) < 0.1

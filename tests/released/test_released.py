@@ -1,12 +1,16 @@
 """What a release promised still holds. Each folder here has its manual's examples and its names."""
 
+import gzip
 import json
 import shlex
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+from geocontour import read_contours
+from geocontour.s1712.contours.job import prepare
 from tests.support.interface import JSON_COMMANDS, json_keys, python_names
 from tests.support.manual import ROOT, blocks, flags, run_examples
 
@@ -64,4 +68,21 @@ def test_json_keys_stay(names, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for name, keys in names["json"].items():
         done = cli(*shlex.split(JSON_COMMANDS[name]), "--json")
-        assert set(keys.split()) - json_keys(done.out) == set(), name
+        assert set(keys.split()) - set(" ".join(json_keys(done.out)).split()) == set(), name
+
+
+@pytest.mark.parametrize("packed", sorted(HERE.glob("*/map.gpkg.gz")), ids=lambda p: p.parent.name)
+def test_a_stored_map_opens_draws_and_is_audited_on_its_own_line(packed, cli, tmp_path):
+    stored = tmp_path / "map.gpkg"
+    stored.write_bytes(gzip.decompress(packed.read_bytes()))
+    assert cli("map", stored, "-o", tmp_path / "a.png", "-o", tmp_path / "a.html").status == 0
+    assert (tmp_path / "a.png").stat().st_size > 10_000
+
+    result = read_contours(stored)
+    prepared = prepare(result.study, as_released=result.has_early_lines)
+    own = prepared.boundary.shown.receivers
+    np.testing.assert_allclose([own.lon, own.lat], [result.receivers.lon, result.receivers.lat])
+
+    audit = cli("audit", stored, "--sites", 300, "--json").json
+    assert "earlier release" in audit["warnings"][0]
+    assert audit["levels"][0]["short"]["total"] > 30

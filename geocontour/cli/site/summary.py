@@ -91,7 +91,8 @@ def print_stations(result: StationsCheck, outputs: list[Path], *, as_json: bool)
         if row.outcome == "complies" and row.verdict and not row.verdict.firm
     ):
         print_text(
-            f"Of those that comply, NOT FIRM because they rest on doubtful terrain: {doubtful:,}."
+            "Of those that comply, NOT FIRM because they rest on doubtful terrain or a doubtful "
+            f"boundary: {doubtful:,}."
         )
     terms = Counter(row.verdict.own_terms for row in result.stations if row.verdict)
     for own in filter(None, terms):

@@ -19,6 +19,7 @@ from geocontour.typing import Floats
 SHORE_REACH_KM: Final = 3.0
 _TILE_NODES: Final = 512
 _TILES_KEPT: Final = 64
+_POLAR_DEG: Final = 85.0  # no outline comes so far
 
 
 def burying_ground_m(coast_height_m: float) -> float:
@@ -96,8 +97,8 @@ class _Tile:
 class ReceiverPlacer:
     """Reads the terrain under a boundary tile by tile, and keeps the latest tiles."""
 
-    def __init__(self, terrain: TerrainSource, extent: Bounds, heights: ReceiverHeights) -> None:
-        self._terrain, self._extent, self._heights = terrain, extent, heights
+    def __init__(self, terrain: TerrainSource, heights: ReceiverHeights) -> None:
+        self._terrain, self._heights = terrain, heights
         self._cell_km = terrain.lattice.dlat_deg * KM_PER_DEGREE
         self._tiles: dict[tuple[int, int], _Tile] = {}
         self.reach_km = max(SHORE_REACH_KM, 1.5 * self._cell_km)
@@ -141,13 +142,10 @@ class ReceiverPlacer:
     def _tile(self, row: int, col: int) -> _Tile:
         tile = self._tiles.pop((row, col), None)
         if tile is None:
-            lattice, extent = self._terrain.lattice, self._extent
+            lattice = self._terrain.lattice
             west, east = lattice.lon(np.array([col, col + 1]) * _TILE_NODES)
             north, south = lattice.lat(np.array([row, row + 1]) * _TILE_NODES)
-            core = Bounds.around(
-                np.clip([west, east], extent.west, extent.east),
-                np.clip([south, north], extent.south, extent.north),
-            )
+            core = Bounds(west, max(south, -_POLAR_DEG), east, min(north, _POLAR_DEG))
             grid = self._terrain.read(core.grown(self.reach_km + 2 * self._cell_km))
             tile = _Tile(grid, self.reach_km)
         self._tiles[row, col] = tile

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geocontour.constants import COAST_RECEIVER_HEIGHT_M, LAND_RECEIVER_HEIGHT_M
+from geocontour.geo.climate_zones import sea_level_m
 
 
 class ReceiverHeights(NamedTuple):
@@ -52,6 +53,11 @@ class Receivers:
 
     def __len__(self) -> int:
         return len(self.lon)
+
+    @property
+    def is_aloft(self) -> NDArray[np.bool_]:
+        """Which coast receivers stand on high ground, for want of a shore to move them to."""
+        return self.is_coast & (self.ground_m != sea_level_m(self.lon, self.lat))
 
     def take(self, which: NDArray[np.intp] | NDArray[np.bool_] | slice) -> "Receivers":
         """Return the receivers at some indices, or under a mask."""

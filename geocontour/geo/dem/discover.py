@@ -13,13 +13,13 @@ from geocontour.errors import InputError, did_you_mean
 from geocontour.files import RESOURCES
 from geocontour.geo.archives import Member, contents, is_archive
 from geocontour.geo.dem import products
-from geocontour.geo.dem.raw import open_raw, placed_by_name
+from geocontour.geo.dem.formats.raw import open_raw, placed_by_name
+from geocontour.geo.dem.formats.sidecars import ARC_GRID, Sidecars
 from geocontour.geo.dem.selection import Region
-from geocontour.geo.dem.sidecars import ARC_GRID, Sidecars
 from geocontour.geo.dem.source import Source
 
 if TYPE_CHECKING:
-    from geocontour.geo.dem.vrt import Link
+    from geocontour.geo.dem.formats.vrt import Link
 
 _FarAmong = Callable[[Sequence[str]], set[str]]
 
@@ -229,8 +229,8 @@ def _open(
     """Return the sources of a file; None if it was not named and is not terrain."""
     if not _is_list(file) and (source := open_raw(file, beside.of(file))):
         return [placed_by_name(source)]
-    from geocontour.geo.dem.gdal import NotTerrainError, open_gdal, reader_of
-    from geocontour.geo.dem.vrt import links_in
+    from geocontour.geo.dem.formats.gdal import NotTerrainError, open_gdal, reader_of
+    from geocontour.geo.dem.formats.vrt import links_in
 
     try:
         if _is_list(file):
@@ -260,8 +260,8 @@ def _is_list(file: Member) -> bool:
 def _open_linked(
     links: list["Link"], beside: Sidecars, far_among: _FarAmong, *, is_named: bool
 ) -> list[Source]:
-    from geocontour.geo.dem.gdal import open_gdal, placement_of, reader_of
-    from geocontour.geo.dem.vrt import links_in
+    from geocontour.geo.dem.formats.gdal import open_gdal, placement_of, reader_of
+    from geocontour.geo.dem.formats.vrt import links_in
 
     far = far_among([str(link.target.path) for link in links if link.target.path.is_file()])
     sources: list[Source] = []

@@ -21,7 +21,7 @@ def headline(result: Aggregate) -> str:
     if not result.within_limit:
         over = f"{'up to ' * result.at_least}{ceil_db(-result.margin_db):.2f} dB"
         return f"{subject} {over} OVER {limit}"
-    doubt = "" if result.firm else "; NOT FIRM: it rests on doubtful terrain"
+    doubt = "" if result.firm else "; NOT FIRM: it rests on doubtful terrain or a doubtful boundary"
     least = "at least " * result.at_least
     return f"{subject} {least}{floor_db(result.margin_db):.2f} dB under {limit}{doubt}"
 
@@ -55,12 +55,15 @@ def answer_rows(result: Aggregate) -> list[tuple[str, str]]:
     if not result.firm:
         cut = (
             f"{ceil_db(result.eirp_cut_db):.2f} dB at every station, or "
-            f"{ceil_db(result.firm_eirp_cut_db):.2f} dB under the terrain error"
+            f"{ceil_db(result.firm_eirp_cut_db):.2f} dB under what is in doubt"
         )
     return [
         *rows,
         ("Margin", f"{least}{floor_db(result.margin_db):.2f} dB"),
-        ("Firm margin", f"{floor_db(result.firm_margin_db):.2f} dB, under the terrain error"),
+        (
+            "Firm margin",
+            f"{floor_db(result.firm_margin_db):.2f} dB, under the terrain and boundary errors",
+        ),
         ("E.i.r.p. cut", cut),
         ("Paths not run", pruning(result)),
     ]

@@ -10,6 +10,7 @@ from geocontour.antenna.earth_station import SMALLEST_S580_M
 from geocontour.assumptions import (
     ANTENNA_GAIN,
     ANTENNA_HEIGHT,
+    BOUNDARY_ERROR,
     COARSE_TERRAIN,
     LOW_ARC,
     TERRAIN_ERROR,
@@ -36,14 +37,15 @@ OUTLINE: Final = "#6b6b6b"
 _RAMP: Final = ("#fbe98a", "#c3e07e", "#80cb90", "#45aba3", "#4484b8", "#5f58a8")
 
 _FINE_GRID_KM: Final = 1.0  # about the default
-_ARE_CONDITIONS: Final = (LOW_ARC, TERRAIN_ERROR, COARSE_TERRAIN)
+_ARE_CONDITIONS: Final = (LOW_ARC, TERRAIN_ERROR, BOUNDARY_ERROR, COARSE_TERRAIN)
 _SAID_AS_CONDITIONS: Final = (ANTENNA_HEIGHT, ANTENNA_GAIN, *_ARE_CONDITIONS)
 
 Zones = Literal["cleared", "contours"]
 """The layer whose levels a map fills."""
 
 CLEARED_MEANS: Final = (
-    "Where every computed point reaches the level, allowing for the terrain error. A site between "
+    "Where every computed point reaches the level, allowing for the errors of the terrain and the "
+    "boundary. A site between "
     "the points can still fall short."
 )
 CONTOURS_MEAN: Final = (

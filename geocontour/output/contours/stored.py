@@ -54,6 +54,9 @@ class StoredContours(ContourLayers):
         The highest loss of any cell. None in a file that does not record it.
     listed_towns
         The towns that came with the result. None for a file without that layer.
+    has_early_lines
+        The file records no boundary error. Its release took Natural Earth's outlines, or the user's
+        outline without the terrain's shore, and tested only some points of them.
     """
 
     settings: Mapping[str, Any]
@@ -73,6 +76,7 @@ class StoredContours(ContourLayers):
     product_version: str
     highest_loss_db: float | None = None
     listed_towns: Towns | None = None
+    has_early_lines: bool = False
 
     @classmethod
     def of(cls, result: ContourMap) -> Self:
@@ -192,7 +196,9 @@ def _stored(path: Path, record: Mapping[str, Any]) -> StoredContours:
         raise ValueError("the territory is empty")
     names = " ".join(item["path"] for item in record["inputs"])
     return StoredContours(
-        settings={"terrain_error_m": 0.0} | dict(record["settings"]),  # before it existed, it was 0
+        # Before these settings existed, both errors were 0.
+        settings={"terrain_error_m": 0.0, "boundary_error_m": 0.0} | dict(record["settings"]),
+        has_early_lines="boundary_error_m" not in record["settings"],
         height_m=float(result["height_m"]),
         ceiling_db=float(result["ceiling_db"]),
         name=str(result["name"]),

@@ -134,6 +134,8 @@ def _results(row: StationResult) -> dict[str, Any]:
             "firm": "yes" if verdict.firm else "no",
             "firm_margin_db": _floor(verdict.firm_margin_db),
             "terrain_error_m": verdict.terrain_error_m and round(verdict.terrain_error_m, 1),
+            "boundary_error_m": verdict.boundary_error_m,
+            "doubt": verdict.doubt,
             "max_eirp_dbw": _floor(verdict.max_eirp_dbw),
             "at_least": "yes" if verdict.at_least else "no",
             "least_loss_db": _floor(verdict.least_loss_db),

@@ -10,6 +10,7 @@ from geocontour.angles import wrap_deg
 from geocontour.antenna.earth_station import SMALLEST_S580_M
 from geocontour.constants import MODEL_EDITION
 from geocontour.s1712.site.check import SiteCheck
+from geocontour.s1712.site.firmness import DOUBT_WORDS
 from geocontour.s1712.site.position import format_position
 from geocontour.s1712.site.remedies import Remedy
 from geocontour.s1712.site.verdict import Verdict, WorstPoint
@@ -42,7 +43,9 @@ def headline(verdict: Verdict) -> str:
         return f"{complies}: no pfd limit applies{left}"
     least = "at least " * verdict.at_least
     margin = f"with a margin of {least}{floor_db(verdict.margin_db):.2f} dB"
-    doubt = "" if verdict.firm else "; NOT FIRM: it rests on doubtful terrain"
+    doubt = (
+        "" if verdict.firm else f"; NOT FIRM: it rests on {DOUBT_WORDS[verdict.doubt or 'terrain']}"
+    )
     return f"{complies}, {margin}{doubt}{left}"
 
 
@@ -61,9 +64,11 @@ def answer_rows(check: SiteCheck) -> Rows:
     least, rows = "at least " * check.at_least, []
     if check.margin_db is not None:
         rows.append(("Pfd margin", f"{least}{floor_db(check.margin_db):+.2f} dB"))
-    if check.firm_margin_db is not None and check.terrain_error_m:
+    if check.firm_margin_db is not None:
         text = f"{floor_db(check.firm_margin_db):+.2f} dB"
         text += f", with a terrain error of {check.terrain_error_m:.0f} m"
+        if check.boundary_error_m is not None:
+            text += f" and a boundary error of {check.boundary_error_m:,.0f} m"
         rows.append(("Firm margin", text + ("; the pass is firm" if check.firm else "")))
     if check.max_eirp_dbw is not None:
         rows.append(("Highest e.i.r.p.", f"{least}{floor_db(check.max_eirp_dbw):.2f} dB(W/10 MHz)"))
@@ -188,7 +193,7 @@ def station_rows(check: SiteCheck) -> Rows:
 def model_rows(check: SiteCheck) -> Rows:
     """Return the settings of the propagation model and of the boundary."""
     study = check.study
-    refined = ", closer around the worst" * study.refine_receivers
+    tested = "The whole line, shown by" if study.refine_receivers else "ONLY the"
     return [
         (
             "Propagation",
@@ -199,8 +204,8 @@ def model_rows(check: SiteCheck) -> Rows:
         ("Refractivity", check.refractivity),
         (
             "Boundary",
-            f"{len(check.paths.receivers):,} receivers, every {study.receiver_spacing_km:g} km"
-            f"{refined}; {study.coast_receiver_height_m:g} m above the sea on the coast, "
+            f"{tested} receivers every {study.receiver_spacing_km:g} km; "
+            f"{study.coast_receiver_height_m:g} m above the sea on the coast, "
             f"{study.land_receiver_height_m:g} m above the ground on land borders",
         ),
     ]

@@ -7,7 +7,8 @@ from typing import Any, Final
 
 import numpy as np
 
-from geocontour.errors import InputError, MissingTerrainError
+from geocontour.errors import InputError
+from geocontour.geo.doubt import BY_SURVEY
 from geocontour.geo.measure import distance_and_bearing
 from geocontour.geo.outlines.territory import Territory
 from geocontour.progress import Progress, silent
@@ -18,7 +19,7 @@ from geocontour.s1712.aggregate.study import AggregateStudy
 from geocontour.s1712.aggregate.transmitters import (
     WINDOW_MHZ,
     check_patterns,
-    raised,
+    in_scenario,
     transmitters_of,
     unit_pfd_db,
 )
@@ -30,6 +31,8 @@ from geocontour.s1712.site.checker import MAP_CEILING_DB, SiteChecker
 from geocontour.s1712.site.position import within_180
 from geocontour.s1712.standard.limits import CEILING_MARGIN_DB
 from geocontour.s1712.study.area import open_territory
+from geocontour.s1712.study.gaps import refuse_large_gaps
+from geocontour.search.branch.targets import ReceiversWithTerms
 from geocontour.search.sums.summation import Parts, Summation, Transmitters
 from geocontour.threads import usable_cores
 
@@ -146,14 +149,14 @@ def _add_up(
     scene, area, threads = checker.scene, checker.area, study.threads or usable_cores()
     stations = transmitters_of(fleet, scene, study.active_percent / 100)
     _check_ground(checker, fleet, stations)
-    count = len(checker.boundary.receivers)
+    count = len(checker.boundary.traced.shown)
     is_large = count * len(fleet.stations) > _MANY_PATHS
     tolerance_db = 0.0 if study.exhaustive else study.tolerance_db or (1.0 if is_large else 0.1)
-    finder = WorstPointFinder(checker, stations, tolerance_db=tolerance_db)
+    finder = WorstPointFinder(checker, fleet.stations, tolerance_db=tolerance_db)
     progress = progress if is_large or study.exhaustive else silent
 
     summation = Summation(scene, stations, threads=threads)
-    found = finder.along(summation, _counter(progress, "Adding up the stations", count))
+    found = finder.on_line(summation, _counter(progress, "Adding up the stations", finder.line))
     far_note = []
     if not _has_whole_boundary(checker):
         far_note.append(
@@ -174,23 +177,25 @@ def _add_up(
         parts = summation.parts(found.targets.take(np.array([found.worst])))
         worst = _worst_sum(study, found, found.worst, parts)
         if study.missing_terrain == "stop" and margin_db < beyond_db:
-            _allow_gaps(checker, stations, found, parts)
+            starts = stations.lon[parts.has_gap], stations.lat[parts.has_gap]
+            end = found.targets.receivers.lon[found.worst], found.targets.receivers.lat[found.worst]
+            shares = parts.power[parts.has_gap] / (_MOST_UNKNOWN * parts.power.sum())
+            subject = "The worst sum may depend on a path that"
+            refuse_large_gaps(area.terrain, starts, end, subject, shares=shares)
         if parts.is_one_station:
             warnings.append(
                 f"One station sets the worst point: {fleet.label(int(parts.power.argmax()))}. It "
                 "is counted in full there, whatever the share that is active."
             )
 
-    firm_db = margin_db
-    if not area.error.is_zero and found.worst is not None:
-        error_m = area.error.at_m(scene.grid, stations.lon, stations.lat)
-        on_land_m = area.error.level_ground_m
-        doubted = Summation(
-            scene, raised(stations, fleet, scene, error_m, on_land_m), threads=threads
-        )
-        advance = _counter(progress, "Under the terrain error", count)
-        highest = finder.highest(doubted, found, on_land_m, advance)
-        firm_db = min(margin_db, study.pfd_limit_db - _db(highest))
+    highest = found.highest
+    scenarios = area.doubt.scenarios(checker.terrain_error_m(stations.lon, stations.lat))
+    scenarios += [BY_SURVEY] * any(station.horizon for station in fleet.stations)
+    for number, scenario in enumerate(scenarios if found.worst is not None else (), 1):
+        doubted = Summation(scene, in_scenario(stations, fleet, scene, scenario), threads=threads)
+        task = f"Under what is in doubt, {number} of {len(scenarios)}"
+        highest = finder.highest_on_band(doubted, highest, _counter(progress, task, finder.band))
+    firm_db = min(margin_db, study.pfd_limit_db - _db(highest))
 
     own_files = (file for station in fleet.stations for file in station.inputs)
     said = (
@@ -213,7 +218,7 @@ def _add_up(
         unknown_terrain_percent=100 * found.sums.gap_share,
         warnings=(),
         study=study,
-        territory=territory,
+        territory=area.territory,
         assumptions=tuple(dict.fromkeys(said)),
         credits=area.credits,
         inputs=tuple(dict.fromkeys((*fleet.inputs, *checker.inputs, *own_files))),
@@ -226,8 +231,8 @@ def _db(power: Any) -> Any:
         return 10 * np.log10(power)
 
 
-def _counter(progress: Progress, task: str, total: int) -> Callable[[int], object]:
-    done = 0
+def _counter(progress: Progress, task: str, points: ReceiversWithTerms) -> Callable[[int], object]:
+    done, total = 0, len(points.receivers)
 
     def advance(more: int) -> None:
         nonlocal done
@@ -269,29 +274,12 @@ def _check_ground(checker: SiteChecker, fleet: Fleet, stations: Transmitters) ->
 
     def check(index: int) -> None:
         place = stations.lon[index], stations.lat[index]
+        checker.check_position(*place)
         if is_unknown[index]:
             checker.ground_m(*place)
         checker.check_not_filled(*place)
 
     fleet.check_each(range(len(is_unknown)), check)
-
-
-def _allow_gaps(
-    checker: SiteChecker, stations: Transmitters, found: BoundarySums, parts: Parts
-) -> None:
-    """Stop if the worst sum owes much to paths over large areas without terrain."""
-    enough, terrain = _MOST_UNKNOWN * parts.power.sum(), checker.area.terrain
-    if parts.power[parts.has_gap].sum() <= enough:
-        return
-    receivers, crossing = found.targets.receivers, np.flatnonzero(parts.has_gap)
-    end = receivers.lon[found.worst], receivers.lat[found.worst]
-    large = terrain.patches.large_on_paths(stations.lon[crossing], stations.lat[crossing], *end)
-    if parts.power[crossing[~np.isnan(large[:, 0])]].sum() > enough:
-        raise MissingTerrainError(
-            "The worst sum may depend on paths that cross land without terrain data. "
-            f"{terrain.missing(*large.T)} Or add --missing-terrain cautious, to count the least "
-            "loss that they could have."
-        )
 
 
 def _worst_sum(study: AggregateStudy, found: BoundarySums, index: int, parts: Parts) -> WorstSum:

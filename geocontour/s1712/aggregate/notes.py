@@ -95,9 +95,9 @@ def result_warnings(result: Aggregate, fleet: Fleet) -> list[str]:
     notes, worst = [], result.worst
     if result.within_limit and not result.firm:
         notes.append(
-            "This margin rests on doubtful terrain. Under the terrain error the sum is "
-            f"{result.firm_eirp_cut_db:.1f} dB over the limit. Use finer terrain, or survey the "
-            "horizons."
+            "This margin rests on doubtful terrain or a doubtful boundary. Under their errors the "
+            f"sum is {result.firm_eirp_cut_db:.1f} dB over the limit. Use finer terrain, survey "
+            "the horizons, or give the official lines."
         )
     if worst and worst.unknown_terrain_percent >= 0.05:
         notes.append(

@@ -100,7 +100,7 @@ class Aggregate:
     at_least
         The true margin may be greater: no point within reach sets it, or terrain is missing.
     firm_margin_db
-        The same margin, or that with every antenna raised by the terrain error if it is lower.
+        The same margin, or that under the terrain error and the boundary error if it is lower.
     stations
         Every station that was counted, the largest contribution first.
     receivers
@@ -147,7 +147,7 @@ class Aggregate:
 
     @property
     def firm(self) -> bool:
-        """Whether the sum meets the limit under the terrain error too."""
+        """Whether the sum meets the limit under those errors too."""
         return self.firm_margin_db >= 0
 
     @property
@@ -157,7 +157,7 @@ class Aggregate:
 
     @property
     def firm_eirp_cut_db(self) -> float:
-        """The same cut under the terrain error."""
+        """The same cut under those errors."""
         return max(0.0, -self.firm_margin_db)
 
     def to_geodataframe(self, layer: str = "boundary") -> "GeoDataFrame":

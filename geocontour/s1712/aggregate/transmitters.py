@@ -2,25 +2,25 @@
 
 import functools
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Final
 
 import numpy as np
 
-from geocontour.antenna import Pattern
 from geocontour.errors import LimitError
+from geocontour.geo.doubt import AS_GIVEN, Scenario
 from geocontour.s1712.aggregate.fleet import Fleet
-from geocontour.s1712.site.paths import trace_paths
+from geocontour.s1712.site.paths import excess_gain_of, trace_paths
 from geocontour.s1712.site.station import Station
 from geocontour.s1712.site.verdict import pfd_db
 from geocontour.s1712.standard.carriers import PFD_BANDWIDTH_KHZ
-from geocontour.s1712.standard.limits import APERTURE_DB, FAR_GAIN_DBI
+from geocontour.s1712.standard.limits import FAR_GAIN_DBI
 from geocontour.search.branch.satellites import Pointing
 from geocontour.search.branch.targets import ReceiversWithTerms
 from geocontour.search.path.scene import Scene
 from geocontour.search.sums.spectrum import Bands
-from geocontour.search.sums.summation import Transmitters
+from geocontour.search.sums.summation import Given, Transmitters
 from geocontour.typing import Floats, Indices, Mask
 
 WINDOW_MHZ: Final = PFD_BANDWIDTH_KHZ / 1000
@@ -29,8 +29,11 @@ MAX_PATTERNS: Final = 500  # each takes 0.6 MB
 
 def unit_pfd_db(stations: Sequence[Station]) -> Floats:
     """Return each station's pfd over a loss of 0 dB, at 0 dBi and with its least shielding."""
-    return APERTURE_DB + np.array(
-        [s.eirp_dbw - s.pattern.peak_gain_dbi - min(s.shielding.values_db) for s in stations]
+    return np.array(
+        [
+            s.eirp_dbw - s.pattern.peak_gain_dbi - min(s.shielding.values_db) + s.rule.aperture_db
+            for s in stations
+        ]
     )
 
 
@@ -58,51 +61,56 @@ def transmitters_of(fleet: Fleet, scene: Scene, active_share: float) -> Transmit
         power=10 ** ((unit_pfd_db(stations) + gain_dbi) / 10),
         pointings=_pointings(stations, is_given),
         is_given=is_given,
-        given=functools.partial(
-            _traced, scene, [stations[i] for i in np.flatnonzero(is_given).tolist()], 0
-        ),
+        given=_given(fleet, scene, is_given, AS_GIVEN),
         bands=bands_of(fleet),
         window=WINDOW_MHZ,
         active_share=active_share,
     )
 
 
-def raised(
-    stations: Transmitters, fleet: Fleet, scene: Scene, error_m: Floats, receiver_error_m: float
+def in_scenario(
+    stations: Transmitters, fleet: Fleet, scene: Scene, scenario: Scenario
 ) -> Transmitters:
-    """Return the stations under the terrain error, for receivers that have been raised too."""
-    doubted = [
-        replace(fleet.stations[i], terrain_error_m=error_m[i], receiver_error_m=receiver_error_m)
-        for i in np.flatnonzero(stations.is_given).tolist()
+    """Return the stations as they stand if the terrain is wrong in some way."""
+    return replace(
+        stations,
+        height_m=stations.height_m + scenario.antenna_m,
+        receiver_rise_m=scenario.receiver_m,
+        given=_given(fleet, scene, stations.is_given, scenario),
+    )
+
+
+def _given(fleet: Fleet, scene: Scene, is_given: Mask, scenario: Scenario) -> Given:
+    antenna_m = np.broadcast_to(scenario.antenna_m, len(is_given))
+    stations = [
+        (fleet.stations[i], scenario._replace(antenna_m=antenna_m[i]))
+        for i in np.flatnonzero(is_given).tolist()
     ]
-    given = functools.partial(_traced, scene, doubted, receiver_error_m)
-    return replace(stations, height_m=stations.height_m + error_m, given=given)
+    return functools.partial(_traced, scene, stations)
 
 
 def _traced(
-    scene: Scene, stations: Sequence[Station], raised_m: float, targets: ReceiversWithTerms
+    scene: Scene, stations: Sequence[tuple[Station, Scenario]], targets: ReceiversWithTerms
 ) -> tuple[Floats, Mask]:
-    """Run every path of some stations as a site check does, which raises the receivers itself."""
-    targets = targets.raised_on_land(-raised_m)
+    """Run every path of some stations as a site check does."""
     power = np.empty((len(targets.receivers), len(stations)))
     has_gap = np.empty(power.shape, np.bool_)
-    for index, station in enumerate(stations):
-        paths = trace_paths(scene, station, targets)
+    for index, (station, scenario) in enumerate(stations):
+        paths = trace_paths(scene, station, targets, scenario)
         power[:, index], has_gap[:, index] = 10 ** (pfd_db(station, paths) / 10), paths.has_gap
     return power, has_gap
 
 
 def _pointings(stations: Sequence[Station], is_given: Mask) -> list[tuple[Pointing, Indices]]:
-    @functools.cache
-    def excess_db(pattern: Pattern) -> Callable[[Floats], Floats]:
-        return lambda angle_deg: pattern.gain_dbi(angle_deg) - FAR_GAIN_DBI
-
     alike: defaultdict[tuple[Any, ...], list[int]] = defaultdict(list)
     for index, station in enumerate(stations):
         if station.is_pointed and not is_given[index]:
             alike[station.pattern, station.satellite_deg, station.arc].append(index)
     return [
-        (Pointing(satellite_deg=satellites, arc=arc, excess_db=excess_db(pattern)), np.array(which))
+        (
+            Pointing(satellite_deg=satellites, arc=arc, excess_db=excess_gain_of(pattern)),
+            np.array(which),
+        )
         for (pattern, satellites, arc), which in alike.items()
     ]
 

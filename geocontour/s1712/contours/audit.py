@@ -20,7 +20,7 @@ from geocontour.s1712.site.antenna import Antenna
 from geocontour.s1712.site.checker import SiteChecker
 from geocontour.s1712.standard.limits import discrimination_db
 from geocontour.s1712.study.settings import ContourStudy
-from geocontour.search.branch.effort import order_in_blocks
+from geocontour.search.branch.order import order_in_blocks
 from geocontour.threads import thread_pool
 from geocontour.typing import Floats, Mask
 
@@ -29,6 +29,11 @@ TOLERATED_PERCENT = 0.5
 TOLERATED_ON_OTHER_PERCENT = 2.0
 MAX_SITES = 1_000_000
 _CONFIDENCE = 0.95
+_EARLY_MAP = (
+    "This map was drawn by an earlier release, which tested only some points of the boundary and "
+    "allowed for no boundary error. It is audited along the whole of its own line, which may "
+    "itself be out of place. Compute the map again before you rely on it."
+)
 
 
 class Audited(Protocol):
@@ -131,6 +136,7 @@ class Audit:
     trusted: bool
     levels: tuple[LevelAudit, ...]
     against: OtherTerrainAudit | None = None
+    warnings: tuple[str, ...] = ()
 
 
 def audit_contours(
@@ -144,7 +150,8 @@ def audit_contours(
 ) -> Audit:
     """Check random sites one by one, and compare them with a map's layers.
 
-    Each site gets the check of S.1712's Method 3, without the terrain error.
+    Each site gets the check of S.1712's Method 3 along the whole of the map's own line, with the
+    terrain and that line taken as exact.
 
     Parameters
     ----------
@@ -169,15 +176,17 @@ def audit_contours(
     if not 1 <= sites <= MAX_SITES or seed < 0:
         raise InputError(f"Give 1 to {MAX_SITES:,} sites, and a seed that is not negative.")
     study = ContourStudy.from_mapping(result.study.as_dict() | ContourStudy.named(settings or {}))
-    prepared = prepare(study, progress=progress)
-    _check_inputs(result.inputs, prepared.inputs)
+    is_early = getattr(result, "has_early_lines", False)
+    study = replace(study, refine_receivers=True)
+    prepared = prepare(study, as_released=is_early, progress=progress)
+    _check_inputs(result.inputs, prepared.inputs, may_be_more=is_early)
     lon, lat = random_sites(prepared.job.modelled, sites, seed)
     other = None
     if against:
         # What describes the map's own files does not hold for the other ones.
         changes: dict[str, Any] = {"dem": against, "dem_unit": None, "dem_offset_m": None}
         changed = replace(study, refine=0, missing_terrain="cautious", **changes)
-        other = prepare(changed, progress=progress)
+        other = prepare(changed, as_released=is_early, progress=progress)
     loss_db, _ = _check_sites(prepared, lon, lat, progress, "Checking sites")
     rows = _compare_layers(result, lon, lat, loss_db)
     return Audit(
@@ -187,6 +196,7 @@ def audit_contours(
         trusted=_is_trusted(rows, TOLERATED_PERCENT),
         levels=rows,
         against=_audit_on(other, result, lon, lat, progress) if other else None,
+        warnings=(_EARLY_MAP,) * is_early,
     )
 
 
@@ -241,9 +251,13 @@ def random_sites(area: shapely.MultiPolygon, count: int, seed: int) -> tuple[Flo
     return points[:, 0], np.degrees(np.arcsin(points[:, 1]))
 
 
-def _check_inputs(recorded: Sequence[InputFile], present: Sequence[InputFile]) -> None:
+def _check_inputs(
+    recorded: Sequence[InputFile], present: Sequence[InputFile], *, may_be_more: bool
+) -> None:
+    """Refuse changed files. Earlier releases did not record all the files that they read."""
     then, now = (Counter((f.role, f.sha256) for f in files) for files in (recorded, present))
-    if differing := (then - now) + (now - then):
+    if then - now or (now - then and not may_be_more):
+        differing = (then - now) + (now - then)
         paths = {f.path for f in (*recorded, *present) if (f.role, f.sha256) in differing}
         raise InputError(
             "The inputs' checksums have changed since the map was made: "
@@ -273,7 +287,7 @@ def _check_sites(
         members = np.flatnonzero((region == key) & visible)
         members = members[order_in_blocks(lon[members], lat[members])[0]]
         box = Bounds.around(lon[members], lat[members])
-        checker = SiteChecker(area, study, around=box, ceiling_db=prepared.farthest_db, pruned=True)
+        checker = SiteChecker(area, study, around=box, ceiling_db=prepared.farthest_db)
         known[members] = ~np.isnan(checker.scene.heights_m(lon[members], lat[members]))
 
         def check(i: int, checker: SiteChecker = checker) -> float:

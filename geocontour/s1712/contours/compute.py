@@ -1,8 +1,11 @@
 """S.1712 Method 2: deployment contours from terrain."""
 
 import numpy as np
+from numpy.typing import NDArray
 
+from geocontour.geo.boundary.trace import Boundary
 from geocontour.geo.measure import area_km2
+from geocontour.geo.outlines.lines import nearest_km
 from geocontour.progress import Progress, silent
 from geocontour.s1712.contours.grids import Grids, compute_grids
 from geocontour.s1712.contours.job import prepare
@@ -65,10 +68,10 @@ def compute_contours(study: ContourStudy, *, progress: Progress = silent) -> Con
         area_km2=area_km2(job.modelled),
         contours=contours,
         cleared=cleared,
-        receivers=job.targets.receivers,
+        receivers=prepared.boundary.shown.receivers,
         window=job.window,
         loss_db=grids.loss_db,
-        worst_receiver=grids.receiver,
+        worst_receiver=_as_shown(prepared.boundary.traced, grids.receiver),
         max_eirp_dbw=max_eirp_dbw,
         highest_loss_db=round(highest_db, 4) or None,
         relief=area.terrain.overview(job.window.bounds, max_nodes=_RELIEF_NODES),
@@ -76,6 +79,16 @@ def compute_contours(study: ContourStudy, *, progress: Progress = silent) -> Con
         credits=area.credits,
         inputs=prepared.inputs,
     )
+
+
+def _as_shown(boundary: Boundary, points: NDArray[np.int32]) -> NDArray[np.int32]:
+    """Replace the indices of tested points by those of the nearest receivers, and keep -1."""
+    shown = np.full(len(boundary.drawn) + 1, -1, np.int32)
+    if len(boundary.shown):
+        shown[:-1] = nearest_km(boundary.drawn[boundary.shown], boundary.drawn, np.inf)[1]
+    for row in points:  # in place, since the grid may be too large for the memory
+        row[:] = shown[row]
+    return points
 
 
 def _shapes(

@@ -18,10 +18,13 @@ from geocontour.geo.dem.missing import places
 from geocontour.geo.dem.patches import cells_on_unknown_land
 from geocontour.geo.grid import Window
 from geocontour.progress import Progress
+from geocontour.s1712.study.gaps import refuse_large_gaps
 from geocontour.s1712.study.settings import ContourStudy
+from geocontour.search.tiles.cleared import tile_classes
 from geocontour.search.tiles.cover import cells_between, cells_inside, subdivide
 from geocontour.search.tiles.job import Arrays, TileJob
-from geocontour.search.tiles.runners import Runner, Task, open_runner
+from geocontour.search.tiles.losses import tile_losses
+from geocontour.search.tiles.runners import Runner, Task, Work, open_runner
 from geocontour.search.tiles.store import TileStore, digest
 
 _IN_MEMORY_BYTES = 2**27  # a larger grid lives in a temporary file
@@ -33,6 +36,8 @@ class Grids:
 
     Attributes
     ----------
+    receiver
+        The worst point of `TileJob.line`, or -1.
     score_db
         Loss less the antenna's excess gain, also at the nodes just outside the mapped area.
     classes
@@ -63,7 +68,7 @@ def compute_grids(
     fine = subdivide(window, job.refine)
     classes = _blank((fine.rows - 1, fine.cols - 1), np.uint8, 0)
     bounded, fine_bounded, gaps = _blank(window.shape, np.bool_, False), 0, []
-    refinement = job.levels_db, job.refine, job.error.stated_m
+    refinement = job.levels_db, job.refine, job.doubt.terrain.stated_m
     store = TileStore(_key(job, study, inputs) if study.keep_tiles else None)
     with open_runner(job, study.scheduler, inputs) as runner:
         for number, tiles in enumerate(job.parts, 1):
@@ -76,7 +81,7 @@ def compute_grids(
             )
             for tile, found in stage.run(
                 "Least loss",
-                "losses",
+                tile_losses,
                 "losses",
                 lambda tile: (tile,),
                 lambda kept: _lowered(kept, job.ceiling_db),
@@ -92,10 +97,13 @@ def compute_grids(
                 receiver[place] = np.where(inside[place], found["receiver"], -1)
 
             for tile, found in stage.run(
-                "Refining" if job.refine else "" if job.error.is_zero else "Terrain error",
-                "classes",
-                f"classes-{digest(*refinement, *job.close_targets.arrays)}",
-                lambda tile: (tile, np.array(score_db[_place_of(tile, window)])),
+                "Refining" if job.refine else "Clearing",
+                tile_classes,
+                f"classes-{digest(*refinement, *job.band.arrays)}",
+                lambda tile: (
+                    tile,
+                    *(np.array(a[_place_of(tile, window)]) for a in (score_db, receiver)),
+                ),
             ):
                 rows, cols = _place_of(subdivide(tile, job.refine), fine)
                 cells = classes[rows.start : rows.stop - 1, cols.start : cols.stop - 1]
@@ -131,14 +139,14 @@ class _Stage:
     def run(
         self,
         title: str,
-        method: str,
+        work: Work,
         name: str,
         task: Callable[[Window], Task],
         adapt: Callable[[Arrays], Arrays | None] = dict,
     ) -> Iterator[tuple[Window, Arrays]]:
         """Yield every tile's result: first the kept ones that `adapt` accepts, then the rest."""
         total, done = sum(self.sizes.values()), 0.0
-        title = title and title + self.part
+        title += self.part
 
         def file_name(tile: Window) -> str:
             return f"{name}_{tile.row0}_{tile.col0}_{tile.rows}_{tile.cols}"
@@ -150,13 +158,13 @@ class _Stage:
                 yield tile, kept
             else:
                 to_do.append(tile)
-        if title and done:
+        if done:
             count = len(self.sizes)
             logging.getLogger(__name__).info(
                 f"{title}: reusing {count - len(to_do)} of {count} tiles."
             )
         left = [float(self.sizes[tile]) for tile in to_do]
-        with contextlib.closing(self.runner(method, [task(tile) for tile in to_do])) as news:
+        with contextlib.closing(self.runner(work, [task(tile) for tile in to_do])) as news:
             for index, found in news:
                 tile = to_do[index]
                 if isinstance(found, dict):
@@ -165,14 +173,13 @@ class _Stage:
                     yield tile, found
                 else:
                     left[index] = max(left[index] - found * self.sizes[tile], 0)
-                if title:
-                    self.progress(title, total - sum(left), total)
+                self.progress(title, total - sum(left), total)
 
 
 def _key(job: TileJob, study: ContourStudy, inputs: Sequence[InputFile]) -> str:
     """Digest all that the losses depend on, but for the ceiling, which each tile records."""
     left_out = {"level", "eirp_dbw", "refine", "ceiling_db", "threads", "scheduler"}
-    left_out |= {"terrain_error_m", "pfd_limit_db"}
+    left_out |= {"terrain_error_m", "boundary_error_m", "pfd_limit_db"}
     left_out |= set() if job.pointing else {"diameter_m", "min_diameter_m", "max_diameter_m"}
     settings = {name: value for name, value in study.as_dict().items() if name not in left_out}
     return digest(
@@ -182,7 +189,7 @@ def _key(job: TileJob, study: ContourStudy, inputs: Sequence[InputFile]) -> str:
         job.window,
         job.territory.wkb,
         job.modelled.wkb,
-        *job.targets.arrays,
+        *job.line.arrays,
     )
 
 
@@ -210,7 +217,7 @@ def _check_ground(
     for tile in tiles:
         shared = job.shares_scene and not study.scheduler
         grid = (
-            job.searches_for(tile).plain.scene.grid.cropped_to(tile.bounds)
+            job.searches_for(tile).line.scene.grid.cropped_to(tile.bounds)
             if shared
             else job.terrain.read(tile.bounds)
         )
@@ -259,17 +266,14 @@ def _allow_gaps(job: TileJob, study: ContourStudy, tile: Window, beyond: NDArray
         return
     _, rows, cols = np.nonzero(beyond >= 0)
     ids, index = np.unique(beyond[beyond >= 0], return_inverse=True)
-    ends = job.targets.receivers.take(ids)
+    ends = job.line.receivers.take(ids)
     near = ~on_distant_parts(job.territory, job.terrain, ends.lon, ends.lat)[index]
-    large = job.terrain.patches.large_on_paths(
-        tile.lon[cols[near]], tile.lat[rows[near]], ends.lon[index[near]], ends.lat[index[near]]
+    refuse_large_gaps(
+        job.terrain,
+        (tile.lon[cols[near]], tile.lat[rows[near]]),
+        (ends.lon[index[near]], ends.lat[index[near]]),
+        "For some cells the worst path may be one that",
     )
-    if not np.isnan(large).all():
-        raise MissingTerrainError(
-            "For some cells the worst path may be one that crosses land without terrain. "
-            f"{job.terrain.missing(*large.T)} Or add --missing-terrain cautious, to give such "
-            "paths the least loss that any terrain could."
-        )
 
 
 def _place_of(tile: Window, window: Window) -> tuple[slice, slice]:

@@ -5,7 +5,6 @@ import dataclasses
 from geocontour.antenna import Pattern
 from geocontour.errors import InputError
 from geocontour.files import InputFile
-from geocontour.geo.boundary.trace import REFINEMENT
 from geocontour.geo.coverage import without_distant_parts
 from geocontour.geo.grid import Bounds
 from geocontour.progress import Progress, silent
@@ -13,6 +12,7 @@ from geocontour.s1712.contours import plan
 from geocontour.s1712.contours.station import check_visible, station_notes, study_pointing
 from geocontour.s1712.contours.terrain_notes import terrain_notes
 from geocontour.s1712.study.area import StudyArea, open_area, open_territory
+from geocontour.s1712.study.boundary import ProtectedBoundary
 from geocontour.s1712.study.settings import ContourStudy
 from geocontour.search.tiles.job import TileJob
 from geocontour.threads import usable_cores
@@ -27,6 +27,7 @@ class PreparedStudy:
 
     study: ContourStudy
     area: StudyArea
+    boundary: ProtectedBoundary
     job: TileJob
     levels: dict[str, float]
     pattern: Pattern | None
@@ -35,8 +36,10 @@ class PreparedStudy:
     inputs: tuple[InputFile, ...]
 
 
-def prepare(study: ContourStudy, *, progress: Progress = silent) -> PreparedStudy:
-    """Check a study and do all that comes before the search."""
+def prepare(
+    study: ContourStudy, *, as_released: bool = False, progress: Progress = silent
+) -> PreparedStudy:
+    """Check a study and do all that comes before the search. `open_area` has `as_released`."""
     if len(study.height_m) > 1:
         raise InputError("A map has one height. Compute each of study.by_height() in turn.")
     study = study.with_absolute_paths()
@@ -45,32 +48,35 @@ def prepare(study: ContourStudy, *, progress: Progress = silent) -> PreparedStud
     pattern, pointing = study_pointing(study)
     farthest_db = ceiling_db + (max(pointing.peak_db, 0) if pointing else 0)
 
-    territory = open_territory(study)
+    territory = open_territory(study, as_released=as_released)
     wanted = plan.within_bbox(territory, study)
     around = Bounds(*wanted.bounds)
     area = open_area(
-        study, territory=territory, around=around, ceiling_db=farthest_db, progress=progress
+        study,
+        territory=territory,
+        around=around,
+        ceiling_db=farthest_db,
+        as_released=as_released,
+        progress=progress,
     )
-    modelled, notes = without_distant_parts(wanted, area.terrain)
+    territory = area.territory
+    modelled, notes = without_distant_parts(plan.within_bbox(territory, study), area.terrain)
     notes += check_visible(pointing, modelled) if pointing else []
-    lattice = area.terrain.lattice
-    usual = plan.usual_refine(lattice.dlat_deg, is_exact=area.error.is_zero)
-    refine = usual if study.refine is None else study.refine
+    lattice = plan.choose_lattice(study, territory, modelled, area.terrain.lattice)
+    refine = study.refine
+    if refine is None:
+        refine = plan.usual_refine(lattice, area.terrain.lattice, is_exact=area.error.is_zero)
     study = dataclasses.replace(study, refine=refine)
-    window = plan.choose_grid(study, modelled, lattice, refine)
+    window = plan.choose_grid(lattice, modelled, refine)
     reach_km = area.reach_km(farthest_db)
     boundary = area.boundary_in(window.bounds.grown(reach_km))
-    targets = close_targets = area.with_terms(boundary.receivers)
-    if refine:
-        per_step = min(2**refine, REFINEMENT)
-        close_targets = area.with_terms(boundary.with_points_between(per_step))
     job = TileJob(
         terrain=area.terrain,
         model=area.model,
-        targets=targets,
-        close_targets=close_targets,
-        raised_targets=targets.raised_on_land(area.error.level_ground_m),
-        error=area.error,
+        line=boundary.line,
+        band=boundary.band,
+        step_km=boundary.traced.step_km,
+        doubt=area.doubt,
         territory=territory.geometry,
         modelled=modelled,
         window=window,
@@ -93,11 +99,12 @@ def prepare(study: ContourStudy, *, progress: Progress = silent) -> PreparedStud
         *terrain_notes(area),
         *notes,
         *area.assumptions,
-        *boundary.assumptions,
+        *boundary.traced.assumptions,
     )
     return PreparedStudy(
         study=study,
         area=area,
+        boundary=boundary,
         job=job,
         levels=levels,
         pattern=pattern,

@@ -17,7 +17,8 @@ MAX_CELLS = 500_000_000
 MAX_REFINED_CELLS = 16 * MAX_CELLS
 MAX_LEVELS = 50
 _FINE_TERRAIN_DEG = 10 / 3600
-_FINEST_DEFAULT_DEG = 1 / 120
+_COARSEST_DEFAULT_DEG = 1 / 120  # unless the terrain itself is coarser
+_FEWEST_CELLS = 200  # along the longer side of a small country, if its terrain is fine enough
 
 
 def choose_levels(study: ContourStudy) -> dict[str, float]:
@@ -67,24 +68,31 @@ def within_bbox(territory: Territory, study: ContourStudy) -> shapely.MultiPolyg
     return shapely.multipolygons(shapely.get_parts(shapely.union_all(pieces)))
 
 
-def usual_refine(terrain_deg: float, *, is_exact: bool) -> int:
-    """Return how often cells are halved by default, for terrain with nodes so far apart."""
-    return LEAST_USUAL_REFINE + (is_exact or terrain_deg < _FINE_TERRAIN_DEG)
+def usual_refine(grid: Lattice, terrain: Lattice, *, is_exact: bool) -> int:
+    """Return how often cells are halved by default: once more if that leaves them too coarse."""
+    hides_nodes = grid.dlat_deg / 2**LEAST_USUAL_REFINE > 1.01 * terrain.dlat_deg
+    return LEAST_USUAL_REFINE + (is_exact or (hides_nodes and terrain.dlat_deg < _FINE_TERRAIN_DEG))
 
 
-def choose_grid(
-    study: ContourStudy, area: shapely.MultiPolygon, terrain: Lattice, refine: int
-) -> Window:
-    """Return the nodes of the map, or refuse a grid past the limits."""
-    bounds = Bounds(*area.bounds)
+def choose_lattice(
+    study: ContourStudy, territory: Territory, area: shapely.MultiPolygon, terrain: Lattice
+) -> Lattice:
+    """Return the spacing of the map's nodes. By default they are every n-th of the terrain's."""
+    _, south, _, north = area.bounds
+    cos_lat = math.cos(math.radians(round((south + north) / 2)))
     if study.grid_km is not None:
         dlat = study.grid_km / KM_PER_DEGREE
-        dlon = dlat / math.cos(math.radians(round((bounds.south + bounds.north) / 2)))
-        lattice = Lattice(terrain.lon0_deg, terrain.lat0_deg, dlon, dlat)
-    else:
-        # Every n-th node of finer terrain.
-        east, north = (max(round(_FINEST_DEFAULT_DEG / step), 1) * step for step in terrain[2:])
-        lattice = Lattice(terrain.lon0_deg, terrain.lat0_deg, east, north)
+        return Lattice(terrain.lon0_deg, terrain.lat0_deg, dlat / cos_lat, dlat)
+    whole = territory.bounds  # so that all boxes of one country share a grid
+    side_deg = max(whole.north - whole.south, (whole.east - whole.west) * cos_lat)
+    cell_deg = min(side_deg / _FEWEST_CELLS, _COARSEST_DEFAULT_DEG)
+    steps = (max(round(cell_deg / step), 1) * step for step in terrain[2:])
+    return Lattice(terrain.lon0_deg, terrain.lat0_deg, *steps)
+
+
+def choose_grid(lattice: Lattice, area: shapely.MultiPolygon, refine: int) -> Window:
+    """Return the nodes of the map, or refuse a grid past the limits."""
+    bounds = Bounds(*area.bounds)
     window = lattice.window(bounds)
     cells = window.rows * window.cols
     excess = max(cells / MAX_CELLS, cells * 4**refine / MAX_REFINED_CELLS)

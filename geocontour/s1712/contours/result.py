@@ -35,15 +35,16 @@ class ContourMap(ContourLayers):
         Interpolated as S.1712 says, lowest level first.
     cleared
         The same levels, drawn cautiously: only where every computed point reaches the level, also
-        under the terrain error.
+        under the terrain error and the boundary error.
     receivers
-        The boundary points that were counted.
+        Points of the boundary, at the study's spacing.
     window
         The cells of the rasters.
     loss_db
         Least loss plus any agreed allowance, at most `ceiling_db`; NaN outside the territory.
     worst_receiver
-        Index into `receivers`; -1 outside the territory and where the loss is at the ceiling.
+        Which of `receivers` is nearest to the worst point;
+        -1 outside the territory and where the loss is at the ceiling.
     max_eirp_dbw
         For a study with satellites: the highest allowed e.i.r.p. per 10 MHz, with the antenna
         pointed. `contours` and `cleared` then count the pointing too.

@@ -6,7 +6,7 @@ import numpy as np
 
 from geocontour.files import InputFile
 from geocontour.geo.boundary.receivers import Receivers
-from geocontour.geo.boundary.trace import trace_boundary
+from geocontour.geo.boundary.trace import COARSE_STEP_KM, trace_boundary
 from geocontour.geo.grid import Bounds
 from geocontour.geo.measure import distance_and_bearing
 from geocontour.geo.outlines.territory import Territory
@@ -17,12 +17,13 @@ from geocontour.s1712.separation.study import SeparationStudy
 from geocontour.s1712.site.antenna import TYPICAL_HORIZON_DEG
 from geocontour.s1712.site.check import DEFAULT_HEIGHT_NOTE, open_checker
 from geocontour.s1712.site.method1_steps import Method1, Radials, above_sea_m, method_1, run_steps
-from geocontour.s1712.site.position import locate_in_territory
+from geocontour.s1712.site.paths import gains_of
+from geocontour.s1712.site.position import locate_in_territory, outside_warning
 from geocontour.s1712.site.station import Station
 from geocontour.s1712.site.verdict import judge, with_firmness
 from geocontour.s1712.standard.limits import LARGE_DISH_M
 from geocontour.s1712.standard.separation_curves import required_distance_km
-from geocontour.s1712.study.agreements import Stretch, find_stretch, terms_for
+from geocontour.s1712.study.agreements import Stretch, edges_of, find_stretch, terms_for
 from geocontour.s1712.study.area import open_territory
 
 _LEAST_PERCENT = 0.001
@@ -105,6 +106,10 @@ def _without_terrain(study: SeparationStudy, station: Station, result: Separatio
     area = FlatArea.open(study)
     station = locate_in_territory(station, area.territory)
     steps, notes, warnings = None, list[str](), []
+    if not area.territory.contains(*(site := (station.lon_deg, station.lat_deg))):
+        warnings.append(
+            outside_warning(*site, area.territory, study.boundary_error_m, on_land=False)
+        )
     if station.diameter_m < LARGE_DISH_M:
         steps, notes = _flat_steps(study, station, area)
         if steps.passes and steps.step == "B":
@@ -135,13 +140,14 @@ def _flat_steps(
         area.territory,
         None,
         spacing_km=study.receiver_spacing_km,
+        step_km=COARSE_STEP_KM if study.refine_receivers else None,
+        cuts=edges_of(area.stretches),
         within=Bounds.around(lon, lat).grown(reach_km + study.receiver_spacing_km),
     )
-    along = boundary.refined(np.arange(len(boundary.receivers)))
-    receivers = Receivers.join(boundary.nearest(lon, lat), along)
+    receivers = Receivers.join(boundary.nearest(lon, lat), boundary.points)
     distance_km, bearing_deg = distance_and_bearing(lon, lat, receivers.lon, receivers.lat)
     level = np.zeros(len(receivers))
-    gain_dbi, _, _ = station.gains(bearing_deg, level, level + TYPICAL_HORIZON_DEG)
+    gain_dbi, _, _ = gains_of(station, bearing_deg, level, level + TYPICAL_HORIZON_DEG)
     terms = terms_for(receivers, area.stretches, study.time_percent)
     allowance_db = terms.allowance_db + study.rule.allowance_db
     radials = Radials(

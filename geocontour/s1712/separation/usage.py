@@ -39,6 +39,7 @@ _SITE: Final = {
     "elevation_deg",
     "shielding_table",
     "receiver_spacing_km",
+    "refine_receivers",
 }
 _STEP_B: Final = {"ground_m", "height_m", "delta_n", "refractivity"}
 _SITE_CHECK_ONLY: Final = {"name", "remedies", "search_radius_km", "stations_layer", "encoding"}

@@ -48,7 +48,8 @@ class SiteCheck(Verdict):
     remedies
         Empty for a site that complies.
     survey
-        Every path that was evaluated. Its longitudes are continuous and may pass 180°.
+        The paths to the receivers, and to the worst points. Its longitudes are continuous and may
+        pass 180°.
     profile, effective_radius_km
         The terrain under the worst path, and the median effective Earth radius there.
     """
@@ -113,6 +114,7 @@ class SiteCheck(Verdict):
                 "firm": "yes" if self.firm else "no",
                 "margin_db": self.margin_db,
                 "firm_margin_db": self.firm_margin_db,
+                "boundary_error_m": self.boundary_error_m,
                 "max_eirp_dbw": self.max_eirp_dbw,
                 "at_least": self.at_least,
                 "diameter_m": self.diameter_m,
@@ -202,6 +204,7 @@ def check_site(study: SiteStudy, *, progress: Progress = silent) -> SiteCheck:
     remedies: tuple[Remedy, ...] = ()
     if study.remedies and not verdict.complies:
         remedies = find_remedies(checker, station, verdict, search_radius_km=radius_km)
+    survey = survey.after(checker.all_paths(station, checker.boundary.shown, survey.ceiling_db))
     lon, lat, profile = station.lon_deg, station.lat_deg, None
     receivers, area = survey.paths.receivers, checker.area
     if (worst := survey.worst) is not None:
@@ -216,7 +219,7 @@ def check_site(study: SiteStudy, *, progress: Progress = silent) -> SiteCheck:
         survey=survey,
         profile=profile,
         effective_radius_km=effective_radius_km(float(area.refractivity.at(lon, lat)[0])),
-        territory=territory,
+        territory=area.territory,
         terrain=checker.scene.grid,
         refractivity=area.refractivity.description,
         agreements=tuple(stretch.description for stretch in area.stretches),
@@ -232,7 +235,6 @@ def open_checker(
     stations: Sequence[Station],
     *,
     radius_km: float = 0.0,
-    pruned: bool = False,
     progress: Progress = silent,
 ) -> SiteChecker:
     """Return a checker for placed stations, and for every place within `radius_km` of them."""
@@ -245,12 +247,4 @@ def open_checker(
     area = open_area(
         study, territory=territory, around=around, ceiling_db=ceiling_db, progress=progress
     )
-    refine = study.refine_receivers
-    return SiteChecker(
-        area,
-        study,
-        around=around,
-        ceiling_db=ceiling_db,
-        refine=refine,
-        pruned=pruned,
-    )
+    return SiteChecker(area, study, around=around, ceiling_db=ceiling_db)

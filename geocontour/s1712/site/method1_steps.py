@@ -1,16 +1,15 @@
 """Steps A, B and C of S.1712 Method 1, for one site."""
 
-import functools
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Final, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from geocontour.antenna.envelope import highest_gain_dbi
 from geocontour.geo.boundary.receivers import Receivers
 from geocontour.geo.climate_zones import sea_level_m
-from geocontour.s1712.standard.limits import FAR_GAIN_DBI, LINK_CONSTANT_DB
+from geocontour.s1712.standard.limits import LINK_CONSTANT_DB
 from geocontour.s1712.standard.separation_curves import (
     DEFAULT_Y_DB,
     is_y_known,
@@ -18,16 +17,16 @@ from geocontour.s1712.standard.separation_curves import (
     nominal_horizon_km,
     required_distance_km,
 )
-from geocontour.typing import Floats, Mask
+from geocontour.typing import Floats
 
 if TYPE_CHECKING:
-    from geocontour.s1712.site.candidates import Candidates, SiteView
     from geocontour.s1712.site.checker import SiteChecker
-    from geocontour.s1712.site.paths import PathResults
+    from geocontour.s1712.site.paths import BoundaryPaths, PathResults
     from geocontour.s1712.site.station import Station
 
 Step = Literal["A", "B", "C"]
 STEP_NAMES: Final = {"A": "flat Earth", "B": "smooth Earth", "C": "terrain"}
+_BETWEEN_ANGLES_DB: Final = 0.1  # the highest gain is that of a table
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -194,75 +193,53 @@ def above_sea_m(ground_m: float, height_m: float, *, lon: ArrayLike, lat: ArrayL
     return max(ground_m - float(sea_level_m(lon, lat).min()), 0.0) + height_m
 
 
-class DecidingPaths:
-    """Marks the paths of one station that could come off worst in a step.
-
-    It is asked for the receivers, and then for the points between them.
-    """
-
-    def __init__(self, checker: "SiteChecker", station: "Station", y_db: float | None) -> None:
-        self._checker, self._station = checker, station
-        self._y_db = DEFAULT_Y_DB if y_db is None else y_db
-        # By step, and coast or land: some path that is marked has no more margin.
-        self._least_db: dict[tuple[Step, bool], float] = {}
-
-    def __call__(self, paths: "Candidates") -> Mask:
-        """Mark some paths, by the range of each one's margin."""
-        targets, y_db, receivers = paths.targets, self._y_db, paths.targets.receivers
-        ends_km = np.array([paths.distance_km])
-        if receivers.shift_km.any():
-            ends_km = ends_km + np.outer([-1, 1], receivers.shift_km)
-        margins_db = line_of_sight_loss_db(np.minimum(ends_km, 1e5), targets.time_percent)
-        margins_db += targets.allowance_db + self._station.shielding.at(paths.bearing_deg)
-        margins_db[np.isinf(ends_km)] = np.inf
-        low_db = margins_db[0] - paths.highest_gain_dbi
-        high_db = margins_db[-1] - paths.lowest_gain_dbi
-        may_be_worst = functools.partial(self._may_be_worst, receivers.is_coast)
-        in_step_a = may_be_worst("A", low_db, high_db)
-        if self._passes_without_terrain(paths.view):
-            return in_step_a
-        beyond_db = y_db * (ends_km > self._horizon_km(receivers.height_m))
-        in_step_b = may_be_worst("B", low_db + beyond_db[0], high_db + beyond_db[-1])
-        is_hidden = paths.hidden(may_be_worst("C", low_db, high_db + y_db))
-        return in_step_a | in_step_b | may_be_worst("C", low_db + y_db * is_hidden, high_db + y_db)
-
-    def _may_be_worst(self, is_coast: Mask, step: Step, low_db: Floats, high_db: Floats) -> Mask:
-        marked = np.isfinite(low_db)
-        for kind, of_kind in ((True, is_coast), (False, ~is_coast)):
-            if of_kind.any():
-                least_db = high_db[of_kind].min(initial=self._least_db.get((step, kind), np.inf))
-                marked &= ~of_kind | (low_db <= least_db + 1e-9)
-                self._least_db[step, kind] = least_db
-        return marked
-
-    def _passes_without_terrain(self, view: "SiteView") -> bool:
-        """Tell whether it surely passes step A, or step B with every path beyond the horizon."""
-        study, station, km = self._checker.study, self._station, view.nearest_km
-        if self._checker.area.stretches or km <= 0:
-            return False
-        receiver_m = max(study.coast_receiver_height_m, study.land_receiver_height_m)
-        loss_db = line_of_sight_loss_db(km, study.time_percent) + station.shielding.values_db.min()
-        loss_db += self._y_db * (km > self._horizon_km(receiver_m))
-        return bool(loss_db - view.highest_gain_dbi + FAR_GAIN_DBI > station.required_loss_db)
-
-    @functools.cached_property
-    def _horizon_km(self) -> Callable[[ArrayLike], Floats]:
-        altitude_m, delta_n = _altitude_and_air(self._checker, self._station)
-        return lambda m: nominal_horizon_km(altitude_m=altitude_m, receiver_m=m, delta_n=delta_n)
-
-
-def _altitude_and_air(checker: "SiteChecker", station: "Station") -> tuple[float, float]:
-    """Return the antenna's height above the sea, and ΔN at the site."""
-    lon, lat = station.lon_deg, station.lat_deg
-    altitude_m = above_sea_m(checker.scene.ground_m(lon, lat), station.height_m, lon=lon, lat=lat)
-    return altitude_m, checker.delta_n(lon, lat)
-
-
 def method_1(
     checker: "SiteChecker", station: "Station", survey: "PathResults", *, y_db: float | None = None
 ) -> Method1:
-    """Run all three steps on the paths of a site check, with their gains and agreed terms."""
-    paths = survey.paths
+    """Run all three steps on a check's own paths, the nearest points and the receivers."""
+    from geocontour.s1712.site.paths import trace_paths
+
+    lon, lat, boundary, paths = station.lon_deg, station.lat_deg, checker.boundary, survey.paths
+    altitude_m = above_sea_m(survey.ground_m, station.height_m, lon=lon, lat=lat)
+    delta_n = checker.delta_n(lon, lat)
+
+    def steps(paths: "BoundaryPaths") -> Method1:
+        radials = _radials(checker, station, paths)
+        return run_steps(radials, lat_deg=lat, altitude_m=altitude_m, delta_n=delta_n, y_db=y_db)
+
+    if checker.study.refine_receivers:
+        nearest = boundary.nearest(lon, lat)
+        paths = paths.plus(checker.all_paths(station, nearest, survey.ceiling_db))
+    # A receiver is run only if, with the most gain, it could have less margin than those paths.
+    near, km, bearing_deg = checker.in_reach(station, boundary.shown, survey.ceiling_db)
+    shown, gain_dbi = boundary.shown.take(near), station.far_gain_dbi
+    if station.is_pointed:
+        least_deg = station.lowest_elevation_deg - checker.highest_horizon_deg(station)
+        gain_dbi = float(highest_gain_dbi(station.pattern, least_deg)) + _BETWEEN_ANGLES_DB
+    km = np.maximum(km - shown.receivers.shift_km, 0)
+    low_db = line_of_sight_loss_db(km, shown.time_percent) + shown.allowance_db
+    low_db += station.shielding.at(bearing_deg) - gain_dbi + station.rule.allowance_db
+    low_db -= station.eirp_dbw - station.pattern.peak_gain_dbi + LINK_CONSTANT_DB
+    horizon_km = nominal_horizon_km(
+        altitude_m=altitude_m, receiver_m=shown.receivers.height_m, delta_n=delta_n
+    )
+    is_run = np.zeros(len(km), np.bool_)
+    while True:
+        found, wanted = steps(paths), np.isfinite(low_db) & ~is_run
+        for kind, is_coast in (("coast", True), ("land", False)):
+            if outcomes := [one for one in found.outcomes if one.kind == kind]:
+                may_decide = (
+                    low_db + found.y_db * (one.step == "B") * (km > horizon_km) < one.margin_db
+                    for one in outcomes
+                )
+                wanted &= (shown.receivers.is_coast != is_coast) | np.any(list(may_decide), axis=0)
+        if not wanted.any():
+            return found
+        paths = paths.plus(trace_paths(checker.scene, station, shown.take(wanted.nonzero()[0])))
+        is_run |= wanted
+
+
+def _radials(checker: "SiteChecker", station: "Station", paths: "BoundaryPaths") -> Radials:
     receivers, distance_km = paths.receivers, paths.distance_km
     if receivers.shift_km.any():
         # Distances are to the boundary itself, not to where a buried receiver was moved.
@@ -270,15 +247,11 @@ def method_1(
         unmoved_km = np.maximum(distance_km - receivers.shift_km, coast_km)
         distance_km = np.where(receivers.shift_km > 0, unmoved_km, distance_km)
     eirp_dbw = station.eirp_dbw - station.pattern.peak_gain_dbi + paths.gain_dbi
-    radials = Radials(
+    return Radials(
         receivers=receivers,
         distance_km=distance_km,
         bearing_deg=paths.bearing_deg,
         eirp_dbw=eirp_dbw - paths.shielding_db - paths.allowance_db - station.rule.allowance_db,
         time_percent=paths.time_percent,
         trans_horizon=paths.trans_horizon & ~paths.has_gap,
-    )
-    altitude_m, delta_n = _altitude_and_air(checker, station)
-    return run_steps(
-        radials, lat_deg=station.lat_deg, altitude_m=altitude_m, delta_n=delta_n, y_db=y_db
     )

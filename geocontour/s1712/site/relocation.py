@@ -7,18 +7,17 @@ from typing import Final
 
 import numpy as np
 
-from geocontour.antenna.envelope import lowest_gain_dbi
-from geocontour.constants import KM_PER_DEGREE
 from geocontour.errors import GeocontourError
-from geocontour.geo.boundary.receivers import Receivers
+from geocontour.geo.doubt import AS_GIVEN
 from geocontour.s1712.site.checker import SiteChecker
-from geocontour.s1712.site.firmness import under_terrain_error
-from geocontour.s1712.site.paths import PathResults
+from geocontour.s1712.site.paths import PathResults, pointing_of
+from geocontour.s1712.site.position import destination
 from geocontour.s1712.site.shielding import Shielding
 from geocontour.s1712.site.station import Station
 from geocontour.s1712.site.verdict import Verdict, judge, with_firmness
 from geocontour.s1712.standard.limits import FAR_GAIN_DBI
-from geocontour.search.path.from_site import losses_between
+from geocontour.search.branch.least_loss import Search
+from geocontour.search.branch.targets import ReceiversWithTerms
 from geocontour.typing import Floats, Mask
 
 # Places are tried on rings, this far apart or this share of their radius if that is more.
@@ -37,28 +36,29 @@ def nearest_places(
     """
     bare, nearest = replace(station, shielding=Shielding(), horizon=None), None
     # Boundary points that failed one place mostly fail its neighbours too, at little cost.
-    witnesses = survey.paths.worst_receiver
+    witnesses = survey.paths.worst_target
     for lon, lat in _rings(station.lon_deg, station.lat_deg, radius_km):
         inside = checker.area.territory.contains(lon, lat) & checker.around.holds(lon, lat)
         lon, lat, passing = lon[inside], lat[inside], []
-        hopeful = ~_fail_by_loss(checker, bare, lon, lat, witnesses, under_error=bool(nearest))
-        for lon_deg, lat_deg in zip(lon[hopeful].tolist(), lat[hopeful].tolist(), strict=True):
-            moved = replace(bare, lon_deg=lon_deg, lat_deg=lat_deg)
+        while len(lon):
+            # Once some place complies, only a firm one is better.
+            hopeful = _pass_at(checker, bare, lon, lat, witnesses, raised=bool(nearest))
+            if not hopeful.any():
+                break
+            (lon_deg, *others), lat = lon[hopeful], lat[hopeful]
+            moved = replace(bare, lon_deg=float(lon_deg), lat_deg=float(lat[0]))
+            lon, lat = np.array(others), lat[1:]
             try:
-                # Once some place complies, only a firm one is better.
-                if fails_at(
-                    checker, under_terrain_error(checker, moved) if nearest else moved, witnesses
-                ):
-                    continue
-                verdict, survey = judge(checker, moved)
+                verdict, found = judge(checker, moved)
                 if verdict.complies:
-                    verdict, survey = with_firmness(checker, moved, verdict, survey)
+                    verdict, doubted = with_firmness(checker, moved, verdict, found)
+                    found = doubted if nearest else found
                     passing.append(verdict)
             except GeocontourError:
                 continue  # a place that cannot be checked is not offered
             if not verdict.firm:
-                kept = witnesses.take(np.arange(min(len(witnesses), _WITNESSES)))
-                witnesses = Receivers.join(survey.paths.worst_receiver, kept)
+                kept = witnesses.take(np.arange(min(len(witnesses.receivers), _WITNESSES)))
+                witnesses = ReceiversWithTerms.join(found.paths.worst_target, kept)
         best = max(passing, key=lambda found: (found.firm, found.margin_db or 0.0), default=None)
         if best and best.firm:
             return best, nearest or best
@@ -66,36 +66,31 @@ def nearest_places(
     return None, nearest
 
 
-def fails_at(checker: SiteChecker, station: Station, points: Receivers) -> bool:
-    """Tell whether a station is over the limit at some points, which spares a whole check."""
-    least_db = checker.paths_to(station, points).effective_db.min(initial=np.inf)
-    return bool(least_db < station.required_loss_db)
-
-
-def _fail_by_loss(
+def _pass_at(
     checker: SiteChecker,
     station: Station,
     lon: Floats,
     lat: Floats,
-    points: Receivers,
+    points: ReceiversWithTerms,
     *,
-    under_error: bool,
+    raised: bool,
 ) -> Mask:
-    """Mark the places that fail at some points with the antenna's lowest gain, or lack ground."""
-    scene, error = checker.scene, checker.area.error
-    ground_m = scene.grid.sample_m(lon, lat)
-    fails = np.isnan(ground_m)
-    if fails.all():
-        return fails
-    lon, lat, targets = lon[~fails], lat[~fails], checker.area.with_terms(points)
-    height_m = station.height_m + (error.at_m(scene.grid, lon, lat) if under_error else 0)
-    places = scene.places(lon, lat, ground_m[~fails], height_m)
-    ends = points.raised_on_land(error.level_ground_m * under_error)
-    loss_db = losses_between(scene, places, ends, targets.time_percent) + targets.allowance_db
-    gain_dbi = lowest_gain_dbi(station.pattern) if station.is_pointed else station.far_gain_dbi
-    least_db = loss_db.min(axis=1, initial=np.inf) - gain_dbi + FAR_GAIN_DBI
-    fails[~fails] = least_db < station.required_loss_db
-    return fails
+    """Mark the places where a station meets the limit at some points, also if it is `raised`."""
+    needed_db = station.required_loss_db
+    needed_db += 0 if station.is_pointed else station.far_gain_dbi - FAR_GAIN_DBI
+    search, passes = Search(checker.scene, points, exhaustive=True), np.ones(len(lon), np.bool_)
+    error_m = np.nan_to_num(checker.terrain_error_m(lon, lat))
+    for scenario in (AS_GIVEN, *checker.area.doubt.scenarios(error_m)[:raised]):
+        found = search.run(
+            lon,
+            lat,
+            height_m=station.height_m + scenario.antenna_m,
+            receiver_rise_m=scenario.receiver_m,
+            ceiling_db=needed_db,
+            pointing=pointing_of(station),
+        )
+        passes &= found.loss_db >= needed_db
+    return passes
 
 
 def _rings(lon: float, lat: float, radius_km: float) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -105,9 +100,5 @@ def _rings(lon: float, lat: float, radius_km: float) -> Iterator[tuple[np.ndarra
         step_km = max(FINEST_STEP_KM, STEP_SHARE * ring_km)
         ring_km = min(ring_km + step_km, radius_km)
         count = max(math.ceil(2 * math.pi * ring_km / step_km), 6)
-        bearing = np.linspace(0, 2 * math.pi, count, endpoint=False)
-        arc, phi = math.radians(ring_km / KM_PER_DEGREE), math.radians(lat)
-        sine = math.sin(phi) * math.cos(arc) + math.cos(phi) * math.sin(arc) * np.cos(bearing)
-        east = np.sin(bearing) * math.sin(arc) * math.cos(phi)
-        turn = np.arctan2(east, math.cos(arc) - math.sin(phi) * sine)
-        yield (lon + np.degrees(turn)).round(5), np.degrees(np.arcsin(sine)).round(5)
+        ring = destination(lon, lat, ring_km, np.linspace(0, 360, count, endpoint=False))
+        yield ring[0].round(5), ring[1].round(5)

@@ -12,9 +12,9 @@ from geocontour.angles import wrap_deg
 from geocontour.errors import GeocontourError
 from geocontour.geo.measure import distance_and_bearing
 from geocontour.s1712.site.checker import SiteChecker
-from geocontour.s1712.site.paths import PathResults
+from geocontour.s1712.site.paths import BoundaryPaths, PathResults, trace_paths
 from geocontour.s1712.site.position import format_position
-from geocontour.s1712.site.relocation import fails_at, nearest_places
+from geocontour.s1712.site.relocation import nearest_places
 from geocontour.s1712.site.shielding import Sector
 from geocontour.s1712.site.station import Station
 from geocontour.s1712.site.verdict import Verdict, judge
@@ -24,7 +24,7 @@ from geocontour.s1712.standard.limits import LARGE_DISH_M, SMALLEST_DISH_M
 from geocontour.s1712.standard.rules import DENSITY_RULE
 
 SECTOR_STEP_DEG: Final = 5
-_SHIELDING_ROUNDS: Final = 12
+_SHIELDING_ROUNDS: Final = 6
 _HEIGHTS_TRIED: Final = 25
 
 Kind = Literal["eirp", "dish", "shielding", "height", "place"]
@@ -166,9 +166,10 @@ class _Search:
         return self._confirmed("dish", text, verdict, diameter_m=verdict.diameter_m)
 
     def _shielding(self, survey: PathResults) -> Remedy:
-        needed_db = np.zeros(360 // SECTOR_STEP_DEG)
+        checker, ceiling_db = self.checker, survey.ceiling_db
+        needed_db = self._needed_db(checker.all_paths(self.base, checker.boundary.line, ceiling_db))
         for _ in range(_SHIELDING_ROUNDS):
-            needed_db = np.maximum(needed_db, self._needed_db(survey))
+            needed_db = np.maximum(needed_db, self._needed_db(survey.paths))
             sectors = _sectors(needed_db)
             result = self._judge(replace(self.base, shielding=self.base.shielding.plus(sectors)))
             if result is None:
@@ -178,15 +179,14 @@ class _Search:
                 return self._describe_shielding(sectors, verdict)
         return Remedy(kind="shielding", text="No shielding could be confirmed.")
 
-    def _needed_db(self, survey: PathResults) -> np.ndarray:
+    def _needed_db(self, paths: BoundaryPaths) -> np.ndarray:
         """Return the shielding that each step of azimuth needs on top of the site's own."""
-        paths = survey.paths
         added_db = paths.shielding_db - self.base.shielding.at(paths.bearing_deg)
         excess_db = self.base.required_loss_db - paths.effective_db + added_db
         over = excess_db > 0
-        # The boundary may be over the limit all the way to the receivers on either side.
-        spacing_km = self.checker.study.receiver_spacing_km
-        spread_deg = np.degrees(np.arctan2(spacing_km, paths.distance_km[over]))
+        # The boundary may be over the limit all the way to the points on either side.
+        step_km = self.checker.boundary.traced.step_km or self.checker.study.receiver_spacing_km
+        spread_deg = np.degrees(np.arctan2(step_km, paths.distance_km[over]))
         middles_deg = np.arange(SECTOR_STEP_DEG / 2, 360, SECTOR_STEP_DEG)[:, None]
         apart_deg = np.abs(wrap_deg(middles_deg - paths.bearing_deg[over]))
         covered = apart_deg <= spread_deg + SECTOR_STEP_DEG / 2
@@ -219,10 +219,12 @@ class _Search:
         lowest_m = max(math.ceil(self.base.diameter_m * 5) / 10, 1.0)  # the rim clears the ground
         top_m = self.base.height_m
         heights_m = np.unique(np.linspace(lowest_m, max(top_m, lowest_m), _HEIGHTS_TRIED).round(1))
-        witness = survey.paths.worst_receiver
+        witness = survey.paths.worst_target
         for height_m in map(float, heights_m[heights_m < top_m][::-1]):
             lower = replace(self.base, height_m=height_m)
-            if not fails_at(self.checker, lower, witness) and (verdict := self._passing(lower)):
+            # The worst point mostly fails it again, which spares a whole check.
+            there_db = trace_paths(self.checker.scene, lower, witness).effective_db
+            if (there_db >= lower.required_loss_db).all() and (verdict := self._passing(lower)):
                 text = f"Mount the antenna {height_m:g} m above the ground."
                 return self._confirmed("height", text, verdict, height_m=height_m)
         return Remedy(kind="height", text=f"No lower mounting, down to {lowest_m:g} m, complies.")

@@ -31,6 +31,9 @@ class Station(Antenna):
     emissions: tuple[PoweredCarrier, ...] = ()
     pattern_file: InputFile | None = None
     rule: Rule = RULE_5_502
+    # Released as fields of `SiteCheck.station`, which is never raised. A `Scenario` raises it.
+    terrain_error_m: float = field(default=0.0, init=False, repr=False)
+    receiver_error_m: float = field(default=0.0, init=False, repr=False)
     doubts: tuple[Doubt, ...] = ()
 
     @property

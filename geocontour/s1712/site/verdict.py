@@ -1,33 +1,25 @@
 """The answer for one station: its margin, its worst boundary point and every rule's outcome."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
 from geocontour.angles import wrap_deg
 from geocontour.errors import InputError
 from geocontour.geo.dem.missing import places
-from geocontour.s1712.site.candidates import Candidates
 from geocontour.s1712.site.checker import SiteChecker, ceiling_for
-from geocontour.s1712.site.firmness import (
-    Obstacle,
-    obstacle_to_survey,
-    survey_under_error,
-    under_terrain_error,
-)
-from geocontour.s1712.site.method1_steps import DecidingPaths, Method1, method_1
-from geocontour.s1712.site.paths import BoundaryPaths, PathResults
-from geocontour.s1712.site.position import format_position, within_180
-from geocontour.s1712.site.selection import Also
+from geocontour.s1712.site.firmness import Cause, Firmness, Obstacle
+from geocontour.s1712.site.method1_steps import Method1, method_1
+from geocontour.s1712.site.paths import BoundaryPaths, PathResults, trace_paths
+from geocontour.s1712.site.position import within_180
 from geocontour.s1712.site.station import Station
 from geocontour.s1712.standard.annex4_tables import contour_needed, contour_reached
-from geocontour.s1712.standard.limits import APERTURE_DB
 from geocontour.s1712.standard.pfd_rule import Rule
 from geocontour.s1712.standard.rules import PFD_RULE, WHAT_IF_PFD_RULE, Finding, Status
 from geocontour.s1712.standard.separation_curves import not_covered
+from geocontour.s1712.study.area import only_receivers_note
 from geocontour.s1712.study.settings import Study
-from geocontour.typing import Mask
 
 _AHEAD_DEG = 1.0  # a path so near to a satellite's azimuth shows the horizon under it
 
@@ -83,9 +75,11 @@ class Verdict:
     margin_db
         The pfd limit less the highest pfd; None from 4.5 m, where there is no such limit.
     firm, firm_margin_db
-        The same two under `terrain_error_m`, the terrain error at the site in metres.
-    obstacle
-        For a pass that is not firm: the obstacle that it rests on, which a survey would settle.
+        The same two under `terrain_error_m`, the terrain error at the site, and `boundary_error_m`,
+        the boundary error where the worst path ends. Both are in metres.
+    doubt, obstacle
+        For a pass that is not firm: whether it owes most to the "terrain", to the "boundary", or to
+        ground that a "survey" did not find; and the obstacle that it rests on, if any.
     max_eirp_dbw
         The highest e.i.r.p. per 10 MHz that meets the pfd limit, and No. 5.503 if that was
         checked. None for a dish under 1.2 m, and where neither limit applies.
@@ -115,6 +109,8 @@ class Verdict:
     firm: bool = False
     firm_margin_db: float | None = None
     terrain_error_m: float | None = None
+    boundary_error_m: float | None = None
+    doubt: Cause | None = None
     obstacle: Obstacle | None = None
     least_loss_db: float
     max_eirp_dbw: float | None
@@ -138,14 +134,13 @@ class Verdict:
     own_terms: str | None = None
 
 
-def judge(
-    checker: SiteChecker, station: Station, *, also: Also | None = None
-) -> tuple[Verdict, PathResults]:
-    """Check a station that lies in the checker's box, by Method 3 alone, on exact terrain."""
+def judge(checker: SiteChecker, station: Station) -> tuple[Verdict, PathResults]:
+    """Check a station in the checker's box by Method 3 alone, with all inputs taken as exact."""
+    outside = checker.check_position(station.lon_deg, station.lat_deg)
     rule = station.rule
     limited, small = station.diameter_m < rule.max_diameter_m, rule.has_contour(station.diameter_m)
     survey = checker.survey(
-        station, ceiling_db=ceiling_for(station, checker.study), cautious=not limited, also=also
+        station, ceiling_db=ceiling_for(station, checker.study), cautious=not limited
     )
     margin_db = None
     if limited:
@@ -190,9 +185,14 @@ def judge(
         contour_reached=contour_reached(survey.least_loss_db),
         low_satellite_db=station.low_satellite_db if limited and not station.is_pointed else None,
         findings=findings,
-        warnings=(*_time_warning(checker.study, limited), *_warnings(station, survey, margin_db)),
+        warnings=(
+            *outside,
+            *(_study_warnings(checker.study) if limited else ()),
+            *_warnings(station, survey, margin_db),
+            *_hidden_satellites(checker, station, survey.ceiling_db),
+        ),
         method_1=None,
-        own_terms=_own_terms(rule, survey.paths, limited),
+        own_terms=_own_terms(checker, station, survey.ceiling_db, limited),
     )
     return verdict, survey
 
@@ -201,8 +201,7 @@ def judge_both_ways(
     checker: SiteChecker, station: Station, *, y_db: float | None
 ) -> tuple[Verdict, PathResults]:
     """Check a station as `judge` does, and add its firmness and what Method 1 says of it."""
-    told_of = partial(_told_of, checker, station, DecidingPaths(checker, station, y_db))
-    verdict, survey = judge(checker, station, also=told_of)
+    verdict, survey = judge(checker, station)
     verdict, _ = with_firmness(checker, station, verdict, survey)
     if not station.rule.has_contour(station.diameter_m):
         return verdict, survey
@@ -214,60 +213,24 @@ def judge_both_ways(
 def with_firmness(
     checker: SiteChecker, station: Station, verdict: Verdict, survey: PathResults
 ) -> tuple[Verdict, PathResults]:
-    """Add to a verdict whether it holds under the terrain error; return the deciding paths too."""
-    doubted = under_terrain_error(checker, station)
-    verdict = replace(verdict, firm=verdict.complies, terrain_error_m=doubted.terrain_error_m)
+    """Add to a verdict whether it holds under what is in doubt; return the deciding paths too."""
+    firmness = Firmness(checker, station, survey)
+    verdict = replace(verdict, firm=verdict.complies, terrain_error_m=firmness.terrain_error_m)
     if verdict.margin_db is None:
         return verdict, survey
-    worse = survey_under_error(checker, doubted, survey)
-    margin_db = worse.least_effective_db - station.required_loss_db
-    if margin_db >= 0 or not verdict.complies:
-        return replace(verdict, firm_margin_db=margin_db), worse
-    obstacle = obstacle_to_survey(checker, station, worse)
-    warning = _not_firm(verdict.margin_db, margin_db, doubted.terrain_error_m, obstacle)
-    return replace(
-        verdict,
-        firm=False,
-        firm_margin_db=margin_db,
-        obstacle=obstacle,
-        warnings=(warning, *verdict.warnings),
-    ), worse
-
-
-def _not_firm(margin_db: float, firm_db: float, error_m: float, obstacle: Obstacle | None) -> str:
-    text = (
-        f"This pass rests on doubtful terrain. It owes {margin_db - firm_db:.1f} dB to heights "
-        f"that may be wrong by {error_m:.0f} m. Without them it fails by {-firm_db:.1f} dB. "
-    )
-    if obstacle is None:
-        return f"{text}Measure the height of the ground at the site, or use finer terrain."
-    place = format_position(lat_deg=obstacle.lat_deg, lon_deg=obstacle.lon_deg)
-    return (
-        f"{text}Survey the horizon and give it with --horizon, above all on the bearing of "
-        f"{obstacle.bearing_deg:.0f}°. The terrain has an obstacle there, "
-        f"{obstacle.distance_km:.1f} km away at {place}, {obstacle.height_m:z.0f} m above the sea "
-        f"and at an elevation of {obstacle.elevation_deg:z.1f}°."
-    )
-
-
-def _told_of(checker: SiteChecker, station: Station, in_method_1: Also, paths: Candidates) -> Mask:
-    """Mark the paths that Method 1 or a warning may name, however much loss they have."""
-    targets, km, bearing_deg = paths.targets, paths.distance_km, paths.bearing_deg
-    marked = in_method_1(paths)
-    look, count = station.look, len(station.satellite_deg)
-    if count and look.elevation_deg.min() < paths.view.highest_horizon_deg:
-        for azimuth_deg in look.azimuth_deg[:count]:
-            marked |= np.abs(wrap_deg(bearing_deg - azimuth_deg)) < _AHEAD_DEG
-    if checker.area.stretches:
-        agreed = (targets.allowance_db > 0) | (targets.time_percent != checker.study.time_percent)
-        marked[np.flatnonzero(agreed & np.isfinite(km))[:1]] = True
-    return marked
+    margin_db = firmness.worst.least_effective_db - station.required_loss_db
+    verdict = replace(verdict, firm_margin_db=margin_db, boundary_error_m=firmness.boundary_error_m)
+    if verdict.complies and margin_db < 0:
+        doubt, obstacle, warning = firmness.explain()
+        warnings = (warning, *verdict.warnings)
+        verdict = replace(verdict, firm=False, doubt=doubt, obstacle=obstacle, warnings=warnings)
+    return verdict, firmness.worst
 
 
 def pfd_db(station: Station, paths: BoundaryPaths) -> np.ndarray:
     """Return the pfd at the end of each path, in dB(W/(m² · 10 MHz)) (equation 1)."""
     on_path_dbw = station.eirp_dbw - station.pattern.peak_gain_dbi + paths.gain_dbi
-    return on_path_dbw - paths.loss_db - paths.shielding_db + APERTURE_DB
+    return on_path_dbw - paths.loss_db - paths.shielding_db + station.rule.aperture_db
 
 
 def _worst_point(station: Station, paths: BoundaryPaths, index: int) -> WorstPoint:
@@ -319,19 +282,41 @@ def _pfd_finding(
     return Finding(rule=name, status=status, text=text, margin_db=margin_db)
 
 
-def _own_terms(rule: Rule, paths: BoundaryPaths, limited: bool) -> str | None:
-    terms = [text for name, text in rule.changes.items() if limited or "diameter" in name]
-    if limited and (paths.allowance_db.any() or (paths.time_percent != rule.time_percent).any()):
+def _own_terms(
+    checker: SiteChecker, station: Station, ceiling_db: float, limited: bool
+) -> str | None:
+    terms = [text for name, text in station.rule.changes.items() if limited or "diameter" in name]
+    if limited and len(checker.in_reach(station, checker.agreed, ceiling_db)[0]):
         terms.append("the agreements given")
     return " and ".join(filter(None, [", ".join(terms[:-1]), *terms[-1:]])) or None
 
 
-def _time_warning(study: Study, limited: bool) -> list[str]:
-    text = (
-        f"The limit is tested for {study.time_percent:g} % of the time. No. 5.502 allows 1 %, so a "
-        "pass needs the agreement of every administration concerned."
-    )
-    return [text] if limited and study.time_percent > 1 else []
+def _study_warnings(study: Study) -> Iterator[str]:
+    if study.time_percent > 1:
+        yield (
+            f"The limit is tested for {study.time_percent:g} % of the time. No. 5.502 allows 1 %, "
+            "so a pass needs the agreement of every administration concerned."
+        )
+    if not study.refine_receivers:
+        yield only_receivers_note(study)
+
+
+def _hidden_satellites(checker: SiteChecker, station: Station, ceiling_db: float) -> Iterator[str]:
+    look, line = station.look, checker.boundary.line
+    if not station.satellite_deg or look.elevation_deg.min() > checker.highest_horizon_deg(station):
+        return
+    near, _, bearing_deg = checker.in_reach(station, line, ceiling_db)
+    for satellite, azimuth, elevation in zip(
+        station.satellite_deg, look.azimuth_deg, look.elevation_deg, strict=True
+    ):
+        ahead = near[np.abs(wrap_deg(bearing_deg - azimuth)) < _AHEAD_DEG]
+        paths = trace_paths(checker.scene, station, line.take(ahead))
+        horizons_deg = paths.horizon_deg[paths.trans_horizon]
+        if len(horizons_deg) and horizons_deg.min() > elevation:
+            yield (
+                f"The satellite at longitude {satellite:g}°, {elevation:.1f}° high, seems to be "
+                f"hidden by a horizon of {horizons_deg.min():.1f}°."
+            )
 
 
 def _warnings(station: Station, survey: PathResults, margin_db: float | None) -> list[str]:
@@ -351,16 +336,6 @@ def _warnings(station: Station, survey: PathResults, margin_db: float | None) ->
         )
     elif bounds_db.min(initial=np.inf) <= survey.least_loss_db:
         warnings.append("The least loss is a bound: its path crosses land without terrain data.")
-    look = station.look
-    for satellite, azimuth, elevation in zip(
-        station.satellite_deg, look.azimuth_deg, look.elevation_deg, strict=False
-    ):
-        ahead = (np.abs(wrap_deg(paths.bearing_deg - azimuth)) < _AHEAD_DEG) & paths.trans_horizon
-        if ahead.any() and paths.horizon_deg[ahead].min() > elevation:
-            warnings.append(
-                f"The satellite at longitude {satellite:g}°, {elevation:.1f}° high, seems to be "
-                f"hidden by a horizon of {paths.horizon_deg[ahead].min():.1f}°."
-            )
     if station.horizon is not None and station.shielding.values_db.any():
         warnings.append(
             "Shielding is added to the loss over the surveyed horizon. It must come from another "

@@ -4,11 +4,12 @@ import math
 from dataclasses import dataclass
 from typing import Final
 
+from geocontour.antenna.dish import WAVELENGTH_M, dish_gain_dbi
 from geocontour.antenna.earth_station import SMALLEST_S580_M
 from geocontour.constants import PFD_LIMIT_DB
 
-WAVELENGTH_M: Final = 0.02162  # S.1712's own value, which its tables depend on
-APERTURE_DB: Final = 44.29  # -10 log(λ²/4π), equation (1)
+FREQUENCY_GHZ: Final = 13.875
+APERTURE_DB: Final = 44.29  # -10 log(λ²/4π) at that frequency, equation (1)
 LINK_CONSTANT_DB: Final = APERTURE_DB - PFD_LIMIT_DB  # 159.29, equation (2)
 FAR_ANGLE_DEG: Final = 48.0
 FAR_GAIN_DBI: Final = -10.0  # so far or more off the axis
@@ -57,7 +58,7 @@ DISH_CLASSES: Final = (
 
 def peak_gain_dbi(diameter_m: float) -> float:
     """Return the on-axis gain at S.1712's efficiency of 65 %."""
-    return 10 * math.log10(0.65 * (math.pi * diameter_m / WAVELENGTH_M) ** 2)
+    return dish_gain_dbi(diameter_m)
 
 
 def far_gain_dbi(diameter_m: float) -> float:

@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Final, Self
@@ -12,6 +13,7 @@ from geocontour.constants import COAST_RECEIVER_HEIGHT_M, LAND_RECEIVER_HEIGHT_M
 from geocontour.errors import InputError
 from geocontour.s1712.standard.limits import (
     APERTURE_DB,
+    FREQUENCY_GHZ,
     LARGE_DISH_M,
     SMALLEST_DISH_M,
     DishClass,
@@ -60,6 +62,8 @@ class Rule:
     non_gso
         The stations work to non-GSO satellites. No. 5.502 allows them no dish under 4.5 m, so a
         smaller `min_diameter_m` is then a change.
+    frequency_ghz
+        Where in the band the pfd is worked out. It is no change of the rule.
 
     Examples
     --------
@@ -76,6 +80,7 @@ class Rule:
     min_diameter_m: float = SMALLEST_DISH_M
     max_diameter_m: float = LARGE_DISH_M
     non_gso: bool = False
+    frequency_ghz: float = FREQUENCY_GHZ
 
     def __post_init__(self) -> None:
         for name, (low, high) in RANGES.items():
@@ -96,7 +101,11 @@ class Rule:
         Rule
             What the settings lack keeps its default.
         """
-        given = {name: settings[name] for name in RANGES if settings.get(name) is not None}
+        given = {
+            name: settings[name]
+            for name in (*RANGES, "frequency_ghz")
+            if settings.get(name) is not None
+        }
         return cls(**given, non_gso=bool(settings.get("non_gso")))
 
     @functools.cached_property
@@ -132,9 +141,14 @@ class Rule:
         return self.pfd_limit_db - PFD_LIMIT_DB
 
     @property
+    def aperture_db(self) -> float:
+        """The term -10 log(λ²/4π) of S.1712's equation (1), which is 44.29 at 13.875 GHz."""
+        return APERTURE_DB + 20 * math.log10(self.frequency_ghz / FREQUENCY_GHZ)
+
+    @property
     def link_constant_db(self) -> float:
         """The constant of S.1712's equation (2), which is 159.29 under No. 5.502."""
-        return APERTURE_DB - self.pfd_limit_db
+        return self.aperture_db - self.pfd_limit_db
 
     @property
     def dish_classes(self) -> tuple[DishClass, ...]:

@@ -21,14 +21,13 @@ from geocontour.s1712.standard.rules import DENSITY_RULE
 from geocontour.s1712.station_list.read import StationList, read_stations
 from geocontour.s1712.station_list.workers import judge_all
 from geocontour.s1712.study.area import open_territory
-from geocontour.search.branch.effort import order_in_blocks
+from geocontour.search.branch.order import order_in_blocks
 from geocontour.tables import Cell, Row
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
 Outcome = Literal["complies", "fails", "error"]
-_FEWEST_PRUNED = 50  # stations; for fewer, preparing the search takes longer than it saves
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -168,8 +167,7 @@ def check_stations(study: SiteStudy, *, progress: Progress = silent) -> Stations
     if study.height_m is None and not listed.has_heights:
         notes.append(DEFAULT_HEIGHT_NOTE)
     if stations:
-        placed, pruned = list(stations.values()), len(stations) >= _FEWEST_PRUNED
-        checker = open_checker(study, territory, placed, pruned=pruned, progress=progress)
+        checker = open_checker(study, territory, list(stations.values()), progress=progress)
         # Neighbours share terrain, so they are checked together.
         lon, lat = np.array([(one.lon_deg, one.lat_deg) for one in stations.values()]).T
         order = np.array(list(stations))[order_in_blocks(lon, lat)[0]].tolist()

@@ -15,7 +15,7 @@ RESULT_COLUMNS: Final = (
     "worst_bearing_deg", "worst_distance_km", "worst_mechanism", "notes", "error", "model",
     "firm", "firm_margin_db", "terrain_error_m",
     "used_lat_deg", "used_lon_deg", "used_diameter_m", "used_height_m", "used_eirp_dbw",
-    "own_terms", "rule_notice",
+    "own_terms", "boundary_error_m", "doubt", "rule_notice",
 )  # fmt: skip
 
 _PLACE = ("", "site", "station", "earth station", "es", "antenna", "gps", "tx", "decimal")

@@ -34,8 +34,6 @@ _MOST_PROCESSES, _MOST_THREADS = 8, 4
 _AT_ONCE: Final = 25  # stations in one task, at most
 _FEWEST_TASKS: Final = 50  # about, so that a short list uses all cores too
 _QUEUED: Final = 3  # tasks for each other process
-# Receivers times samples per km. With fewer, nearly all of a check is Python.
-_THREADED_RECEIVERS: Final = 2000
 
 
 class _Scope(NamedTuple):
@@ -68,8 +66,7 @@ def judge_all(
                 "A worker process failed, or found other input files than this process read. So "
                 "this process checks the rest of the list alone."
             )
-    many = len(checker.boundary.receivers) / checker.area.model.step_km >= _THREADED_RECEIVERS
-    with thread_pool(study.threads or (min(usable_cores(), _MOST_THREADS) if many else 1)) as pool:
+    with thread_pool(study.threads or min(usable_cores(), _MOST_THREADS)) as pool:
         for results in pool.map(judge, _in_groups(stations[done:])):
             yield from results
 
@@ -77,9 +74,6 @@ def judge_all(
 def _judge(
     checker: SiteChecker, study: SiteStudy, stations: Sequence[Station]
 ) -> list[Verdict | str]:
-    if checker.refine:
-        with contextlib.suppress(GeocontourError):  # the row's own check will say why
-            checker.nearest_points(stations)
     results: list[Verdict | str] = []
     for station in stations:
         try:
@@ -145,10 +139,7 @@ def _open(scope: _Scope, to_main: Connection) -> None:
     logging.disable(logging.CRITICAL)  # and says all there is to say
     study, around, ceiling_db, inputs, checksum = scope
     area = open_area(study, around=around, ceiling_db=ceiling_db)
-    refine = study.refine_receivers
-    checker = SiteChecker(
-        area, study, around=around, ceiling_db=ceiling_db, refine=refine, pruned=True
-    )
+    checker = SiteChecker(area, study, around=around, ceiling_db=ceiling_db)
     if checker.inputs != inputs or _checksum(checker) != checksum:
         raise InputError("The input files have changed.")
     _of_process.append((checker, study))

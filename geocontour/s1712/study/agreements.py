@@ -114,6 +114,12 @@ def _drawn_stretch(agreement: Agreement, source: str, territory: Territory) -> S
     )
 
 
+def edges_of(stretches: tuple[Stretch, ...]) -> shapely.Geometry | None:
+    """Return the lines across which the terms of some drawn stretches change."""
+    areas = [stretch.area for stretch in stretches if stretch.area]
+    return shapely.union_all(shapely.boundary(areas)) if areas else None
+
+
 def terms_for(receivers: Receivers, stretches: tuple[Stretch, ...], time_percent: float) -> Terms:
     """Return each receiver's terms. The last agreement that covers it applies."""
     allowance_db, percents = np.zeros(len(receivers)), np.full(len(receivers), time_percent)

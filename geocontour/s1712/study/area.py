@@ -1,16 +1,19 @@
 """A study's country, terrain, air and agreements, opened once for every method."""
 
+import functools
 import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from geocontour.assumptions import BOUNDARY_ERROR, TERRAIN_ERROR, Assumption
 from geocontour.constants import KM_PER_DEGREE, MODEL_EDITION
 from geocontour.errors import InputError
 from geocontour.files import InputFile
 from geocontour.geo.boundary.receivers import ReceiverHeights, Receivers
-from geocontour.geo.boundary.trace import Boundary, trace_boundary
+from geocontour.geo.boundary.trace import tested_step_km, trace_boundary
 from geocontour.geo.coverage import without_distant_parts
+from geocontour.geo.doubt import Doubt
 from geocontour.geo.grid import Bounds, Lattice
 from geocontour.geo.lakes import lake_notes
 from geocontour.geo.outlines.territory import Territory, load_territory
@@ -19,12 +22,13 @@ from geocontour.geo.shore.fit import with_terrain_shore
 from geocontour.geo.terrain import Terrain, open_terrain
 from geocontour.geo.terrain_error import MARGIN_KM, TerrainError
 from geocontour.progress import Progress, silent
-from geocontour.s1712.study.agreements import Stretch, Terms, find_stretch, terms_for
+from geocontour.s1712.study.agreements import Stretch, edges_of, find_stretch, terms_for
+from geocontour.s1712.study.boundary import ProtectedBoundary
 from geocontour.s1712.study.settings import Study
 from geocontour.search.branch.targets import ReceiversWithTerms
 from geocontour.search.path.scene import Model, Scene, path_box
 
-# Room for the closer receivers of a site check, which may also be moved out to the shore.
+# Room for receivers that are moved out to the shore.
 _RECEIVER_MARGIN_KM = 8.0
 # The shore is traced so far past the reach: beyond the widest band, and the ends of the tracing.
 _BAND_MARGIN_KM = 20.0
@@ -76,43 +80,60 @@ class StudyArea:
         """Return the distance from which no receiver can have less loss than a ceiling."""
         return _reach_km(self.study, self.model, ceiling_db)
 
-    def boundary(self, around: Bounds, ceiling_db: float) -> Boundary:
-        """Return every receiver that could have less loss than a ceiling from a place in a box."""
-        return self.boundary_in(around.grown(self.reach_km(ceiling_db)))
+    @functools.cached_property
+    def doubt(self) -> Doubt:
+        """How wrong the terrain and the boundary may be."""
+        stated_m = self.study.boundary_error_m if self.study.refine_receivers else 0.0
+        return Doubt(terrain=self.error, territory=self.territory, stated_m=stated_m)
 
-    def boundary_in(self, box: Bounds) -> Boundary:
-        """Return the receivers in a box."""
-        study = self.study
-        return trace_boundary(
+    def doubt_notes(self, subject_allows: str) -> tuple[str, ...]:
+        """Return sentences on what is in doubt, which begin such as "A firm pass allows"."""
+        terrain = f"{subject_allows} for a terrain error of {self.error.description}."
+        if self.error.is_zero:
+            terrain = f"{subject_allows} for no terrain error: the terrain is taken as exact."
+        boundary = f"{subject_allows} for a boundary error of {self.doubt.boundary_description}."
+        if not self.study.refine_receivers:
+            boundary = only_receivers_note(self.study)
+        return Assumption(terrain, kind=TERRAIN_ERROR), Assumption(boundary, kind=BOUNDARY_ERROR)
+
+    def boundary_in(self, box: Bounds) -> ProtectedBoundary:
+        """Return the boundary, as far as it may run through a box."""
+        study, lattice = self.study, self.terrain.lattice
+        traced = trace_boundary(
             self.territory,
             self.terrain,
             spacing_km=study.receiver_spacing_km,
-            within=box,
+            step_km=tested_step_km(lattice) if study.refine_receivers else None,
+            cuts=edges_of(self.stretches),
+            within=box.grown(self.doubt.most_boundary_m / 1000),
             heights=ReceiverHeights(study.coast_receiver_height_m, study.land_receiver_height_m),
         )
-
-    def terms(self, receivers: Receivers) -> Terms:
-        """Return the allowance and the time percentage of each receiver."""
-        return terms_for(receivers, self.stretches, self.study.time_percent)
+        return ProtectedBoundary(
+            traced=traced, with_terms=self.with_terms, doubt=self.doubt, terrain=self.terrain
+        )
 
     def with_terms(self, receivers: Receivers) -> ReceiversWithTerms:
         """Return receivers as a search takes them."""
-        terms = self.terms(receivers)
+        terms = terms_for(receivers, self.stretches, self.study.time_percent)
         return ReceiversWithTerms(
             receivers=receivers, allowance_db=terms.allowance_db, time_percent=terms.time_percent
         )
 
-    def scene_box(self, around: Bounds, receivers: Receivers) -> Bounds:
-        """Return the terrain needed for all paths between a box and some receivers."""
-        around = around.grown(MARGIN_KM)
-        if len(receivers):
-            margin_km = self.study.receiver_spacing_km + _RECEIVER_MARGIN_KM
-            around = around.union(Bounds.around(receivers.lon, receivers.lat).grown(margin_km))
-        return path_box(around, self.terrain.lattice)
+    def scene(self, around: Bounds, boundary: ProtectedBoundary) -> Scene:
+        """Read the terrain for all paths between a box and a boundary."""
+        box, points = around.grown(MARGIN_KM), boundary.traced.points
+        if len(points):
+            margin_km = boundary.most_error_km + _RECEIVER_MARGIN_KM
+            box = box.union(Bounds.around(points.lon, points.lat).grown(margin_km))
+        return Scene.read(self.terrain, path_box(box, self.terrain.lattice), self.model)
 
-    def scene(self, around: Bounds, receivers: Receivers) -> Scene:
-        """Read the terrain for all paths between a box and some receivers."""
-        return Scene.read(self.terrain, self.scene_box(around, receivers), self.model)
+
+def only_receivers_note(study: Study) -> str:
+    """Return the sentence for a study that does not refine its receivers."""
+    return (
+        f"The receivers were not refined: only points {study.receiver_spacing_km:g} km apart were "
+        "tested, with no boundary error. The pfd may be far higher between them."
+    )
 
 
 def open_territory(study: Study, *, as_released: bool = False) -> Territory:

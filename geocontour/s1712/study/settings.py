@@ -9,7 +9,7 @@ from geocontour.antenna.sky import Sky
 from geocontour.errors import InputError
 from geocontour.parsing.coordinates import parse_longitude
 from geocontour.parsing.settings import Settings, setting
-from geocontour.s1712.standard.limits import LARGE_DISH_M
+from geocontour.s1712.standard.limits import FREQUENCY_GHZ, LARGE_DISH_M
 from geocontour.s1712.standard.pfd_rule import RANGES, Rule
 
 AREA = "Terrain and country"
@@ -181,7 +181,7 @@ class Study(Settings):
     time_percent: float = setting(
         1.0, "Share of the time for which the limit may be exceeded.", group=MODEL, ge=0.001, le=50
     )
-    frequency_ghz: float = setting(13.875, "Frequency.", group=MODEL, ge=13.75, le=14)
+    frequency_ghz: float = setting(FREQUENCY_GHZ, "Frequency.", group=MODEL, ge=13.75, le=14)
     polarization: Literal["vertical", "horizontal"] = setting(
         "vertical", "Polarization.", group=MODEL
     )
@@ -225,6 +225,11 @@ class Study(Settings):
         object.__setattr__(self, "arc_deg", _arc_ends(self.arc_deg))
         super().__post_init__()
         self._check_pointing()
+        if self.boundary_error_m and not self.refine_receivers:
+            raise InputError(
+                "--no-refine-receivers tests only the receivers, so it cannot allow for "
+                "--boundary-error. Remove one of them."
+            )
         if self.refractivity and (self.delta_n is not None or self.n0 is not None):
             raise InputError("Give either refractivity, or delta_n and n0, not both.")
 
@@ -292,7 +297,7 @@ class ContourStudy(Study):
     )
     grid_km: float | None = setting(
         None,
-        "Cell size; the terrain's own if absent, but no finer than 30\".",
+        "Cell size; if absent, the terrain's own, but 30\" if the country is not small.",
         group=GRID,
         ge=0.01,
         le=100,
@@ -305,8 +310,7 @@ class ContourStudy(Study):
     )
     refine: int | None = setting(
         None,
-        "How often cells that straddle a level are halved; 2 if absent, or 3 on fine terrain "
-        "or with a terrain error of 0.",
+        "How often cells that straddle a level are halved, to clear more land; 2 or 3 if absent.",
         group=GRID,
         ge=0,
         le=5,

@@ -4,22 +4,39 @@ import math
 
 from geocontour.constants import EARTH_RADIUS_KM
 from geocontour.jit import in_lanes, kernel, vectorised
-from geocontour.jit.simd import LANES, all_of, counting, gather, greater, lesser, load, store, where
+from geocontour.jit.simd import (
+    LANES,
+    ROW,
+    all_of,
+    counting,
+    gather,
+    greater,
+    lesser,
+    load,
+    store,
+    where,
+)
 from geocontour.p452.scalars import HUGE
-from geocontour.search.branch.point import describe_pointing, search_point, to_beat_db, try_receiver
-from geocontour.search.branch.pointing import is_pointed
-from geocontour.search.branch.runs import make_runs
-from geocontour.search.branch.state import (
+from geocontour.search.branch.inputs import Points, SearchInputs
+from geocontour.search.branch.memory import (
     FANS,
     LIMITS_SIZE,
-    Points,
-    SearchInputs,
-    ThreadState,
+    Memory,
     add_entry,
-    choose_entries,
+    fill_last_lanes,
     limits_in_rows,
     store_limits,
 )
+from geocontour.search.branch.point import (
+    describe_pointing,
+    keep_chosen,
+    search_point,
+    to_beat_db,
+    try_receiver,
+)
+from geocontour.search.branch.pointing import is_pointed
+from geocontour.search.branch.runs import choose_by_runs, make_runs
+from geocontour.search.branch.stages import bound_chosen
 from geocontour.search.path.bound_tables import ANY_PATH, distance_bounds
 from geocontour.search.path.bounds import loss_bound_db
 from geocontour.search.path.fans import Disc, limits_of_fans, span_of_fans
@@ -28,6 +45,12 @@ from geocontour.search.path.limits import no_horizon
 from geocontour.search.path.sampling import Place, chord_km, place_at, places_at, tracks_between
 from geocontour.search.path.terrain_summary import land_round_km
 from geocontour.typing import Floats
+
+
+@in_lanes
+def _unbounded_km(inputs: SearchInputs, points: Points) -> float:
+    """Return the distance within which `Points.most_excess` does not hold, so blocks keep all."""
+    return near_km(inputs.ground) if is_pointed(points.aim) else 0.0
 
 
 @kernel
@@ -55,60 +78,86 @@ def disc_round(inputs: SearchInputs, places: Floats, first: int, stop: int) -> D
 
 
 @vectorised
-def enter_in_reach(
-    inputs: SearchInputs, state: ThreadState, disc: Disc, enough_db: float, near: float
+def _enter_in_reach(
+    inputs: SearchInputs, points: Points, memory: Memory, disc: Disc, enough_db: float
 ) -> int:
     """Make entries of the receivers that distance does not rule out. Return their number."""
-    count, last = 0, len(inputs.ids) - 1
+    count, last, question = 0, len(inputs.ids) - 1, points.question
     for first in range(0, last + 1, LANES):
         which = lesser(counting(first), last)
         d = greater(chord_km(disc.centre, places_at(inputs.flat_receivers, which)) - disc.radius, 0)
         bound = distance_bounds(inputs.tables, d, ANY_PATH)[0] + gather(inputs.allowance, which)
-        store(state.work, 0, where(d < near, 0, bound))
+        bound = where(d < _unbounded_km(inputs, points), 0, bound)
+        wanted = (gather(inputs.scale_km, which) >= question.resolution * d) & (
+            d <= question.reach_km
+        )
+        store(memory.work, 0, where(wanted & (bound <= enough_db), bound, -HUGE))
         for lane in range(min(LANES, last + 1 - first)):
-            if state.work[lane] <= enough_db:
-                add_entry(state, count, first + lane, state.work[lane])
+            if memory.work[lane] > -HUGE / 2:
+                add_entry(memory.entries, count, first + lane, memory.work[lane])
                 count += 1
     return count
 
 
-@vectorised
-def narrow_entries(
+@in_lanes
+def _choose_for_disc(
     inputs: SearchInputs,
-    state: ThreadState,
+    points: Points,
+    memory: Memory,
     first: int,
     stop: int,
     disc: Disc,
     enough_db: float,
-    near: float,
 ) -> int:
-    """Bound some entries for a smaller disc. Append those that stay, and return their end.
+    """Put in question those of some entries that may matter to a disc. Return their number."""
+    count, question = 0, points.question
+    for entry in range(first, stop):
+        r, wanted = memory.entries.receiver[entry], memory.entries.bound[entry] <= enough_db
+        if wanted and question.resolution:
+            km = chord_km(disc.centre, place_at(inputs.receivers, r)) - disc.radius
+            wanted = inputs.scale_km[r] >= question.resolution * km
+        memory.chosen.entry[count] = entry
+        count += wanted
+    fill_last_lanes(memory.chosen.entry, count)
+    return count
 
-    Receivers within `near` km of the disc get no bound.
-    """
-    ground, work, end = inputs.ground, state.work, stop
-    count = choose_entries(state, first, stop, enough_db)
-    state.counts[FANS] += count
+
+@vectorised
+def _narrow_entries(
+    inputs: SearchInputs,
+    points: Points,
+    memory: Memory,
+    first: int,
+    stop: int,
+    disc: Disc,
+    enough_db: float,
+) -> int:
+    """Bound some entries for a smaller disc. Append those that stay, and return their end."""
+    ground, work, end, near = inputs.ground, memory.work, stop, _unbounded_km(inputs, points)
+    count = _choose_for_disc(inputs, points, memory, first, stop, disc, enough_db)
+    memory.counts[FANS] += count
     for c in range(0, count, LANES):
-        entries = load(state.chosen, c)
-        receivers = gather(state.entry_receiver, entries)
+        entries = load(memory.chosen.entry, c)
+        receivers = gather(memory.entries.receiver, entries)
         rx = places_at(inputs.flat_receivers, receivers)
-        known = limits_in_rows(state.entry_limits, entries, no_horizon())
+        known = limits_in_rows(memory.entries.limits, entries, no_horizon())
         track = tracks_between(ground, rx, disc.centre)
         span = span_of_fans(ground, track, rx, disc)
-        limits = limits_of_fans(ground, inputs.summary, track, span, rx, disc, known, state.buffers)
+        limits = limits_of_fans(
+            ground, inputs.summary, track, span, rx, disc, known, memory.buffers
+        )
         bound = all_of(loss_bound_db(inputs.tables, span, limits)) + gather(
             inputs.allowance, receivers
         )
-        bound = greater(where(span.d_low < near, 0, bound), gather(state.entry_bound, entries))
+        bound = greater(where(span.d_low < near, 0, bound), gather(memory.entries.bound, entries))
         store_limits(work, limits)
         store(work, LIMITS_SIZE * LANES, bound)
         for lane in range(min(LANES, count - c)):
-            state.entry_receiver[end] = state.entry_receiver[state.chosen[c + lane]]
-            state.entry_bound[end] = work[LIMITS_SIZE * LANES + lane]
+            memory.entries.receiver[end] = memory.entries.receiver[memory.chosen.entry[c + lane]]
+            memory.entries.bound[end] = work[LIMITS_SIZE * LANES + lane]
             for k in range(LIMITS_SIZE):
-                state.entry_limits[end * LIMITS_SIZE + k] = work[k * LANES + lane]
-            end += state.entry_bound[end] <= enough_db
+                memory.entries.limits[end * LIMITS_SIZE + k] = work[k * LANES + lane]
+            end += memory.entries.bound[end] <= enough_db
     return end
 
 
@@ -121,31 +170,37 @@ def _enough_db(points: Points, first: int, stop: int) -> float:
     return enough
 
 
-@in_lanes
-def _nearest_receiver(
-    inputs: SearchInputs, state: ThreadState, first: int, stop: int, place: Place
-) -> int:
-    nearest, least_km = -1, HUGE
-    for entry in range(first, stop):
-        km = chord_km(place, place_at(inputs.receivers, state.entry_receiver[entry]))
+@kernel
+def _try_nearest(
+    inputs: SearchInputs,
+    points: Points,
+    memory: Memory,
+    entries: tuple[int, int],
+    first: int,
+    stop: int,
+) -> None:
+    """Give some points a first score, by the nearest entry, so that bounds rule out more."""
+    place, nearest, least_km = place_at(points.places, (first + stop) // 2), -1, HUGE
+    for entry in range(*entries):
+        km = chord_km(place, place_at(inputs.receivers, memory.entries.receiver[entry]))
         if km < least_km:
-            nearest, least_km = state.entry_receiver[entry], km
-    return nearest
+            nearest, least_km = memory.entries.receiver[entry], km
+    for i in range(first, stop):
+        if nearest >= 0 and points.receiver[i] < 0:
+            try_receiver(inputs, points, memory, i, nearest, HUGE)
 
 
 @kernel
 def search_block(
-    inputs: SearchInputs, points: Points, state: ThreadState, first: int, stop: int
+    inputs: SearchInputs, points: Points, memory: Memory, first: int, stop: int
 ) -> None:
     """Find the worst receiver of the points `first` to `stop` - 1, which form a largest block."""
     describe_pointing(inputs, points, first, stop)
-    near = near_km(inputs.ground) if is_pointed(points.aim) else 0.0
-    disc = disc_round(inputs, points.places, first, stop)
-    widest = inputs.widest_run_for_levels if len(points.levels) else inputs.widest_run
-    stack, depth, runs, seeded = state.stack, 0, 0, first
+    disc, question = disc_round(inputs, points.places, first, stop), points.question
+    stack, depth, runs, seeded = memory.entries.stack, 0, 0, first
     stack[0, 0], stack[0, 1] = stop, 0
-    stack[0, 2] = enter_in_reach(inputs, state, disc, _enough_db(points, first, stop), near)
-    state.hints[:], state.key_samples[:] = -1, 0
+    stack[0, 2] = _enter_in_reach(inputs, points, memory, disc, _enough_db(points, first, stop))
+    memory.hints[:], memory.key_samples[:] = -1, 0
     for i in range(first, stop):
         is_new = False
         for level in range(points.blocks.shape[1]):
@@ -158,15 +213,37 @@ def search_block(
             depth, is_new = depth + 1, True
             stack[depth, 0], stack[depth, 1], stack[depth, 2] = end, middle, middle
             if begin < middle:
-                disc = disc_round(inputs, points.places, i, end)
-                # A first score lets the fans rule out more. With levels, the ceiling is that score.
-                if level and seeded <= i and not len(points.levels):
-                    r, seeded = _nearest_receiver(inputs, state, begin, middle, disc.centre), end
-                    for j in range(i, end):
-                        try_receiver(inputs, points, state, j, r, HUGE)
-                enough = _enough_db(points, i, end)
-                stack[depth, 2] = narrow_entries(inputs, state, begin, middle, disc, enough, near)
+                if level and seeded <= i and question.is_exact:
+                    _try_nearest(inputs, points, memory, (begin, middle), i, end)
+                    seeded = end
+                disc, enough = disc_round(inputs, points.places, i, end), _enough_db(points, i, end)
+                stack[depth, 2] = _narrow_entries(
+                    inputs, points, memory, begin, middle, disc, enough
+                )
         if is_new:
-            runs = make_runs(inputs, state, stack[depth, 1], stack[depth, 2], disc, widest)
+            _, begin, middle = stack[depth]
+            runs = make_runs(inputs, memory, begin, middle, disc, question.widest_run)
         if runs:
-            search_point(inputs, points, state, i, runs)
+            search_point(inputs, points, memory, i, runs)
+
+
+@kernel
+def search_alone(inputs: SearchInputs, points: Points, memory: Memory) -> None:
+    """Find the worst receiver of the only point.
+
+    No other point shares the cost of the receivers' fans, so the cheaper bounds go first.
+    """
+    describe_pointing(inputs, points, 0, 1)
+    disc, widest = disc_round(inputs, points.places, 0, 1), points.question.widest_run
+    tx, entries, count = place_at(points.places, 0), memory.entries, len(inputs.ids)
+    memory.hints[:], memory.tried_by[:count], memory.key_samples[: count * ROW] = -1, -1, 0
+    stop = _enter_in_reach(inputs, points, memory, disc, _enough_db(points, 0, 1))
+    _try_nearest(inputs, points, memory, (0, stop), 0, 1)
+    runs = make_runs(inputs, memory, 0, stop, disc, widest)
+    count = choose_by_runs(inputs, points, memory, 0, runs, disc.land_km, points.score[0])
+    bound_chosen(inputs, memory, tx, disc.land_km, count, 0)
+    stop, _ = keep_chosen(memory, 0, count, points.score[0])
+    for c in range(stop):
+        add_entry(entries, c, entries.receiver[memory.chosen.entry[c]], 0.0)
+    end = _narrow_entries(inputs, points, memory, 0, stop, disc, _enough_db(points, 0, 1))
+    search_point(inputs, points, memory, 0, make_runs(inputs, memory, stop, end, disc, widest))

@@ -5,14 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geocontour.constants import KM_PER_DEGREE
 from geocontour.typing import Floats, Indices
 
-BLOCK_SIDES_KM = (64, 16, 8, 4, 2, 1, 0.5)
-_USUAL_BLOCK_KM = 8  # smaller blocks are used only where points are dense
-_MOST_IN_BLOCK = 300
-_MOST_IN_TASK = 6000
-_FINEST_KM = 0.125
+# An exact search starts with a coarse one, whose score lets the bounds rule out more.
+FIRST_RESOLUTION = 0.02
+_WIDEST_ON_FINE, _WIDEST_ON_COARSE = 0.006, 0.02
 
 
 class Stage(NamedTuple):
@@ -47,39 +44,9 @@ def stages_before_scans(step_km: float) -> int:
     return 3 if step_km < _FINE_STEP_KM else 2
 
 
-def widest_run(step_km: float, *, for_levels: bool = False) -> float:
-    """Return a run's radius over its distance. A search `for_levels` mostly has fewer receivers."""
-    if step_km < _FINE_STEP_KM:
-        return 0.03
-    return 0.07 if for_levels else 0.04
-
-
-def order_in_blocks(lon: Floats, lat: Floats) -> tuple[Indices, Indices, Indices]:
-    """Order points along a Z curve. Return that order, `Points.blocks`, and the tasks' edges."""
-    east_km = (lon - lon.min()) * (KM_PER_DEGREE * np.cos(np.radians(lat.mean())))
-    code = _every_other_bit(east_km) | _every_other_bit((lat - lat.min()) * KM_PER_DEGREE) << 1
-    order = np.argsort(code, kind="stable")
-    blocks = np.zeros((len(order), len(BLOCK_SIDES_KM)), np.intp)
-    in_parent, in_task = np.full(len(order), len(order)), np.zeros(len(order), np.bool_)
-    tasks = [np.array([len(order)])]
-    for level, side_km in enumerate(BLOCK_SIDES_KM):
-        starts = np.flatnonzero(np.diff(code[order] // int(side_km / _FINEST_KM) ** 2, prepend=-1))
-        counts = np.diff(starts, append=len(order))
-        used = (counts <= _MOST_IN_TASK) | (side_km == BLOCK_SIDES_KM[-1])
-        used &= (
-            ~in_task[starts] | (side_km >= _USUAL_BLOCK_KM) | (in_parent[starts] > _MOST_IN_BLOCK)
-        )
-        blocks[starts[used], level] = (starts + counts)[used]
-        tasks.append(starts[used & ~in_task[starts]])
-        in_parent, in_task = np.repeat(counts * used, counts), in_task | np.repeat(used, counts)
-    return order, blocks, np.sort(np.concatenate(tasks))
-
-
-def _every_other_bit(km: Floats) -> Indices:
-    bits = (km / _FINEST_KM).astype(np.int64)
-    for shift in (16, 8, 4, 2, 1):
-        bits = (bits | bits << shift) & (2**64 - 1) // (2**shift + 1)
-    return bits
+def widest_run(step_km: float, resolution: float) -> float:
+    """Return a run's radius over its distance. The fewer the receivers, the wider it may be."""
+    return max(3 * resolution, _WIDEST_ON_FINE if step_km < _FINE_STEP_KM else _WIDEST_ON_COARSE)
 
 
 @functools.lru_cache(maxsize=8)

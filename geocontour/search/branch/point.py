@@ -2,39 +2,30 @@
 
 from geocontour.jit import in_lanes, kernel
 from geocontour.p452.scalars import HUGE
-from geocontour.search.branch.pointing import excess_db, is_pointed, most_excess_db
+from geocontour.search.branch.inputs import Points, SearchInputs, is_resolved
+from geocontour.search.branch.memory import FULL_PATHS, MODEL_RUNS, Memory, fill_last_lanes
+from geocontour.search.branch.pointing import heading_between, is_pointed, most_gain, path_gain
 from geocontour.search.branch.runs import choose_by_runs
 from geocontour.search.branch.stages import bound_by_scans, bound_chosen
-from geocontour.search.branch.state import (
-    FULL_PATHS,
-    MODEL_RUNS,
-    Points,
-    SearchInputs,
-    ThreadState,
-    fill_last_lanes,
-)
-from geocontour.search.path.evaluation import GAP, PRUNED, evaluate
-from geocontour.search.path.highest_horizon import highest_horizon, near_km
-from geocontour.search.path.sampling import (
-    chord_km,
-    place_at,
-    track_between,
-)
+from geocontour.search.path.evaluation import GAP, NO_SURVEY, PRUNED, evaluate
+from geocontour.search.path.highest_horizon import highest_horizon
+from geocontour.search.path.sampling import place_at, track_between
 from geocontour.search.path.terrain_summary import land_round_km
+from geocontour.typing import Indices
 
-_FEW = 16
+_FEW = 16  # with more paths in question, a lower score saves more than one model run costs
 _WORTH_A_STAGE = 5  # paths, times its number: a stage costs as much for one as for sixteen
 
 
 @in_lanes
 def to_beat_db(points: Points, i: int) -> float:
-    """Return the score above which a receiver cannot change what is wanted of a point."""
-    if len(points.levels) == 0:
+    """Return the score above which a receiver cannot change the answer for a point."""
+    if points.question.is_exact:
         return points.score[i]
-    wanted = -HUGE
-    for level in points.levels:
-        wanted = level if level <= points.score[i] else wanted
-    return wanted
+    reached = -HUGE
+    for level in points.question.levels:
+        reached = level if level <= points.score[i] else reached
+    return reached
 
 
 @kernel
@@ -44,122 +35,111 @@ def describe_pointing(inputs: SearchInputs, points: Points, first: int, stop: in
         tx = place_at(points.places, i)
         top = highest_horizon(inputs.ground, inputs.summary, points.aim.receiver_mast_m, tx)
         points.horizon_sine[i] = top
-        points.most_excess[i] = most_excess_db(points.aim, i, tx, tx, top)
+        points.most_excess[i] = most_gain(points.aim, i, heading_between(tx, tx), top, 0.0)[0]
 
 
 @kernel
 def try_receiver(
-    inputs: SearchInputs, points: Points, state: ThreadState, i: int, r: int, enough_db: float
+    inputs: SearchInputs, points: Points, memory: Memory, i: int, r: int, enough_db: float
 ) -> bool:
     """Run the model unless the loss exceeds `enough_db`; tell whether `r` is the new worst."""
-    ground, aim = inputs.ground, points.aim
+    ground, receiver = inputs.ground, inputs.ids[r]
     tx, rx = place_at(points.places, i), place_at(inputs.receivers, r)
-    state.tried_by[r] = i
-    if points.receiver[i] == inputs.ids[r]:
+    memory.tried_by[r] = i
+    if points.receiver[i] == receiver or not is_resolved(inputs, points.question, tx, r):
         return False
+    memory.counts[MODEL_RUNS] += 1
     track = track_between(ground, tx, rx)
-    state.counts[MODEL_RUNS] += 1
-    loss, mechanism, horizon, _ = evaluate(
-        ground, inputs.tables, state.buffers, track, tx, rx, enough_db, 0.0, 0.0
-    )
-    if mechanism == PRUNED:
+    path = evaluate(ground, inputs.tables, memory.buffers, track, tx, rx, enough_db, NO_SURVEY)
+    if path.mechanism == PRUNED:
         return False
-    state.counts[FULL_PATHS] += 1
-    score = loss + inputs.allowance[r]
-    if is_pointed(aim) and mechanism == GAP:
-        top = points.horizon_sine[i] if track.d > near_km(ground) else 1.0
-        score -= most_excess_db(aim, i, tx, rx, top)
-    elif is_pointed(aim):
-        score -= excess_db(aim, i, tx, rx, horizon * 1e-3)
-    receiver, least = inputs.ids[r], points.least
-    if len(least):
-        state.score[r], state.loss[r], state.horizon_mrad[r] = score, loss, horizon
-        place = len(least) - 1
-        while place and least[place - 1] > score:
-            least[place], place = least[place - 1], place - 1
-        least[place] = min(least[place], score)
-        points.score[i] = min(points.score[i], least[-1])
+    memory.counts[FULL_PATHS] += 1
+    score = path.loss_db + inputs.allowance[r]
+    if is_pointed(points.aim):
+        horizons = path.horizon_mrad * 1e-3, path.highest_mrad * 1e-3
+        score -= path_gain(points.aim, i, heading_between(tx, rx), *horizons).excess_db
+    # Of equal scores the first receiver wins, so that the order of the work cannot matter.
+    if (score, receiver) >= (points.score[i], points.receiver[i]):
         return False
-    if score < points.score[i] or (score == points.score[i] and receiver < points.receiver[i]):
-        points.score[i], points.receiver[i], points.has_gap[i] = score, receiver, mechanism == GAP
-        return True
-    return False
+    points.score[i], points.receiver[i], points.has_gap[i] = score, receiver, path.mechanism == GAP
+    return True
 
 
 @kernel
 def try_every_pair(
-    inputs: SearchInputs, points: Points, state: ThreadState, first: int, stop: int
+    inputs: SearchInputs, points: Points, memory: Memory, first: int, stop: int
 ) -> None:
     """Run the full model from the points `first` to `stop` - 1 to every receiver."""
-    describe_pointing(inputs, points, first, stop)
     for i in range(first, stop):
         for r in range(len(inputs.ids)):
-            try_receiver(inputs, points, state, i, r, HUGE)
+            try_receiver(inputs, points, memory, i, r, HUGE)
+
+
+@kernel
+def try_own_receivers(
+    inputs: SearchInputs, points: Points, memory: Memory, firsts: Indices, count: int
+) -> None:
+    """Run the model from each point to `count` receivers from its own first on; none for -1."""
+    for i, first in enumerate(firsts):
+        for r in range(first, first + count if first >= 0 else first):
+            try_receiver(inputs, points, memory, i, r, HUGE)
 
 
 @in_lanes
-def _keep_up_to(state: ThreadState, i: int, count: int, enough_db: float) -> tuple[int, int]:
-    """Keep the untried entries that may score `enough_db`; return how many, and the likeliest."""
-    kept, likeliest, least = 0, 0, HUGE
+def keep_chosen(memory: Memory, i: int, count: int, to_beat: float) -> tuple[int, int]:
+    """Keep the untried entries that may beat a score; return how many, and the likeliest."""
+    chosen, kept, likeliest, least = memory.chosen, 0, 0, HUGE
     for c in range(count):
-        entry, bound, excess = state.chosen[c], state.chosen_bound[c], state.chosen_excess[c]
-        if bound - excess <= enough_db and state.tried_by[state.entry_receiver[entry]] != i:
-            state.chosen[kept], state.chosen_bound[kept] = entry, bound
-            state.chosen_excess[kept] = excess
+        entry, bound, excess = chosen.entry[c], chosen.bound[c], chosen.excess[c]
+        if bound - excess <= to_beat and memory.tried_by[memory.entries.receiver[entry]] != i:
+            chosen.entry[kept], chosen.bound[kept], chosen.excess[kept] = entry, bound, excess
             if bound - excess < least:
                 likeliest, least = kept, bound - excess
             kept += 1
-    fill_last_lanes(state, kept)
+    fill_last_lanes(chosen.entry, kept)
     return kept, likeliest
 
 
 @in_lanes
-def _limit_excess(
-    inputs: SearchInputs, points: Points, state: ThreadState, i: int, count: int
-) -> None:
-    """Bound the antenna's gain towards each entry in question."""
-    tx, near = place_at(points.places, i), near_km(inputs.ground)
-    top = points.horizon_sine[i]
-    for c in range(count):
-        rx = place_at(inputs.receivers, state.entry_receiver[state.chosen[c]])
-        state.chosen_excess[c] = most_excess_db(
-            points.aim, i, tx, rx, top if chord_km(tx, rx) > near else 1.0
-        )
+def _try_hints(inputs: SearchInputs, points: Points, memory: Memory, i: int) -> int:
+    """Try the worst receivers of the points before. Return the one that is worst here, or -1."""
+    worst = -1
+    for r in memory.hints:
+        enough = HUGE if is_pointed(points.aim) else to_beat_db(points, i)
+        if r >= 0 and enough > 0 and try_receiver(inputs, points, memory, i, r, enough):
+            worst = r
+    return worst
+
+
+@in_lanes
+def _try_chosen(inputs: SearchInputs, points: Points, memory: Memory, i: int, c: int) -> int:
+    """Try an entry in question if it may still be the worst. Return its receiver if so, or -1."""
+    r = memory.entries.receiver[memory.chosen.entry[c]]
+    enough = to_beat_db(points, i) + memory.chosen.excess[c]
+    if memory.chosen.bound[c] > enough or memory.tried_by[r] == i:
+        return -1
+    return r if try_receiver(inputs, points, memory, i, r, enough - inputs.allowance[r]) else -1
 
 
 @kernel
-def search_point(
-    inputs: SearchInputs, points: Points, state: ThreadState, i: int, runs: int
-) -> None:
+def search_point(inputs: SearchInputs, points: Points, memory: Memory, i: int, runs: int) -> None:
     """Search the runs of a point's block, in stages that take more samples of fewer paths."""
-    ground, hints, best = inputs.ground, state.hints, -1
-    tx, pointed = place_at(points.places, i), is_pointed(points.aim)
-    for r in hints:
-        enough = HUGE if pointed else to_beat_db(points, i)
-        if r >= 0 and enough > 0 and try_receiver(inputs, points, state, i, r, enough):
-            best = r
-    to_beat, land_km = to_beat_db(points, i), land_round_km(ground, inputs.summary, tx)
-    near = near_km(ground) if pointed else 0.0
-    count = choose_by_runs(inputs, state, runs, tx, land_km, to_beat + points.most_excess[i], near)
-    state.chosen_excess[:count] = 0
-    if pointed and count:
-        _limit_excess(inputs, points, state, i, count)
+    hints, tx = memory.hints, place_at(points.places, i)
+    worst = _try_hints(inputs, points, memory, i)
+    land_km = land_round_km(inputs.ground, inputs.summary, tx)
+    count = choose_by_runs(inputs, points, memory, i, runs, land_km, to_beat_db(points, i))
     for stage in range(inputs.stages + 1):
-        is_last = stage == inputs.stages
-        if is_last:
-            bound_by_scans(inputs, state, tx, land_km, count)
+        if stage == inputs.stages:
+            bound_by_scans(inputs, memory, tx, land_km, count)
         elif count > _WORTH_A_STAGE * stage:
-            bound_chosen(inputs, state, tx, land_km, count, stage)
-        count, c = _keep_up_to(state, i, count, to_beat)
-        # After the scans all are tried, likeliest first. Before them one is, to lower the score.
-        while count > (0 if is_last else _FEW):
-            r = state.entry_receiver[state.chosen[c]]
-            enough = to_beat + state.chosen_excess[c] - inputs.allowance[r]
-            if try_receiver(inputs, points, state, i, r, enough):
-                best = r
-            to_beat = to_beat_db(points, i)
-            count, c = _keep_up_to(state, i, count, to_beat)
-            if not is_last and to_beat < HUGE:
-                break
-    if best != hints[0]:
-        hints[0], hints[1] = best, hints[0] if best >= 0 else -1
+            bound_chosen(inputs, memory, tx, land_km, count, stage)
+        count, likeliest = keep_chosen(memory, i, count, to_beat_db(points, i))
+        if count > (0 if stage == inputs.stages else _FEW):
+            r = _try_chosen(inputs, points, memory, i, likeliest)
+            worst = r if r >= 0 else worst
+            count, _ = keep_chosen(memory, i, count, to_beat_db(points, i))
+    for c in range(count):
+        r = _try_chosen(inputs, points, memory, i, c)
+        worst = r if r >= 0 else worst
+    if worst != hints[0]:
+        hints[0], hints[1] = worst, hints[0] if worst >= 0 else -1

@@ -45,7 +45,7 @@ class Pointing:
             visible &= ~np.isnan(self.arc.pieces_deg(lat_deg=lat, lon_deg=lon)[:, 0, 0])
         return visible
 
-    def aim_from(self, lon: Floats, lat: Floats, receiver_mast_m: float) -> Aim:
+    def aim_from(self, lon: Floats, lat: Floats, receiver_mast_m: float = 0.0) -> Aim:
         """Point the antenna from some places."""
         looks = [
             look_angles(lat_deg=lat, lon_deg=lon, satellite_deg=satellite)

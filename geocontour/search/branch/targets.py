@@ -1,6 +1,6 @@
 """The receivers of a search, with the terms that apply to each."""
 
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,7 @@ class ReceiversWithTerms:
     @property
     def arrays(self) -> tuple[NDArray[Any], ...]:
         """All that they hold."""
-        return *astuple(self.receivers), self.allowance_db, self.time_percent
+        return *vars(self.receivers).values(), self.allowance_db, self.time_percent
 
     def raised_on_land(self, by_m: float) -> "ReceiversWithTerms":
         """Return the same with the ground under each land receiver raised."""

@@ -1,5 +1,6 @@
 """The full model on one path over the terrain."""
 
+import math
 from typing import NamedTuple
 
 from geocontour.constants import ZONE_SEA
@@ -59,8 +60,21 @@ class Outcome(NamedTuple):
 
     loss_db: float
     mechanism: int
-    horizon_mrad: float
+    horizon_mrad: float  # with GAP, of the land before the gap
+    highest_mrad: float  # the highest that it could be; only with GAP is that higher
     trans_horizon: bool
+    gap_km: float  # to the first unknown sample
+
+
+class Survey(NamedTuple):
+    """The horizon that was surveyed along a path; none if `km` is 0."""
+
+    km: float
+    slope: float  # as the transmitter sees it, m/km
+    is_limit: bool  # the terrain is cut down to it, where that would be higher
+
+
+NO_SURVEY = Survey(0.0, 0.0, False)
 
 
 @in_lanes
@@ -149,6 +163,30 @@ def _add_obstacle(buffers: ProfileBuffers, n: int, at_km: float, height_m: float
 
 
 @kernel
+def _apply_survey(buffers: ProfileBuffers, n: int, tx: Place, ae: float, survey: Survey) -> int:
+    """Put a surveyed horizon into a profile; return the last index."""
+    x, h = buffers.work[DISTANCE], buffers.work[HEIGHT]
+    for i in range(1, n if survey.is_limit else 1):
+        top = tx.altitude + x[i] * (survey.slope + 500 * x[i] / ae)
+        h[i] = min(h[i], max(top, 0.0))  # no survey removes the sea
+    top = tx.altitude + survey.km * (survey.slope + 500 * survey.km / ae)
+    return _add_obstacle(buffers, n, survey.km, top) if survey.km < x[n] else n
+
+
+@kernel
+def _over_gap(buffers: ProfileBuffers, n: int, tx: Place, ae: float, bound_db: float) -> Outcome:
+    """Describe a path whose unknown land may hold a summit as high as any on Earth."""
+    x, h = buffers.work[DISTANCE], buffers.work[HEIGHT]
+    i, slope = 1, UNSEEN
+    while i < n and h[i] > LOWEST_M:
+        slope = max(slope, direct_slope(x[i], tx.altitude, h[i], ae))
+        i += 1
+    most = max(slope, (HIGHEST_M - min(tx.altitude, 0.0)) / x[i])
+    angles = 1000 * math.atan(slope * 1e-3), 1000 * math.atan(most * 1e-3)
+    return Outcome(bound_db, GAP, *angles, False, x[i])
+
+
+@kernel
 def evaluate(
     ground: TerrainArrays,
     tables: BoundTables,
@@ -157,22 +195,17 @@ def evaluate(
     tx: Place,
     rx: Place,
     enough_db: float,
-    obstacle_km: float,
-    obstacle_slope: float,
+    survey: Survey,
 ) -> Outcome:
-    """Run the model on one path.
-
-    Stops with PRUNED once the loss is known to exceed `enough_db`. A positive `obstacle_km` adds
-    a surveyed point, seen from the transmitter at `obstacle_slope` m/km.
-    """
+    """Run the model on one path. Stop with PRUNED once the loss is known to exceed `enough_db`."""
     n, d, work = int(track.n), track.d, buffers.work
     latitude, ae, n0 = centre_air(ground, track)
     known = sample_profile(ground, track, buffers, tx, rx)
-    if 0 < obstacle_km < d:
-        top = tx.altitude + obstacle_km * (obstacle_slope + 500 * obstacle_km / ae)
-        n = _add_obstacle(buffers, n, obstacle_km, top)
+    if survey.km > 0:
+        n = _apply_survey(buffers, n, tx, ae, survey)
     if not known:
-        return Outcome(_gap_bound_db(tables, buffers, n, ae, latitude, tx, rx), GAP, 0.0, False)
+        bound_db = _gap_bound_db(tables, buffers, n, ae, latitude, tx, rx)
+        return _over_gap(buffers, n, tx, ae, bound_db)
 
     path = find_horizons(work, n, tx.altitude, rx.altitude, ae)
     surface = fit_surface(work, path)
@@ -185,8 +218,9 @@ def evaluate(
         span, lba = exact_span(d, ae, latitude, tx, rx, 0.0), single(ducting.lba)
         bound = lowest(combined_bound_db(tables, span, horizons[0], horizons[1], lba, zones.omega))
         if bound > enough_db:
-            return Outcome(bound, PRUNED, ducting.theta_t, True)
+            return Outcome(bound, PRUNED, ducting.theta_t, ducting.theta_t, True, math.nan)
     losses = clear_air_losses(
         tables.radio, work, HEIGHT, path, surface, ducting, zones.omega, n0, False
     )
-    return Outcome(losses.lb, losses.mechanism, ducting.theta_t, path.u > 0)
+    horizon = ducting.theta_t
+    return Outcome(losses.lb, losses.mechanism, horizon, horizon, path.u > 0, math.nan)

@@ -1,7 +1,20 @@
-"""Limits for a fan in each lane: all the paths between one antenna and those in a disc.
+r"""Limits for a fan in each lane: all the paths between one antenna and those in a disc.
 
-The k-th sample of every such path lies in a small ring sector round that antenna, and any share
-of the way in a small disc. The terrain's summary bounds the heights in both.
+                    ring sector      part
+                        |              |        . - " - .
+                        v       _ . - -v- " "  /         \
+              _ . - - " |\           ( )      |   disc    |
+      antenna           | |          ( )       \         /
+              " - - . _ |/ _         ( )    _ _ ' - . - '
+                             " - - . _ . - "
+
+The k-th sample of every path lies in one small ring sector round the antenna. `horizon_of_fans`
+walks out through these sectors, and so bounds the antenna's horizon.
+
+Any one share of the way lies in a small disc, called a part. `limits_of_fans` looks at the parts,
+and so bounds the rest: the roughness, the smooth surface, far obstacles and the runs over land.
+
+The terrain's summary gives the lowest and the highest ground in each sector and part.
 """
 
 import math
@@ -115,6 +128,7 @@ def horizon_of_fans(
     short_step = step * (1 - step / shortest) * (1 - 1e-6)  # no path has shorter steps
     half_angles = (span.d_high - span.d_low) / (2 * sqrt(span.d_low * span.d_high))
     half_angle = highest(where(fits, half_angles, 0)) * (1 + (longest / EARTH_RADIUS_KM) ** 2)
+    # First cover each ring sector with a disc, and ask the summary for its range of heights.
     wobble, per_km, rings = summary.wobble * longest**2, 1 / track.d, 0
     while rings < len(firsts) - 1 and firsts[rings + 1] * step < longest:
         near, far = firsts[rings] * short_step, (firsts[rings + 1] - 1) * step * (1 + 1e-6)
@@ -124,6 +138,7 @@ def horizon_of_fans(
         rings += 1
     ranges_at_shares(ground, summary, track, buffers, rings)
     interior = floor(span.d_low * (1 / step)) - 1  # every path has so many samples, and more
+    # Its lowest ground is an obstacle for every path. Its highest ground limits its steepest slope.
     best = none_steepest(single(0))
     for ring in range(rings):
         last = firsts[ring + 1] - 1
@@ -151,6 +166,30 @@ def _longer_run(run: _Run, t: float, half: Singles) -> _Run:
     start = where(t - half <= end, lesser(start, t - half), t - half)
     end = greater(end, t + half)
     return start, end, greater(lesser(end, 1) - greater(start, 0), longest)
+
+
+@in_lanes
+def _runs_over_land_km(
+    ground: TerrainArrays,
+    summary: TerrainSummary,
+    track: Track,
+    span: Span,
+    across: float,
+    stray: float,
+) -> tuple[Singles, Singles]:
+    """Bound dtm and dlm, from the distance to the sea at a few shares of the way.
+
+    At the share t, a path lies within `across` t + `stray` km of the track.
+    """
+    land = inland = single(0.0), single(-1.0), single(0.0)
+    per_km = 1 / (span.d_high + across)
+    for part in range(_LAND_PARTS):
+        t = (part + 0.5) / _LAND_PARTS
+        col, row = window_position(ground, track, single(t))
+        land_km, inland_km = clear_of_sea_km(summary, col, row)
+        land = _longer_run(land, t, (land_km - across * t - stray) * per_km)
+        inland = _longer_run(inland, t, (inland_km - across * t - stray) * per_km)
+    return land[2] * span.d_low - 2 * ground.step, inland[2] * span.d_low - 2 * ground.step
 
 
 @vectorised
@@ -193,9 +232,11 @@ def limits_of_fans(
         low, high = probed(buffers, LOW, part * LANES), probed(buffers, HIGH, part * LANES)
         if part == 0:
             low, high = lesser(low, rx_ground), greater(high, rx_ground)
+        # The smooth surface is a weighted mean [161]-[164]: low ground where a weight is positive.
         hsr += width * (4 - 6 * t) * (low if t < 2 / 3 else high)
         hst += width * (6 * t - 2) * (low if t > 1 / 3 else high)
 
+        # Every path has a sample near the middle, at least so high: an obstacle for both ends.
         low = greater(probed(buffers, LOW, (parts + part) * LANES), low) - slack
         to_rx, far = (t - slip) * span.d_low, (t + slip) * span.d_high
         from_rx = steeper(from_rx, least_ratio(low - span.hrs, to_rx, far) - bulge * far, to_rx)
@@ -204,14 +245,7 @@ def limits_of_fans(
         over = low - rx_ground - greater(rise * (t + slip), rise * (t - slip))
         hm = where(counts_as_roughness(span, over, to_tx, to_rx), greater(over, hm), hm)
 
-    land = inland = single(0.0), single(-1.0), single(0.0)
-    per_km = 1 / (span.d_high + across)
-    for part in range(_LAND_PARTS):
-        t = (part + 0.5) / _LAND_PARTS
-        col, row = window_position(ground, track, single(t))
-        land_km, inland_km = clear_of_sea_km(summary, col, row)
-        land = _longer_run(land, t, (land_km - across * t - stray) * per_km)
-        inland = _longer_run(inland, t, (inland_km - across * t - stray) * per_km)
+    dtm, dlm = _runs_over_land_km(ground, summary, track, span, across, stray)
 
     seen_tx = Horizon(
         where(fits, from_tx.slope, UNSEEN), from_tx.at, where(fits, single(0.75 * step), 0)
@@ -225,6 +259,6 @@ def limits_of_fans(
         greater(where(fits, hm, 0), known.hm),
         greater(where(fits, hst, UNSEEN), known.hst),
         greater(where(fits, hsr, UNSEEN), known.hsr),
-        greater(where(fits, land[2] * span.d_low - 2 * step, 0), known.dtm),
-        greater(where(fits, inland[2] * span.d_low - 2 * step, 0), known.dlm),
+        greater(where(fits, dtm, 0), known.dtm),
+        greater(where(fits, dlm, 0), known.dlm),
     )

@@ -33,12 +33,15 @@ class Paths:
     has_gap
         The path crosses land without terrain, first at `gap_lon`, `gap_lat`. `loss_db` is then the
         least that any terrain there could give, and `horizon_deg` counts only the land before it.
+    highest_deg
+        The highest that the horizon could be. It is `horizon_deg` unless the path has a gap.
     """
 
     loss_db: Floats
     distance_km: Floats
     bearing_deg: Floats
     horizon_deg: Floats
+    highest_deg: Floats
     trans_horizon: NDArray[np.bool_]
     mechanism: NDArray[np.str_]
     has_gap: NDArray[np.bool_]
@@ -65,18 +68,21 @@ def evaluate_paths(
     time_percent: ArrayLike,
     obstacle_km: ArrayLike | None = None,
     obstacle_deg: ArrayLike | None = None,
+    obstacle_is_limit: bool = False,
 ) -> Paths:
     """Run the full model from one site to every receiver.
 
     `time_percent` and the obstacle, a surveyed horizon's distance and elevation, take one value
-    or one for each receiver. An obstacle that is NaN, or beyond the receiver, is left out.
+    or one for each receiver. An obstacle that is NaN, or beyond the receiver, is left out. If it
+    is a limit, terrain that would be seen above it is cut down.
     """
     count = len(receivers)
-    obstacles = np.zeros((2, count))
+    obstacles = np.zeros((3, count))
     if obstacle_km is not None and obstacle_deg is not None:
         obstacles[0], obstacles[1] = obstacle_km, 1000 * np.tan(np.radians(obstacle_deg))
+        obstacles[2] = obstacle_is_limit
         obstacles[:, ~np.isfinite(obstacles).all(axis=0)] = 0
-    out = np.full((6, count), np.nan)
+    out = np.full((7, count), np.nan)
     site, places = scene.site_place(lon, lat, height_m), scene.receiver_places(receivers)
     distance_km, bearing_deg = distance_and_bearing(lon, lat, receivers.lon, receivers.lat)
     percents = np.asarray(time_percent, np.float64)
@@ -87,34 +93,20 @@ def evaluate_paths(
             evaluate_all(scene.ground, tables, buffers, site, places, which[some], obstacles, out)
         for j in ((percents == percent) & ~inside).nonzero()[0]:
             bound_db = any_path_db(tables, distance_km[j])
-            out[:, j] = bound_db, GAP, 0, False, *places[j, :2]
+            out[:, j] = bound_db, GAP, 0, 500 * np.pi, False, *places[j, :2]
     lattice = scene.grid.window.lattice
     return Paths(
         loss_db=out[0],
         distance_km=distance_km,
         bearing_deg=bearing_deg,
         horizon_deg=np.degrees(out[2] / 1000),
-        trans_horizon=out[3] > 0,
+        highest_deg=np.degrees(out[3] / 1000),
+        trans_horizon=out[4] > 0,
         mechanism=_MECHANISM_NAMES[out[1].astype(np.intp)],
         has_gap=out[1] == GAP,
-        gap_lon=lattice.lon(out[4]),
-        gap_lat=lattice.lat(out[5]),
+        gap_lon=lattice.lon(out[5]),
+        gap_lat=lattice.lat(out[6]),
     )
-
-
-def losses_between(
-    scene: Scene, places: Floats, receivers: Receivers, time_percent: Floats
-) -> Floats:
-    """Return the loss from each of some places on known ground to each receiver in the scene."""
-    ends, count = scene.receiver_places(receivers), len(receivers)
-    out, no_obstacles = np.full((len(places), 6, count), np.inf), np.zeros((2, count))
-    ground, buffers = scene.ground, scene.thread_buffers()
-    inside = scene.box.holds(receivers.lon, receivers.lat)
-    for percent in np.unique(time_percent).tolist():
-        which, tables = np.flatnonzero((time_percent == percent) & inside), scene.tables(percent)
-        for i, row in enumerate(out):
-            evaluate_all(ground, tables, buffers, places[i : i + 1], ends, which, no_obstacles, row)
-    return out[:, 0]
 
 
 def trace_profile(

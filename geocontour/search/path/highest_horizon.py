@@ -2,7 +2,7 @@
 
 import math
 
-from geocontour.jit import in_lanes, kernel
+from geocontour.jit import inlined, kernel
 from geocontour.p452.scalars import HUGE
 from geocontour.search.path.bands import index_in
 from geocontour.search.path.sampling import Place, TerrainArrays
@@ -15,7 +15,7 @@ _WORTH_SCANNING = 100.0  # m/km
 _FIRST_SAMPLE = 0.75  # steps; no long path has one nearer
 
 
-@in_lanes
+@inlined
 def near_km(ground: TerrainArrays) -> float:
     """Return the length under which `highest_horizon` says nothing of a path."""
     return max(4 * ground.step, 2.0)

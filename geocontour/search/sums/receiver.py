@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from geocontour.jit import in_lanes, kernel, vectorised
 from geocontour.jit.simd import LANES, all_of, greater, highest, load, store, total
 from geocontour.p452.scalars import HUGE, exp10
-from geocontour.search.branch.state import SearchInputs
+from geocontour.search.branch.inputs import SearchInputs
 from geocontour.search.sums.spectrum import Spectrum, worst_window
 from geocontour.search.sums.state import FEW_SAMPLES, GAIN, MODEL, STEPS, Sources, Terms
 from geocontour.search.sums.steps import bound_by_samples, bound_gain, bound_groups, run_model

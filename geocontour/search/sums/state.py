@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from geocontour.jit import in_lanes
 from geocontour.jit.by_reference import by_reference
 from geocontour.jit.simd import LANES, Singles
+from geocontour.search.branch.memory import LIMITS_SIZE
 from geocontour.search.branch.pointing import Aim
-from geocontour.search.branch.state import LIMITS_SIZE
 from geocontour.search.path.sampling import ProfileBuffers
 from geocontour.search.sums.spectrum import Spectrum
 from geocontour.typing import Floats

@@ -16,23 +16,22 @@ from geocontour.jit.simd import (
 )
 from geocontour.p452.scalars import HUGE, exp10
 from geocontour.search.branch.blocks import disc_round
-from geocontour.search.branch.pointing import excess_db, most_excess_db
-from geocontour.search.branch.state import (
+from geocontour.search.branch.inputs import SearchInputs
+from geocontour.search.branch.memory import (
     LIMITS_SIZE,
-    SearchInputs,
     limits_in_rows,
     store_limits,
 )
+from geocontour.search.branch.pointing import heading_between, most_gain, path_gain
 from geocontour.search.path.bound_tables import ANY_PATH, distance_bounds
 from geocontour.search.path.bounds import loss_bound_db
-from geocontour.search.path.evaluation import GAP, evaluate
+from geocontour.search.path.evaluation import GAP, NO_SURVEY, evaluate
 from geocontour.search.path.fans import limits_of_fans, span_of_fans
 from geocontour.search.path.highest_horizon import NEAR_SLACK, highest_horizon, near_km
 from geocontour.search.path.limits import no_horizon, no_limits
 from geocontour.search.path.samples import limits_from_samples, no_key_samples, span_of
 from geocontour.search.path.sampling import (
     LONGEST_IN_LANES_KM,
-    Place,
     TerrainArrays,
     chord_km,
     place_at,
@@ -63,7 +62,8 @@ def describe_sources(inputs: SearchInputs, sources: Sources) -> None:
         if has_aim(sources, s):
             aim = aim_of(sources, s)
             sources.top[s] = highest_horizon(inputs.ground, inputs.summary, aim.receiver_mast_m, tx)
-            sources.most_gain_db[s] = most_excess_db(aim, 0, tx, tx, sources.top[s])
+            anywhere = heading_between(tx, tx)
+            sources.most_gain_db[s] = most_gain(aim, 0, anywhere, sources.top[s], 0.0).excess_db
 
 
 @vectorised
@@ -139,17 +139,12 @@ def bound_by_samples(
             _set_bound(sources, terms, s, following)
 
 
-@in_lanes
-def _most_gain_db(sources: Sources, s: int, tx: Place, rx: Place) -> float:
-    top = sources.top[s] if chord_km(tx, rx) > sources.near_km else 1.0
-    return most_excess_db(aim_of(sources, s), 0, tx, rx, top)
-
-
 @kernel
 def bound_gain(inputs: SearchInputs, sources: Sources, terms: Terms, r: int, s: int) -> None:
     """Bound a station's gain on the bearing of a receiver."""
     tx, rx = place_at(sources.places, s), place_at(inputs.receivers, r)
-    terms.gain_db[s] = _most_gain_db(sources, s, tx, rx)
+    top = sources.top[s] if chord_km(tx, rx) > sources.near_km else 1.0
+    terms.gain_db[s] = most_gain(aim_of(sources, s), 0, heading_between(tx, rx), top, 0.0).excess_db
     _set_bound(sources, terms, s, GAIN + 1)
 
 
@@ -158,12 +153,10 @@ def run_model(inputs: SearchInputs, sources: Sources, terms: Terms, r: int, s: i
     """Replace a station's bound by the power that the model gives."""
     ground, tx, rx = inputs.ground, place_at(sources.places, s), place_at(inputs.receivers, r)
     track = track_between(ground, tx, rx)
-    loss_db, mechanism, horizon, _ = evaluate(
-        ground, inputs.tables, terms.buffers, track, tx, rx, HUGE, 0.0, 0.0
-    )
-    if has_aim(sources, s) and mechanism == GAP:
-        loss_db -= _most_gain_db(sources, s, tx, rx)
-    elif has_aim(sources, s):
-        loss_db -= excess_db(aim_of(sources, s), 0, tx, rx, horizon * 1e-3)
-    terms.exact[s], terms.has_gap[s] = sources.power[s] * exp10(-0.1 * loss_db), mechanism == GAP
-    terms.bound[s] = terms.urgency[s] = 0.0
+    path = evaluate(ground, inputs.tables, terms.buffers, track, tx, rx, HUGE, NO_SURVEY)
+    loss_db = path.loss_db
+    if has_aim(sources, s):
+        horizons = path.horizon_mrad * 1e-3, path.highest_mrad * 1e-3
+        loss_db -= path_gain(aim_of(sources, s), 0, heading_between(tx, rx), *horizons).excess_db
+    terms.exact[s] = sources.power[s] * exp10(-0.1 * loss_db)
+    terms.has_gap[s], terms.bound[s], terms.urgency[s] = path.mechanism == GAP, 0.0, 0.0

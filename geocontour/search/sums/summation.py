@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 
 from geocontour.constants import KM_PER_DEGREE
 from geocontour.jit.simd import LANES
+from geocontour.search.branch.inputs import SearchInputs
 from geocontour.search.branch.least_loss import Search, search_inputs
 from geocontour.search.branch.pointing import Aim
 from geocontour.search.branch.satellites import Pointing
-from geocontour.search.branch.state import SearchInputs
 from geocontour.search.branch.targets import ReceiversWithTerms
 from geocontour.search.path.scene import Scene
 from geocontour.search.sums.receiver import sum_batch
@@ -57,6 +57,7 @@ class Transmitters:
     bands: Bands
     window: float
     active_share: float = 1.0
+    receiver_rise_m: float = 0.0  # on land; `given` applies it itself
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -175,7 +176,7 @@ class Summation:
         floors: Floats,
         advance: Callable[[int], object],
     ) -> tuple[Floats, list[Terms]]:
-        inputs, sources = self._described(targets)
+        inputs, sources = self._described(targets.raised_on_land(self.stations.receiver_rise_m))
         gained = sources.power * 10 ** (sources.most_gain_db / 10)
         given, given_gap = self.stations.given(targets)
         out, tolerance = np.zeros((len(floors), 3)), 10 ** (tolerance_db / 10) - 1

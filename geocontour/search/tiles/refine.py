@@ -1,18 +1,15 @@
 """Halve the cells that straddle a level, to find where whole cells clear it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import shapely
 from numpy.typing import NDArray
 
 from geocontour.geo.boundary.receivers import Receivers
 from geocontour.geo.grid import Window
 from geocontour.search.tiles.cover import (
-    cells_between,
     cells_holding,
-    cells_wholly_inside,
     corners_of,
     subdivide,
 )
@@ -24,19 +21,12 @@ Classes = NDArray[np.uint8]
 CountLevels = Callable[[NDArray[Any], NDArray[Any], Classes], Classes]
 """Takes longitudes, latitudes and the highest class of interest; returns the classes."""
 
-Check = Sequence[CountLevels]
-"""One function for all the receivers, or one for each of 2, 4 or 8 interleaved sets of them.
-
-Neighbouring nodes then try different sets. A receiver that spoils one node mostly spoils its
-neighbours too, so a cell is tested against all for a part of the work.
-"""
-
 
 class _Mesh:
     """Nodes and their classes. One that is not tested has the class of the cells round it."""
 
-    def __init__(self, nodes: Window, classes: Classes, checks: Sequence[Check]) -> None:
-        self.nodes, self.classes, self._checks = nodes, classes.copy(), checks
+    def __init__(self, nodes: Window, classes: Classes, count_levels: CountLevels) -> None:
+        self.nodes, self.classes, self._count_levels = nodes, classes.copy(), count_levels
         self._tested = np.zeros(classes.shape, np.bool_)
 
     @property
@@ -51,20 +41,13 @@ class _Mesh:
         """
         rows, cols = np.nonzero(wanted & ~self._tested & (self.classes > 0))
         self._tested[rows, cols] = True
-        row, col = rows + self.nodes.row0, cols + self.nodes.col0
-        eighth = 4 * (row % 2) + 2 * (col % 2) + (row // 2 + col // 2) % 2
-        for check in self._checks if len(rows) else ():
-            if finest:
-                most = _over_corners(np.pad(self.cells, 1), np.maximum)
-                self.classes[rows, cols] = most[rows, cols]
-            for phase, count_levels in enumerate(check):
-                # A node of a coarser mesh will be corner 0 of its finest cells.
-                own = (eighth * len(check) // 8 == phase) | (phase == 0 and not finest)
-                own &= self.classes[rows, cols] > 0
-                if own.any():
-                    lon, lat = self.nodes.lon[cols[own]], self.nodes.lat[rows[own]]
-                    at = rows[own], cols[own]
-                    self.classes[at] = count_levels(lon, lat, self.classes[at])
+        if len(rows):
+            most = _over_corners(np.pad(self.cells, 1), np.maximum) if finest else self.classes
+            reached = most[rows, cols]
+            if (left := reached > 0).any():
+                lon, lat = self.nodes.lon[cols[left]], self.nodes.lat[rows[left]]
+                reached[left] = self._count_levels(lon, lat, reached[left])
+            self.classes[rows, cols] = reached
         return len(rows) > 0
 
     def halve(self, receivers: Receivers, *, finest: bool) -> None:
@@ -94,28 +77,21 @@ def refine_classes(
     nodes: Window,
     classes: Classes,
     times: int,
-    checks: Sequence[Check],
-    ground_m: Callable[[Floats, Floats], Floats] | None,
+    count_levels: CountLevels,
+    ground_m: Callable[[Floats, Floats], Floats],
     receivers: Receivers,
-    territory: shapely.MultiPolygon,
 ) -> Classes:
-    """Return the class of each cell after halving some `times`: the lowest of its corners.
-
-    A node reaches a level if it does in every one of the `checks`. `ground_m` is given if
-    summits may lie between the nodes.
-    """
-    mesh = _Mesh(nodes, classes, checks)
+    """Return the class of each cell after halving some `times`: the lowest of its corners."""
+    mesh = _Mesh(nodes, classes, count_levels)
     mesh.test(classes > 0, finest=not times)
     for left in reversed(range(times)):
         mesh.halve(receivers, finest=not left)
-    if times and ground_m:
+    if times:
         mesh.test(_summits(mesh.nodes, 2**times, ground_m), finest=True)
     # A gap between hills casts a thin beam of low loss, also into cells that were not halved.
     while times and mesh.test_edges():
         pass
-    inside = cells_wholly_inside(territory, cells_between(mesh.nodes))
-    # The loss falls away next to a receiver, whatever the corners of its cell say.
-    return mesh.cells * (inside & ~cells_holding(mesh.nodes, receivers.lon, receivers.lat))
+    return mesh.cells
 
 
 def _summits(nodes: Window, side: int, ground_m: Callable[[Floats, Floats], Floats]) -> Mask:

@@ -17,8 +17,11 @@ from geocontour.search.tiles.job import Arrays, TileJob
 from geocontour.threads import thread_pool
 
 Task = tuple[Any, ...]
-Runner = Callable[[str, Sequence[Task]], Generator[tuple[int, Arrays | float], None, None]]
-"""Calls a method of the job once per task. Yields a task's index with each share of it that is
+Work = Callable[..., Arrays]
+"""Takes the job, the arguments of a task, and an `Advance` if progress can be shown."""
+
+Runner = Callable[[Work, Sequence[Task]], Generator[tuple[int, Arrays | float], None, None]]
+"""Does some work once per task. Yields a task's index with each share of it that is
 done, if it can, and at last with its result."""
 
 _CONNECT_S = 15
@@ -53,10 +56,10 @@ def open_runner(
         # A task, not scattered data: it is made again if its only worker dies.
         remote = client.submit(_same, job.for_workers(), pure=False)
 
-        def run(method: str, tasks: Sequence[Task]) -> Generator[tuple[int, Arrays], None, None]:
+        def run(work: Work, tasks: Sequence[Task]) -> Generator[tuple[int, Arrays], None, None]:
             expected = package_fingerprint(), terrain
             futures = {
-                client.submit(_on_worker, remote, expected, method, task, pure=False): index
+                client.submit(_on_worker, remote, expected, work, task, pure=False): index
                 for index, task in enumerate(tasks)
             }
             try:
@@ -72,7 +75,7 @@ def open_runner(
 
 
 def _run_here(
-    job: TileJob, method: str, tasks: Sequence[Task]
+    job: TileJob, work: Work, tasks: Sequence[Task]
 ) -> Generator[tuple[int, Arrays | float], None, None]:
     """Run a few tiles at a time, so that the cores stay busy while one of them is in Python."""
     news: queue.SimpleQueue[tuple[int, Any]] = queue.SimpleQueue()
@@ -85,7 +88,7 @@ def _run_here(
             news.put((index, share))
 
         try:
-            news.put((index, getattr(job, method)(*tasks[index], advance)))
+            news.put((index, work(job, *tasks[index], advance)))
         except BaseException as error:
             news.put((index, error))
 
@@ -113,7 +116,7 @@ _checked: set[tuple[InputFile, int]] = set()
 
 
 def _on_worker(
-    job: TileJob, expected: tuple[str, Sequence[InputFile]], method: str, task: Task
+    job: TileJob, expected: tuple[str, Sequence[InputFile]], work: Work, task: Task
 ) -> Arrays:
     code, files = expected
     if code != package_fingerprint():
@@ -124,4 +127,4 @@ def _on_worker(
         if version not in _checked and InputFile.of(file.role, path).sha256 != file.sha256:
             raise InputError(f"A worker has another {path}. Give all of them the same terrain.")
         _checked.add(version)
-    return getattr(job, method)(*task)
+    return work(job, *task)

@@ -42,10 +42,25 @@ def test_spacing_is_never_exceeded(box, spacing_km, tmp_path):
     gaps = gaps_km(boundary.receivers)
     assert gaps.max() <= spacing_km * (1 + 1e-4)
     assert np.median(gaps) > 0.85 * spacing_km
-    fine = boundary.refined(np.arange(len(gaps)))
-    assert len(set(places(fine))) == len(fine) == 8 * len(gaps)
-    assert gaps_km(fine).max() <= spacing_km / 8 * (1 + 1e-4)
-    assert places(fine)[4::8] == places(boundary.receivers)
+    tested = trace_boundary(territory, None, spacing_km=spacing_km, step_km=0.05)
+    assert gaps_km(tested.points).max() <= 0.05 * (1 + 1e-4)
+    ends = (
+        v for points in (tested.receivers, boundary.receivers) for v in (points.lon, points.lat)
+    )
+    assert distance_and_bearing(*ends)[0].max() <= (1e-6 if spacing_km == 1 else 0.0251)
+
+
+def test_the_tested_points_do_not_depend_on_the_spacing(cyprus):
+    one, other = (trace_boundary(*cyprus, spacing_km=km, step_km=0.1) for km in (0.37, 20))
+    assert places(one.points) == places(other.points)
+
+
+def test_a_point_is_tested_on_either_side_of_a_cut(island):
+    gap = shapely.MultiLineString([[(x, 34), (x, 35.5)] for x in (-39.4, -39.39998)])  # of 2 m
+    points = trace_boundary(island, None, spacing_km=1, step_km=0.05, cuts=gap).points
+    assert (
+        np.count_nonzero((points.lon > -39.4) & (points.lon < -39.39998) & (points.lat == 35)) >= 2
+    )
 
 
 def test_an_islet_gets_a_receiver(tmp_path):
@@ -53,16 +68,6 @@ def test_an_islet_gets_a_receiver(tmp_path):
     territory = load_territory(save_shapes(tmp_path / "a.json", ISLAND, islet))
     found = trace_boundary(territory, Plateau(ISLAND, 5), spacing_km=10).receivers
     assert np.count_nonzero(found.lon > -38.6) == 1
-
-
-def test_refined_wraps_round_a_ring(island):
-    boundary = trace_boundary(island, None, spacing_km=1)
-    for index in (0, 50, len(boundary.receivers) - 1):
-        near = boundary.refined([index])
-        km, _ = distance_and_bearing(near.lon, near.lat, *places(boundary.receivers)[index])
-        assert len(near) == 17
-        assert km.max() < 1.001
-    assert len(boundary.refined([])) == 0
 
 
 def test_within_only_selects(cyprus):
@@ -74,9 +79,9 @@ def test_within_only_selects(cyprus):
 
 
 def test_no_coast_receiver_of_cyprus_is_buried(cyprus):
-    boundary = trace_boundary(*cyprus, spacing_km=1)
+    boundary = trace_boundary(*cyprus, spacing_km=1, step_km=0.1)
     grid = cyprus[1].read(cyprus[0].bounds.grown(10))
-    for found in (boundary.receivers, boundary.refined(np.arange(len(boundary.receivers)))):
+    for found in (boundary.receivers, boundary.points):
         ground_m, coast = grid.sample_m(found.lon, found.lat), found.is_coast
         assert (found.ground_m + found.height_m - ground_m).min() >= 3 - 1e-9
         assert found.ground_m[~coast] == pytest.approx(ground_m[~coast])
@@ -131,8 +136,8 @@ def test_a_guessed_land_border_on_the_terrains_sea_is_coast(tmp_path):
 
 
 def test_nearest_is_exact(cyprus):
-    boundary = trace_boundary(cyprus[0], None, spacing_km=0.04)
-    fine = boundary.refined(np.arange(len(boundary.receivers)))
+    boundary = trace_boundary(cyprus[0], None, spacing_km=1, step_km=0.005)
+    fine = boundary.points
     for lon, lat in np.random.default_rng(4).uniform([32.5, 34.7], [34, 35.3], (15, 2)):
         nearest = boundary.nearest(lon, lat)
         km, _ = distance_and_bearing(lon, lat, nearest.lon, nearest.lat)

@@ -85,7 +85,9 @@ def test_a_sea_at_27_m_is_refused_and_the_offset_gives_the_true_margin():
     with pytest.raises(InputError, match=r"stands at 27 m.*--dem-offset -27"):
         check_site(SiteStudy(**DISH, **site))
     result = check_site(SiteStudy(**DISH, **site, dem_offset_m=-27))
-    assert result.margin_db == pytest.approx(-5.61, abs=0.02)
+    plain = check_site(SiteStudy(**DISH, **site | {"dem": "bundled:globe_cyprus.tif"}))
+    assert result.margin_db == pytest.approx(plain.margin_db, abs=0.02)
+    assert not result.complies
     assert any("-27 m were added" in note for note in result.assumptions)
     with pytest.raises(InputError, match=r"54 m after --dem-offset.*--dem-offset -27"):
         check_site(SiteStudy(**DISH, **site, dem_offset_m=27))

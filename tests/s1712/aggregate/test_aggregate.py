@@ -128,7 +128,7 @@ def test_a_sum_that_rests_on_a_low_ridge_is_not_firm(listed, tmp_path):
     def add_ridge(heights):
         heights[113:116] = 50  # 5 km from the south coast
 
-    ridge = write_island(tmp_path, edit=add_ridge) | {"terrain_error_m": 200}
+    ridge = write_island(tmp_path, edit=add_ridge) | {"terrain_error_m": 200, "boundary_error_m": 0}
     row = {"height_m": 10, "eirp_dbw": 27}
     result = gc.aggregate_stations(gc.AggregateStudy(**ridge, stations=listed(row, row)))
     assert (result.within_limit, result.firm) == (True, False)

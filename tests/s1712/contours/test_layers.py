@@ -28,7 +28,7 @@ def cells(result, count):
 
 
 def test_layers_are_valid_nested_and_inside_the_territory():
-    result = run({"dem": CYPRUS_TIF, "country": CYPRUS}, refine=1)
+    result = run({"dem": CYPRUS_TIF, "country": CYPRUS}, terrain_error_m=10, refine=1)
     for layer in (result.contours, result.cleared):
         shapes = [result.territory, *(contour.geometry for contour in layer)]
         assert shapely.is_valid(shapes).all()

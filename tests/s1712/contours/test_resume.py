@@ -5,16 +5,16 @@ from pathlib import Path
 
 import pytest
 
-from geocontour.search.tiles.job import TileJob
+from geocontour.s1712.contours import grids
 from tests.support.contour_studies import assert_same, run, write_hilly_island
 
 
 @pytest.fixture
 def computed(monkeypatch):
     """List the tiles whose losses are computed."""
-    tiles, losses = [], TileJob.losses
+    tiles, losses = [], grids.tile_losses
     monkeypatch.setattr(
-        TileJob, "losses", lambda job, tile, *a: tiles.append(tile) or losses(job, tile, *a)
+        grids, "tile_losses", lambda job, tile, *a: tiles.append(tile) or losses(job, tile, *a)
     )
     return tiles
 

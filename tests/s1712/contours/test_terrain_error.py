@@ -14,7 +14,7 @@ from tests.support.sites import as_flags, write_island
 
 
 def test_the_error_shrinks_only_the_cleared_zones(island):
-    exact, wrong = (run(island, grid_km=None, refine=1, terrain_error_m=m) for m in (0, 60))
+    exact, wrong = (run(island, grid_km=2, refine=1, terrain_error_m=m) for m in (0, 60))
     np.testing.assert_array_equal(wrong.loss_db, exact.loss_db)
     assert wrong.contours == exact.contours
     assert sum(z.area_km2 for z in wrong.cleared) < 0.9 * sum(z.area_km2 for z in exact.cleared)
@@ -26,7 +26,8 @@ def test_the_error_shrinks_only_the_cleared_zones(island):
 def test_an_audit_on_other_terrain(cli, island, tmp_path):
     out, flat = tmp_path / "map.gpkg", tmp_path / "flat"
     flat.mkdir()
-    assert cli("contours", *as_flags(**island), "--terrain-error", 0, "-o", out).status == 0
+    exact = as_flags(**island | {"terrain_error": 0, "boundary_error": 0, "grid_km": 2})
+    assert cli("contours", *exact, "-o", out).status == 0
     same = cli("audit", out, "--sites", 150, "--against", island["dem"], "--json").json
     assert same["against"]["levels"] == same["levels"]
     # Without its hills, no place on an island 100 km wide has 160.8 dB.
@@ -37,11 +38,11 @@ def test_an_audit_on_other_terrain(cli, island, tmp_path):
 
 
 def test_a_map_for_an_arc_holds_for_every_class_of_dish(island):
-    result = run(island, min_elevation_deg=10, terrain_error_m=0, grid_km=None, refine=1)
+    own = {"terrain_error_m": 0, "boundary_error_m": 0, "grid_km": None, "refine": 1}
+    own["bbox"] = (-30.7, 35.3, -30.3, 35.7)
+    result = run(island, min_elevation_deg=10, **own)
     level, shared = result.cleared[1], {key: island[key] for key in ("dem", "country")}
-    assert (
-        level.area_km2 < run(island, terrain_error_m=0, grid_km=None, refine=1).cleared[1].area_km2
-    )
+    assert level.area_km2 < run(island, **own).cleared[1].area_km2
     lon, lat = random_sites(shapely.multipolygons(shapely.get_parts(level.geometry)), 4, seed=2)
     for dishes, x, y in zip(DISH_CLASSES, lon, lat, strict=True):
         eirp_dbw = dishes.max_eirp_dbw(level.loss_db)

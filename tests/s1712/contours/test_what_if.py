@@ -30,7 +30,7 @@ def test_a_small_dish_may_send_in_a_cell_what_its_site_check_allows(island, poin
     rule |= {"coast_receiver_height_m": 12, "ceiling_db": 240, **pointing}
     result = run(island, refine=0, **rule)
     site = {key: value for key, value in island.items() if key != "grid_km"}
-    site |= rule | {"remedies": False, "refine_receivers": False}
+    site |= rule | {"remedies": False}
     for row, col in np.random.default_rng(1).integers(3, 22, (3, 2)):
         place = {"lon_deg": result.window.lon[col], "lat_deg": result.window.lat[row]}
         check = check_site(SiteStudy(**site, **place))

@@ -18,7 +18,9 @@ def ridge(tmp_path_factory):
         heights[113:116] = 50
 
     island = write_island(tmp_path_factory.mktemp("ridge"), edit=add_ridge)
-    return island | SITE | {"height_m": 10, "eirp_dbw": 30, "remedies": False}
+    return (
+        island | SITE | {"height_m": 10, "eirp_dbw": 30, "remedies": False, "boundary_error_m": 0}
+    )
 
 
 def test_a_pass_that_rests_on_a_low_ridge_is_not_firm(ridge):

@@ -4,6 +4,7 @@ import pytest
 from geocontour.antenna import earth_station_pattern
 from geocontour.errors import InputError
 from geocontour.s1712.site.antenna import Antenna
+from geocontour.s1712.site.paths import gains_of
 from geocontour.s1712.site.shielding import Sector, Shielding, read_horizon, read_shielding
 
 
@@ -97,7 +98,9 @@ def test_an_unknown_horizon_gets_the_highest_gain_it_could_have():
     antenna = Antenna(lon_deg=0, lat_deg=35, height_m=5, pattern=pattern, satellite_deg=(-60, 25))
     bearing, low = rng.uniform(0, 360, 300), rng.uniform(-20, 10, 300)
     high = low + rng.uniform(0, 80, 300)
-    bound, _, _ = antenna.gains(bearing, low, high)
-    tried = np.max([antenna.gains(bearing, h)[0] for h in np.linspace(low, high, 800)], axis=0)
+    bound, _, _ = gains_of(antenna, bearing, low, high)
+    tried = np.max(
+        [gains_of(antenna, bearing, h, h)[0] for h in np.linspace(low - 70, high, 1600)], axis=0
+    )
     assert (bound >= tried - 0.002).all()  # the pattern steps up by 0.001 dB at 26.3°
     assert (bound <= tried + 1).all()

@@ -231,7 +231,7 @@ def test_a_territory_across_the_antimeridian(check, tmp_path):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"lat_deg": 35 - 0.1 * KM}, "about 100 m outside the outline"),
+        ({"lat_deg": 35 - 2.1 * KM}, "about 2,100 m outside the outline"),
         ({"lat_deg": -30.5, "lon_deg": 35.5}, "swapped: latitude 35.5, longitude -30.5"),
         ({"lon_deg": 30.5}, "longitude's sign"),
         ({"lat_deg": -35.5}, "latitude's sign"),

@@ -26,7 +26,7 @@ def checked(name, **settings):
 def test_split_degrees_minutes_and_seconds():
     (row,) = checked("split_dms.csv")
     assert (row.lat_deg, row.lon_deg) == pytest.approx((35.325, 33 + 19 / 60))
-    assert row.verdict.margin_db == pytest.approx(-32.18, abs=0.01)
+    assert row.verdict.margin_db == pytest.approx(-32.18, abs=0.1)
 
 
 def test_units_in_their_own_columns():

@@ -10,17 +10,12 @@ from geocontour.antenna import earth_station_pattern
 from geocontour.antenna.arc import Arc
 from geocontour.antenna.sky import Sky
 from geocontour.geo.boundary.receivers import ReceiverHeights
+from geocontour.geo.doubt import Scenario
 from geocontour.s1712.contours.job import prepare
 from geocontour.s1712.site.antenna import Antenna
-from geocontour.s1712.site.paths import trace_paths
+from geocontour.s1712.site.paths import aim_of, trace_paths
 from geocontour.s1712.study.settings import ContourStudy
 from geocontour.search.branch.least_loss import Search
-from geocontour.search.branch.one_site import (
-    hidden_from_site,
-    horizon_of_site,
-    most_excess_from_site,
-    worst_of_site,
-)
 from geocontour.search.branch.satellites import Pointing
 from geocontour.search.path.from_site import evaluate_paths
 from tests.support.terrain_files import CYPRUS, CYPRUS_TIF
@@ -146,72 +141,37 @@ def test_dense_points_of_many_heights(seed):
     )
 
 
-@pytest.mark.parametrize("seed", range(360, 380))
-def test_the_worst_receivers_of_a_site(seed):
+@pytest.mark.parametrize("seed", range(360, 404))
+def test_the_worst_receiver_of_one_site(seed):
     world = random_world(seed)
     (lon,), (lat,) = world.points(1)
-    extra_db, targets = world.rng.choice([0, 10], 400), world.targets
-    site = Search(world.scene, targets), world.scene.site_place(lon, lat, 9)
-    find = partial(worst_of_site, *site, count=30, extra_db=extra_db)
-    every = evaluate_paths(
-        world.scene,
-        lon=lon,
-        lat=lat,
-        height_m=9,
-        receivers=targets.receivers,
-        time_percent=targets.time_percent,
-    )
-    scores_db = every.loss_db + extra_db
-    worst = np.flatnonzero(scores_db <= np.sort(scores_db)[29]).tolist()
-    assert find()[0].tolist() == find(likely=world.rng.choice(400, 40))[0].tolist() == worst
-    below_db = np.sort(scores_db)[5]
-    found = find(below_db=below_db)
-    assert found.loss_db.tolist() == every.loss_db[scores_db <= below_db].tolist()
-    known = ~every.has_gap[found.indices]
-    assert (found.horizon_deg == every.horizon_deg[found.indices])[known].all()
-    some = np.sort(world.rng.choice(400, 150, replace=False))
-    among = worst_of_site(site[0].take(some), site[1], count=5, extra_db=extra_db[some]).indices
-    assert some[among].tolist() == some[scores_db[some] <= np.sort(scores_db[some])[4]].tolist()
-
-
-@pytest.mark.parametrize("seed", range(380, 400))
-def test_what_is_hidden_from_a_site_and_its_highest_horizon(seed):
-    world = random_world(seed)
-    (lon,), (lat,) = world.points(1)
-    receivers, height_m = world.targets.receivers, world.rng.choice([2, 30, 400])
-    place = world.scene.site_place(lon, lat, height_m)
-    search = Search(world.scene, world.targets)
-    is_hidden = hidden_from_site(search, place, np.ones(400, bool))
-    every = evaluate_paths(
-        world.scene, lon=lon, lat=lat, height_m=height_m, receivers=receivers, time_percent=1
-    )
-    assert every.trans_horizon[is_hidden].all()
-    assert is_hidden.sum() >= 0.5 * every.trans_horizon.sum()
-    for least_km in (0, 2.1, 5):
-        horizons_deg = every.horizon_deg[every.distance_km >= least_km]
-        limit = horizon_of_site(search, place, search.highest_mast_m)
-        assert (horizons_deg <= limit.over_deg(least_km)).all()
-
-
-@pytest.mark.parametrize("seed", range(380, 404))
-def test_no_path_of_a_site_has_more_gain_than_its_bound(seed):
-    world = random_world(seed)
-    (lon,), (lat,) = world.points(1)
-    height_m, pattern = (
-        world.rng.choice([2, 30, 400]),
-        earth_station_pattern("S.580-6", diameter_m=1.2),
-    )
     pointed = [
+        {},
         {"satellite_deg": tuple(lon + world.rng.uniform(-55, 55, 2))},
         {"arc": Arc(min_elevation_deg=5)},
         {"arc": Sky(min_elevation_deg=10)},
-    ][seed % 3]
+    ][seed % 4]
+    height_m, rise_m = world.rng.choice([2, 30, 400]), world.rng.choice([0.0, 20.0])
+    pattern = earth_station_pattern("S.580-6", diameter_m=1.2)
     antenna = Antenna(lon_deg=lon, lat_deg=lat, height_m=height_m, pattern=pattern, **pointed)
+    every = trace_paths(world.scene, antenna, world.targets, Scenario(receiver_m=rise_m))
+    extra_db = world.rng.choice([0, 10], 400)
+    scores_db = every.effective_db + extra_db
+
     search = Search(world.scene, world.targets)
-    pointing = Pointing(**pointed, excess_db=lambda angle: pattern.gain_dbi(angle) + 10)
-    aim = pointing.aim_from(np.array([lon]), np.array([lat]), search.highest_mast_m)
-    bound_dbi = most_excess_from_site(search, world.scene.site_place(lon, lat, height_m), aim) - 10
-    assert (trace_paths(world.scene, antenna, world.targets).gain_dbi <= bound_dbi + 1e-9).all()
+    place = world.scene.site_place(lon, lat, height_m)
+    find = partial(
+        search.worst_from, place, aim_of(antenna), extra_db=extra_db, receiver_rise_m=rise_m
+    )
+    (worst,), is_below = find(ceiling_db=scores_db.min() + 0.01)
+    assert is_below
+    assert scores_db[worst] == pytest.approx(scores_db.min(), abs=1e-9)
+    assert len(find(ceiling_db=scores_db.min() - 0.01)[0]) == 0
+    named, is_below = find(ceiling_db=scores_db.min() - 0.01, names_any=True)
+    assert (len(named), is_below) == (1, False)
+    for least_km in (0, 2.1, 5) if not rise_m else ():
+        horizons_deg = every.horizon_deg[every.distance_km >= least_km]
+        assert (horizons_deg <= search.highest_horizon_deg(place, least_km)).all()
 
 
 @pytest.mark.parametrize("seed", range(400, 420))
@@ -245,10 +205,12 @@ def test_the_exhaustive_search_takes_the_least_of_all_paths():
 
 
 def cells_of(dem, country, **rule):
-    job = prepare(ContourStudy(dem=dem, country=country, refine=0, **rule)).job
+    """Return a map's scene and nodes, with receivers so few that all can be tried."""
+    own = {"refine": 0, "refine_receivers": False}
+    job = prepare(ContourStudy(dem=dem, country=country, **own | rule)).job
     rows, cols = np.nonzero(job.needed(job.window))
-    scene = job.searches_for(next(iter(job.sizes))).plain.scene
-    return scene, job.targets, job.window.lon[cols], job.window.lat[rows]
+    scene = job.searches_for(next(iter(job.sizes))).line.scene
+    return scene, job.line, job.window.lon[cols], job.window.lat[rows]
 
 
 def test_a_sample_of_fine_terrain(reference_data):
@@ -263,6 +225,13 @@ def test_cyprus_with_other_receivers(coast_m, land_m):
     scene, targets, lon, lat = cells_of(CYPRUS_TIF, "Cyprus", **rule)
     assert set(targets.receivers.height_m) == {1.5, 100}
     both_ways(scene, targets, lon[::23], lat[::23])
+
+
+def test_the_whole_line_of_cyprus():
+    scene, targets, lon, lat = cells_of(CYPRUS_TIF, CYPRUS, refine_receivers=True)
+    assert len(targets.receivers) > 20_000
+    chosen = np.random.default_rng(5).choice(len(lon) - 4, 20)[:, None] + np.arange(4)
+    both_ways(scene, targets, lon[chosen.ravel()], lat[chosen.ravel()], threads=2)
 
 
 def test_every_cell_of_cyprus():

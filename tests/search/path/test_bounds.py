@@ -10,10 +10,10 @@ from geocontour.p452 import path_loss
 from geocontour.search.branch.blocks import disc_round
 from geocontour.search.branch.effort import Stage, sampling_plan
 from geocontour.search.branch.least_loss import search_inputs
-from geocontour.search.branch.state import make_thread_state
+from geocontour.search.branch.memory import make_memory
 from geocontour.search.path.bound_tables import any_path_db, log10_lanes
 from geocontour.search.path.bounds import loss_bound_db
-from geocontour.search.path.evaluation import GAP, PRUNED, evaluate
+from geocontour.search.path.evaluation import GAP, NO_SURVEY, PRUNED, evaluate
 from geocontour.search.path.fans import limits_of_fans, span_of_fans
 from geocontour.search.path.from_site import trace_profile
 from geocontour.search.path.limits import UNSEEN, Scan, no_limits, with_scans
@@ -50,7 +50,7 @@ class Paths:
     def loss(self, tx, rx, enough_db=NEVER_DB):
         tx, rx = Place(*tx), Place(*rx)
         track = track_between(self.ground, tx, rx)
-        return evaluate(self.ground, self.tables, self.buffers, track, tx, rx, enough_db, 0.0, 0.0)
+        return evaluate(self.ground, self.tables, self.buffers, track, tx, rx, enough_db, NO_SURVEY)
 
 
 LIMITS = ("tx.near", "rx.near", "hm", "dtm", "dlm", "hst", "hsr", "tx.slope", "rx.slope")
@@ -176,7 +176,7 @@ def test_bounds_of_fans_and_of_samples():
         paths = Paths(world, height_m=rng.choice([0.5, 11.2, 200]))
         inputs = search_inputs(scene, world.targets, np.arange(400))
         state, out = (
-            make_thread_state(inputs, scene.buffers(), 1),
+            make_memory(0, scene.buffers(), 1),
             np.zeros((len(LIMITS) + 2, LANES)),
         )
         for _ in range(4):
@@ -212,7 +212,7 @@ def test_the_limits_of_scans(as_long):
         paths = Paths(world, height_m=world.rng.choice([0.5, 11.2, 200]))
         scenes, out = (world.with_gaps().scene, world.scene), np.zeros((len(LIMITS) + 1, LANES))
         searches = [search_inputs(scene, world.targets, np.arange(400)) for scene in scenes]
-        state = make_thread_state(searches[0], world.scene.buffers(), 1)
+        state = make_memory(0, world.scene.buffers(), 1)
         for r in world.rng.integers(400, size=15):
             lon, lat = world.points(1)
             site, true = paths.sites(lon, lat), terms_of(world, paths.height_m, lon[0], lat[0], r)
@@ -263,13 +263,13 @@ def test_paths_that_graze_a_plain_are_not_pruned_at_their_own_loss(ground_m):
     world = world.raised_to(ground_m)
     paths, (lon, lat) = Paths(world), world.points(1)
     inputs = search_inputs(world.scene, world.targets, np.arange(400))
-    state, out = make_thread_state(inputs, paths.buffers, 1), np.zeros((len(LIMITS) + 1, LANES))
+    state, out = make_memory(0, paths.buffers, 1), np.zeros((len(LIMITS) + 1, LANES))
     for r, rx in list(enumerate(paths.receivers))[::10]:
         low_m, high_m = 0.1, 9000.0
         for _ in range(50):  # closes in on the height at which the path grazes
             paths.height_m = (low_m + high_m) / 2
             site = paths.sites(lon, lat)
-            loss_db, _, _, is_hidden = paths.loss(site[0], rx)
+            loss_db, _, _, _, is_hidden, _ = paths.loss(site[0], rx)
             low_m, high_m = (paths.height_m, high_m) if is_hidden else (low_m, paths.height_m)
             bound_by_scan(inputs, state, site, r, False, out)
             assert out[0, 0] <= loss_db

@@ -5,7 +5,6 @@ import pytest
 
 from geocontour.constants import KM_PER_DEGREE
 from geocontour.search.branch.least_loss import Search
-from geocontour.search.branch.one_site import horizon_of_site
 from tests.support.worlds import random_world
 
 
@@ -27,7 +26,7 @@ def test_the_limit_holds_and_is_close_among_steep_hills():
         for lon, lat in zip(*world.points(6), strict=True):
             height_m = world.rng.choice([1, 10, 60])
             place = scene.site_place(lon, lat, height_m)
-            limit_deg = horizon_of_site(search, place, search.highest_mast_m).over_deg(1000)
+            limit_deg = search.highest_horizon_deg(place, 1000)
             found.append((steepest_deg(scene, lon, lat, height_m), limit_deg))
     true_deg, limit_deg = np.transpose(found)
     assert (true_deg <= limit_deg).all()
@@ -41,4 +40,4 @@ def test_short_paths_have_no_limit(nearest_km):
     world = random_world(500)
     (lon,), (lat,) = world.points(1)
     place = world.scene.site_place(lon, lat, 10)
-    assert horizon_of_site(Search(world.scene, world.targets), place, 36).over_deg(nearest_km) == 90
+    assert Search(world.scene, world.targets).highest_horizon_deg(place, nearest_km) == 90

@@ -1,28 +1,38 @@
-"""The tests of a tile's nodes on a fine mesh."""
+"""The layer `cleared`, against a brute force along lines that lie within the boundary error."""
 
 import numpy as np
+import pytest
 import shapely
 
 from geocontour import ContourStudy, compute_contours
-from geocontour.s1712.contours.job import prepare
-from geocontour.search.path.from_site import evaluate_paths
+from geocontour.s1712.contours.audit import random_sites
+from geocontour.s1712.study.area import open_area
+from tests.support.brute_force import BruteForce
 from tests.support.contour_studies import write_hilly_island
 
 
-def test_near_the_boundary_every_corner_passes_at_every_receiver_when_raised(tmp_path):
-    own = {"bbox": "-30.99,35.3,-30.88,35.6", "grid_km": 2, "refine": 3, "terrain_error_m": 20}
-    study = ContourStudy(**write_hilly_island(tmp_path) | own)
-    job, result = prepare(study).job, compute_contours(study)
-    scene = job.searches_for(next(iter(job.sizes))).plain.scene
-    receivers, tried = job.close_targets.receivers, 0
-    for zone in result.cleared:
-        # The corners of the outline are nodes, unless the box has cut it.
-        corners = shapely.get_coordinates(zone.geometry)
-        corners = corners[shapely.contains_xy(job.modelled.buffer(-1e-3), *corners.T)]
-        for lon, lat in np.random.default_rng(0).permutation(corners)[:25]:
-            paths = evaluate_paths(
-                scene, lon=lon, lat=lat, height_m=31.2, receivers=receivers, time_percent=1
-            )
-            assert paths.loss_db.min() >= zone.loss_db - 1e-6
-            tried += 1
-    assert tried > 20
+@pytest.mark.parametrize("refine", [0, 2])
+def test_cleared_holds_for_a_coast_farther_out_or_in(tmp_path, refine):
+    own = {"bbox": "-30.99,35.2,-30.6,35.7", "grid_km": 1, "refine": refine, "keep_tiles": False}
+    study = ContourStudy(**write_hilly_island(tmp_path) | own, boundary_error_m=2000)
+    result, area = compute_contours(study), open_area(study)
+    zones = [zone for zone in result.cleared if zone.area_km2 > 5]
+    assert len(zones) >= 2
+    for shift_deg in (-0.015, 0.015):
+        coast = shapely.box(-31, 35, -30, 36).buffer(shift_deg)
+        judge = BruteForce(area, coast=coast, step_m=200)
+        for zone in zones:
+            least_db = judge.least_loss_db(*random_sites(zone.geometry, 25, 0))
+            assert least_db.min() >= zone.loss_db - 1
+
+
+@pytest.mark.parametrize(
+    ("name", "errors_m"), [("boundary_error_m", (0, 500, 4000)), ("terrain_error_m", (0, 30, 120))]
+)
+def test_a_greater_error_clears_no_more(tmp_path, name, errors_m):
+    island = write_hilly_island(tmp_path) | {"keep_tiles": False, "refine": 1}
+    maps = [compute_contours(ContourStudy(**island, **{name: error_m})) for error_m in errors_m]
+    areas_km2 = np.array([[zone.area_km2 for zone in one.cleared] for one in maps])
+    assert (np.diff(areas_km2, axis=0) <= 0).all()
+    assert areas_km2[0].sum() > areas_km2[-1].sum()
+    assert all(one.contours == maps[0].contours for one in maps)

@@ -20,7 +20,7 @@ from rasterio import Affine
 
 from geocontour.errors import InputError
 from geocontour.geo.archives import Member, contents
-from geocontour.geo.dem.gdal import GdalReader, NotTerrainError, Placement, is_same_system
+from geocontour.geo.dem.formats.gdal import GdalReader, NotTerrainError, Placement, is_same_system
 from geocontour.geo.dem.source import Lines, Reader, Source, States
 from geocontour.geo.dem.units import Meaning
 
