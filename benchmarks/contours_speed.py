@@ -10,6 +10,7 @@ import sys
 import tempfile
 import zipfile
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -49,7 +50,9 @@ class Figure(NamedTuple):
 
 def peer(country: str) -> Iterator[Figure]:
     """Compare whole commands with one pycraf map per receiver, scaled up from a few."""
-    receivers = prepare(study_of(country, THREADS)).job.targets.receivers
+    # The yardstick is one receiver per km of Natural Earth's outline, however closely we test.
+    study = replace(study_of(country, THREADS), refine_receivers=False)
+    receivers = prepare(study, as_released=True).job.line.receivers
     peer_s = time_peer(terrain_of(country), receivers, THREADS) * len(receivers)
     yield Figure(f"{country}: pycraf, s, from {TIMED_RECEIVERS} of {len(receivers):,} maps", peer_s)
     for flags, target in PEER_TARGETS[country].items():

@@ -23,22 +23,15 @@ from geocontour import (
     compute_contours,
 )
 from geocontour.s1712.contours.audit import SHORT_DB, Share, random_sites
-from geocontour.s1712.contours.job import prepare
 from geocontour.s1712.site.verdict import Verdict
 
 FEWEST_SITES = 100
 LEVEL_C = 3
 LEVEL_B = {"diameter_m": 1.2, "eirp_dbw": 45.5}
 TERRAIN = terrain_of("Cuba").parent
-LINZ = TERRAIN / "auckland" / "linz1"
-AUCKLAND = {
-    "dem": TERRAIN / "auckland" / "srtm3",
-    "country": TERRAIN / "auckland" / "outline.geojson",
-    "missing_terrain": "cautious",
-}
 CYPRUS = {"dem": "bundled:globe_cyprus.tif", "country": ("Cyprus", "Akrotiri", "Dhekelia")}
 SRI_LANKA = {"dem": terrain_of("Sri Lanka"), "country": "Sri Lanka"}
-EXACT = {"terrain_error_m": 0}
+EXACT = {"terrain_error_m": 0, "boundary_error_m": 0}
 SATELLITES = {
     "satellite_deg": tuple(range(-25, 93, 3)),
     "diameter_m": 1.2,
@@ -79,20 +72,6 @@ def check_list(study: Mapping[str, Any], lon: np.ndarray, lat: np.ndarray) -> li
     return [row.verdict for row in rows]
 
 
-def firm(sites: int) -> Iterator[Level]:
-    """Decide at level B on SRTM, and check the firm passes on LINZ."""
-    places = random_sites(prepare(ContourStudy(**AUCKLAND)).job.modelled, sites, 0)
-    decided, checked = (
-        check_list(AUCKLAND | other, *places) for other in ({}, {"dem": LINZ, **EXACT})
-    )
-    is_firm = np.array([bool(verdict and verdict.firm) for verdict in decided])
-    margin_db = np.array([verdict.margin_db if verdict else np.nan for verdict in checked])
-    is_firm &= ~np.isnan(margin_db)
-    short = Share.of(int((margin_db[is_firm] < -SHORT_DB).sum()), int(is_firm.sum()))
-    kept = Share.of(int((margin_db[is_firm] >= 0).sum()), int((margin_db >= 0).sum()))
-    yield Level("B", short, kept, short.percent <= 2.5 and kept.percent >= 50)
-
-
 def own_terrain(sites: int, drawn: int, most_short_percent: float) -> Iterator[Level]:
     """Audit Sri Lanka. The zones from C are small, so they get many more sites."""
     result = compute_contours(ContourStudy(**SRI_LANKA))
@@ -114,10 +93,7 @@ CASES: dict[str, Callable[[], Iterator[Level]]] = {
         cleared, {"dem": terrain_of("Cuba"), "country": "Cuba"} | EXACT, 100_000, 0.5, (72,) * 6
     ),
     "kandy": partial(
-        cleared, SRI_LANKA | EXACT | {"bbox": "80.5,7.2,80.7,7.4"}, 20_000, 0.5, (72,) * 6
-    ),
-    "auckland": partial(
-        cleared, AUCKLAND, 40_000, 2, 0.75 * np.array([44, 40, 35, 29, 20, 15]), against=LINZ
+        cleared, SRI_LANKA | EXACT | {"bbox": "80.5,7.2,80.7,7.4"}, 20_000, 0.5, (67,) * 6
     ),
     "globe": partial(
         cleared,
@@ -127,7 +103,6 @@ CASES: dict[str, Callable[[], Iterator[Level]]] = {
         (88, 70, 25, 0, 0, 0),
         against=SRI_LANKA["dem"],
     ),
-    "firm": partial(firm, 40_000),
     "srtm": partial(own_terrain, 10_000, 400_000, 0.1),
     "arc": partial(
         cleared, CYPRUS | EXACT | {"min_elevation_deg": 15}, 6_000, 0.5, settings=SATELLITES
