@@ -97,7 +97,7 @@ def test_an_unknown_horizon_gets_the_highest_gain_it_could_have():
     pattern = earth_station_pattern("S.580-6", diameter_m=1.8)
     antenna = Antenna(lon_deg=0, lat_deg=35, height_m=5, pattern=pattern, satellite_deg=(-60, 25))
     bearing, low = rng.uniform(0, 360, 300), rng.uniform(-20, 10, 300)
-    high = low + rng.uniform(0, 80, 300)
+    high = np.maximum(low + rng.uniform(0, 80, 300), 0)  # unknown land may always be higher
     bound, _, _ = gains_of(antenna, bearing, low, high)
     tried = np.max(
         [gains_of(antenna, bearing, h, h)[0] for h in np.linspace(low - 70, high, 1600)], axis=0
