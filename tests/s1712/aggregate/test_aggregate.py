@@ -114,6 +114,7 @@ def test_a_list_is_the_power_sum_of_its_single_checks(listed, tmp_path, settings
 @pytest.mark.parametrize("tolerance_db", [None, 3])
 def test_bounds_and_threads_change_no_margin(listed, tolerance_db):
     study = CYPRUS | {"stations": listed(*random_rows(60, 2)), "satellite_deg": "30W"}
+    study |= {"terrain_error_m": 1, "boundary_error_m": 100}
     every = gc.aggregate_stations(gc.AggregateStudy(**study, exhaustive=True))
     one, three = (
         gc.aggregate_stations(gc.AggregateStudy(**study, tolerance_db=tolerance_db, threads=n))

@@ -30,9 +30,8 @@ def test_sites_are_even_over_the_earths_surface():
 
 
 def test_cleared_can_be_trusted_on_cyprus_and_the_contours_cannot():
-    audit = audit_contours(
-        run({"dem": CYPRUS_TIF, "country": CYPRUS}, terrain_error_m=0), sites=3000
-    )
+    exact = {"terrain_error_m": 0, "boundary_error_m": 0, "bbox": (32.8, 34.8, 33.1, 35.0)}
+    audit = audit_contours(run({"dem": CYPRUS_TIF, "country": CYPRUS} | exact), sites=3000)
     cleared, contours = audit.levels[:6], audit.levels[6:]
     assert audit.trusted
     assert sum(row.short.count for row in cleared) <= 0.005 * sum(

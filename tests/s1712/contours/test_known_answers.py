@@ -22,7 +22,9 @@ def test_flat_land_behind_a_straight_boundary(tmp_path, west, is_coast, expected
     country = save_shapes(tmp_path / "flat.geojson", shapely.box(west, 27.5, west + 5, 32.5))
     bbox = west - 0.1, 29.97, west + 2.2, 30.03
     result = compute_contours(
-        ContourStudy(dem=dem, country=country, bbox=bbox, terrain_error_m=0, **AIR)
+        ContourStudy(
+            dem=dem, country=country, bbox=bbox, terrain_error_m=0, boundary_error_m=0, **AIR
+        )
     )
     assert (result.receivers.is_coast == is_coast).all()
     for layer in (result.contours, result.cleared):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from geocontour.geo.grid import Bounds, Lattice
-from geocontour.search.branch import effort, least_loss
+from geocontour.search.branch import least_loss, order
 from geocontour.search.path import scene
 from geocontour.search.tiles import job, layout
 from tests.support.contour_studies import assert_same, run, write_hilly_island
@@ -57,7 +57,7 @@ def test_tiles_that_run_side_by_side_keep_to_the_threads_asked_for(
     monkeypatch.setattr(layout, "TILE_CELLS", 16)
     if not one_region:
         monkeypatch.setattr(job, "regions_of", lambda boxes, _: [[tile] for tile in boxes])
-    monkeypatch.setattr(effort, "_MOST_IN_TASK", 20)
+    monkeypatch.setattr(order, "_MOST_IN_TASK", 20)
     search_block, running, counts = least_loss.search_block, [], []
 
     def counted(*arguments):
